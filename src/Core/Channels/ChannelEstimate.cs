@@ -1,0 +1,54 @@
+namespace XlIrsRx.Core;
+
+/// <summary>One user's channel in one frame. Its owner rewrites it for the next frame.</summary>
+internal sealed class ChannelEstimate
+{
+    /// <summary>The most paths that an estimate holds.</summary>
+    public const int MaxPaths = 32;
+
+    private readonly ChannelPath[] _paths = new ChannelPath[MaxPaths];
+    private int _pathCount;
+
+    /// <summary>The time that the gains refer to, on the radio's clock.</summary>
+    public double TimeSeconds { get; set; }
+
+    public LockState State { get; set; }
+
+    /// <summary>The kind of pilots that the tracker wants next for this user.</summary>
+    public PlanKind Wanted { get; set; }
+
+    /// <summary>Per pilot subcarrier, after the chains are combined. Always finite.</summary>
+    public double SnrDb { get; set; }
+
+    /// <summary>The tracker's forecast of this estimate's normalised mean squared error. Always finite.</summary>
+    public double ExpectedNmseDb { get; set; }
+
+    public ReadOnlySpan<ChannelPath> Paths => _paths.AsSpan(0, _pathCount);
+
+    public void ClearPaths() => _pathCount = 0;
+
+    public void Add(in ChannelPath path) => _paths[_pathCount++] = path;
+
+    public void CopyTo(ChannelEstimate other)
+    {
+        other.TimeSeconds = TimeSeconds;
+        other.State = State;
+        other.Wanted = Wanted;
+        other.SnrDb = SnrDb;
+        other.ExpectedNmseDb = ExpectedNmseDb;
+        other._pathCount = _pathCount;
+        Paths.CopyTo(other._paths);
+    }
+}
+
+internal enum LockState
+{
+    /// <summary>No estimate to rely on yet; the paths are the best so far.</summary>
+    Acquiring,
+
+    /// <summary>The error is believed to be under -10 dB.</summary>
+    Locked,
+
+    /// <summary>Predicted from earlier frames: this one gave nothing usable.</summary>
+    Coasting,
+}
