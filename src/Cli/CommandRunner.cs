@@ -1,0 +1,53 @@
+using System.CommandLine;
+using XlIrsRx.Contract;
+
+namespace XlIrsRx.Cli;
+
+/// <summary>Runs a command line, and turns whatever stops it into one line on standard error and an exit code.</summary>
+/// <remarks>
+/// Commands throw <see cref="InputException"/> for a fault in what they were given, and stop when their
+/// cancellation token says that Ctrl-C or SIGTERM has arrived.
+/// </remarks>
+internal static class CommandRunner
+{
+    public const int Failed = 1;
+    public const int BadUsage = 2;
+    public const int Interrupted = 130;
+
+    public static async Task<int> RunAsync(
+        Command root, string[] args, TextWriter output, TextWriter error, CancellationToken stop = default)
+    {
+        // Without a replacer, a path that starts with @ stays a path.
+        ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        if (parsed.Errors.Count > 0 && args.Length > 0)
+        {
+            return Fail(error, parsed.Errors[0].Message, BadUsage);
+        }
+
+        var configuration = new InvocationConfiguration
+        {
+            Output = output,
+            Error = error,
+            EnableDefaultExceptionHandler = false,
+            ProcessTerminationTimeout = TimeSpan.FromSeconds(15),
+        };
+        try
+        {
+            return await parsed.InvokeAsync(configuration, stop);
+        }
+        catch (OperationCanceledException)
+        {
+            return Interrupted;
+        }
+        catch (Exception fault) when (fault is InputException or IOException or UnauthorizedAccessException)
+        {
+            return Fail(error, fault.Message, Failed);
+        }
+    }
+
+    private static int Fail(TextWriter error, string message, int exitCode)
+    {
+        error.WriteLine($"xlirsrx: {message.ReplaceLineEndings(" ")}");
+        return exitCode;
+    }
+}

@@ -1,0 +1,9 @@
+using System.CommandLine;
+using XlIrsRx.Cli;
+
+// Each command has a file of its own, with a static Create(), and one line here.
+var root = new RootCommand("A real-time base-station receiver for links over a very large reflecting surface.")
+{
+};
+
+return await CommandRunner.RunAsync(root, args, Console.Out, Console.Error);
