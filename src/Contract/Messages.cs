@@ -1,0 +1,81 @@
+using Google.Protobuf;
+using Google.Protobuf.Collections;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Contract;
+
+/// <summary>Turns what the stages produce into the contract's messages, which share no memory with their source.</summary>
+internal static class Messages
+{
+    public static V1.Plan ToMessage(this BeamPlan plan, ulong planId, ulong frame)
+    {
+        var message = new V1.Plan
+        {
+            PlanId = planId,
+            Frame = frame,
+            Kind = plan.Kind switch
+            {
+                PlanKind.Acquire => V1.PlanKind.Acquire,
+                PlanKind.Track => V1.PlanKind.Track,
+                _ => V1.PlanKind.Explore,
+            },
+        };
+        Add(plan.Pilots.AsSpan(0, plan.PilotCount), message.Pilots);
+        Add(plan.HasData ? plan.Data : [], message.Data);
+        return message;
+    }
+
+    public static V1.Estimate ToMessage(this ChannelEstimate estimate)
+    {
+        var message = new V1.Estimate
+        {
+            State = estimate.State switch
+            {
+                LockState.Acquiring => V1.LockState.Acquiring,
+                LockState.Locked => V1.LockState.Locked,
+                _ => V1.LockState.Coasting,
+            },
+            SnrDb = estimate.SnrDb,
+            ExpectedNmseDb = estimate.ExpectedNmseDb,
+        };
+        foreach (ChannelPath path in estimate.Paths)
+        {
+            message.Paths.Add(ToMessage(path));
+        }
+
+        return message;
+    }
+
+    public static V1.Notice ToMessage(this Advice advice, ulong frame) =>
+        new() { Code = advice.Code, Message = advice.Message, Frame = frame };
+
+    private static V1.ChannelPath ToMessage(ChannelPath path) => new()
+    {
+        Id = path.Id,
+        Gain = new V1.ComplexNumber { Re = path.Gain.Real, Im = path.Gain.Imaginary },
+        DelayS = path.DelaySeconds,
+        DopplerHz = path.DopplerHz,
+        Source = path.Direct
+            ? null
+            : new V1.Bearing { U = path.Source.U, V = path.Source.V, InverseRangePerM = path.Source.InverseRangePerMetre },
+        UserCosine = path.UserCosine,
+        Probability = path.Probability,
+        Direct = path.Direct,
+    };
+
+    private static void Add(ReadOnlySpan<BeamStates> settings, RepeatedField<V1.Beams> destination)
+    {
+        foreach (BeamStates states in settings)
+        {
+            var beams = new V1.Beams { Surface = ToWeights(states.Surface), Combiners = ToWeights(states.Combiners) };
+            foreach (byte[] precoder in states.Precoders)
+            {
+                beams.Precoders.Add(ToWeights(precoder));
+            }
+
+            destination.Add(beams);
+        }
+    }
+
+    private static V1.Weights ToWeights(byte[] states) => new() { States = ByteString.CopyFrom(states) };
+}
