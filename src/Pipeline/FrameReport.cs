@@ -1,0 +1,33 @@
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Pipeline;
+
+/// <summary>What became of one frame, with the meanings of FrameReport in receiver.proto.</summary>
+internal readonly ref struct FrameReport
+{
+    public ulong Frame { get; init; }
+
+    /// <summary>The time of the frame's pilot 0, arrived or not, which the gains refer to.</summary>
+    public double TimeSeconds { get; init; }
+
+    public FrameOutcome Outcome { get; init; }
+
+    /// <summary>One for each user; none in a skipped frame. The next frame rewrites them.</summary>
+    public ReadOnlySpan<ChannelEstimate> Estimates { get; init; }
+
+    /// <summary>From the arrival of the frame's last pilot until its plan was ready.</summary>
+    public double ProcessingSeconds { get; init; }
+
+    public bool DeadlineMissed { get; init; }
+}
+
+internal enum FrameOutcome
+{
+    Complete,
+
+    /// <summary>Processed with pilots or chains missing.</summary>
+    Partial,
+
+    /// <summary>A newer frame ended before this one's turn came.</summary>
+    Skipped,
+}
