@@ -3,7 +3,7 @@ using XlIrsRx.Contract;
 
 namespace XlIrsRx.Cli;
 
-/// <summary>Runs a command line, and turns whatever stops it into one line on standard error and an exit code.</summary>
+/// <summary>Runs a command line, and turns what stops it into one line on standard error and an exit code.</summary>
 /// <remarks>
 /// Commands throw <see cref="InputException"/> for a fault in what they were given, and stop when their
 /// cancellation token says that Ctrl-C or SIGTERM has arrived.

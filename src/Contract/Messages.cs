@@ -4,7 +4,7 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Contract;
 
-/// <summary>Turns what the stages produce into the contract's messages, which share no memory with their source.</summary>
+/// <summary>Turns the stages' results into the contract's messages, which share no memory with their source.</summary>
 internal static class Messages
 {
     public static V1.Plan ToMessage(this BeamPlan plan, ulong planId, ulong frame)
@@ -55,13 +55,14 @@ internal static class Messages
         Gain = new V1.ComplexNumber { Re = path.Gain.Real, Im = path.Gain.Imaginary },
         DelayS = path.DelaySeconds,
         DopplerHz = path.DopplerHz,
-        Source = path.Direct
-            ? null
-            : new V1.Bearing { U = path.Source.U, V = path.Source.V, InverseRangePerM = path.Source.InverseRangePerMetre },
+        Source = path.Direct ? null : ToMessage(path.Source),
         UserCosine = path.UserCosine,
         Probability = path.Probability,
         Direct = path.Direct,
     };
+
+    private static V1.Bearing ToMessage(Bearing bearing) =>
+        new() { U = bearing.U, V = bearing.V, InverseRangePerM = bearing.InverseRangePerMetre };
 
     private static void Add(ReadOnlySpan<BeamStates> settings, RepeatedField<V1.Beams> destination)
     {

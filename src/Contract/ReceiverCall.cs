@@ -11,6 +11,8 @@ namespace XlIrsRx.Contract;
 /// </remarks>
 internal sealed class ReceiverCall : IDisposable
 {
+    private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(20);
+
     private readonly GrpcChannel _channel;
     private readonly AsyncDuplexStreamingCall<RunRequest, RunResponse> _call;
 
@@ -21,20 +23,21 @@ internal sealed class ReceiverCall : IDisposable
         Uri uri = ToUri(address);
         _channel = GrpcChannel.ForAddress(uri, new GrpcChannelOptions
         {
-            HttpHandler = new SocketsHttpHandler { UseProxy = !uri.IsLoopback, ConnectTimeout = TimeSpan.FromSeconds(20) },
+            HttpHandler = new SocketsHttpHandler { UseProxy = !uri.IsLoopback, ConnectTimeout = ConnectTimeout },
             DisposeHttpClient = true,
             MaxReceiveMessageSize = LinkLimits.MessageBytes,
             ThrowOperationCanceledOnCancellation = true,
         });
 
         // Metadata is printable ASCII. Proxies only hash the id, so any fixed spelling of it will do.
-        bool printable = linkId.All(character => character is > ' ' and <= '~');
-        Metadata headers = linkId == "" ? [] : new() { { "link-id", printable ? linkId : Uri.EscapeDataString(linkId) } };
+        string key = linkId.All(character => character is > ' ' and <= '~') ? linkId : Uri.EscapeDataString(linkId);
+        Metadata headers = key == "" ? [] : [new Metadata.Entry("link-id", key)];
         _call = new ReceiverService.ReceiverServiceClient(_channel).Run(headers, cancellationToken: cancel);
     }
 
     /// <summary>Starts a call and sends the link. The first response is then the first plan.</summary>
-    public static async Task<ReceiverCall> OpenAsync(string address, LinkConfig link, CancellationToken cancel = default)
+    public static async Task<ReceiverCall> OpenAsync(
+        string address, LinkConfig link, CancellationToken cancel = default)
     {
         var call = new ReceiverCall(address, link.LinkId, cancel);
         try
@@ -74,6 +77,7 @@ internal sealed class ReceiverCall : IDisposable
             && uri is { Scheme: "http" or "https", PathAndQuery: "/", Port: > 0 }
             && (hasScheme || address.EndsWith($":{uri.Port}", StringComparison.Ordinal))
                 ? uri
-                : throw new InputException($"a receiver's address must be HOST:PORT, such as 127.0.0.1:50051, but is '{address}'");
+                : throw new InputException(
+                    $"a receiver's address must be HOST:PORT, such as 127.0.0.1:50051, but is '{address}'");
     }
 }

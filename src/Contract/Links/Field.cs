@@ -1,6 +1,6 @@
 namespace XlIrsRx.Contract;
 
-/// <summary>Checks of single fields. Each returns the value, or throws with the field's name and what is allowed.</summary>
+/// <summary>Checks of one field. Each returns the value, or throws with the field's name and what is allowed.</summary>
 /// <remarks>The comparisons are written so that NaN fails them.</remarks>
 internal static class Field
 {

@@ -53,7 +53,7 @@ internal static class LinkConversion
 
         // The default counts shrink to what fits, so that leaving them out is never wrong.
         int fitting = (int)Math.Min(period / interval * Slack, LinkLimits.Pilots);
-        string? fit = fitting < LinkLimits.Pilots ? "so many of timing.pilot_interval_s fit timing.frame_period_s" : null;
+        string? fit = fitting < LinkLimits.Pilots ? "timing.frame_period_s / timing.pilot_interval_s" : null;
         int acquisition = timing.HasAcquisitionPilots
             ? Field.Count("timing.acquisition_pilots", timing.AcquisitionPilots, 1, fitting, fit)
             : Math.Min(DefaultAcquisitionPilots, fitting);

@@ -1,12 +1,13 @@
 using System.Collections;
+using System.Text;
 using System.Text.Json;
 using Google.Protobuf;
 using Google.Protobuf.Reflection;
 
 namespace XlIrsRx.Contract;
 
-/// <summary>Reads link files: a LinkConfig in protobuf's JSON form, with comments and trailing commas allowed.</summary>
-/// <remarks>Protobuf's parser reads the values. The objects are walked here, so that an error can say where it is.</remarks>
+/// <summary>Reads link files: a LinkConfig in protobuf's JSON form, comments and trailing commas allowed.</summary>
+/// <remarks>Protobuf's parser reads the values. We walk the objects, so that an error can say where it is.</remarks>
 internal static class LinkFile
 {
     private const int MostCharacters = 16 << 20;
@@ -17,8 +18,8 @@ internal static class LinkFile
         AllowTrailingCommas = true,
     };
 
-    /// <summary>Returns the link as the file gives it, once it has passed <see cref="LinkConversion.ToLink"/>.</summary>
-    /// <exception cref="InputException">The file is unreadable or wrong; the message names it and the field.</exception>
+    /// <summary>Returns the link as written, once it has passed <see cref="LinkConversion.ToLink"/>.</summary>
+    /// <exception cref="InputException">The message names the file, and the field that is wrong.</exception>
     public static V1.LinkConfig Read(string path)
     {
         try
@@ -64,7 +65,7 @@ internal static class LinkFile
         {
             // The reader follows a byte order mark, of UTF-16 too. A pipe has no length to check beforehand.
             using var reader = new StreamReader(path);
-            var text = new System.Text.StringBuilder();
+            var text = new StringBuilder();
             Span<char> block = stackalloc char[4096];
             for (int read; text.Length <= MostCharacters && (read = reader.Read(block)) > 0;)
             {
@@ -81,7 +82,8 @@ internal static class LinkFile
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
         {
-            throw new InputException(Directory.Exists(path) ? "this is a folder, not a link file" : fault.Message, fault);
+            string cause = Directory.Exists(path) ? "this is a folder, not a link file" : fault.Message;
+            throw new InputException(cause, fault);
         }
     }
 
@@ -99,8 +101,8 @@ internal static class LinkFile
         foreach (JsonProperty property in json.EnumerateObject())
         {
             FieldDescriptor field = fields.FirstOrDefault(f => f.Name == property.Name || f.JsonName == property.Name)
-                ?? throw new InputException(
-                    $"{prefix}{property.Name} is not a field; those here are {string.Join(", ", fields.Select(f => f.Name))}");
+                ?? throw new InputException($"{prefix}{property.Name} is not a field; the fields there are "
+                    + string.Join(", ", fields.Select(f => f.Name)));
             if (property.Value.ValueKind != JsonValueKind.Null)
             {
                 CheckFirst(field, given, prefix);

@@ -60,7 +60,7 @@ internal static class UserConversion
         if (bytes.Length != count * SymbolBytes)
         {
             throw Field.Refusal(
-                $"the length of {name}", bytes.Length, $"{count * SymbolBytes} bytes", "cf32 for each pilot subcarrier");
+                $"the length of {name}", bytes.Length, $"{count * SymbolBytes} bytes", "cf32 for each subcarrier");
         }
 
         var symbols = new Complex[count];

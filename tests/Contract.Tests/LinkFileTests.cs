@@ -1,0 +1,71 @@
+using System.Text;
+using Google.Protobuf;
+
+namespace XlIrsRx.Contract.Tests;
+
+public sealed class LinkFileTests : IDisposable
+{
+    private static readonly string PaperText = File.ReadAllText(Example.Path);
+    private static readonly V1.LinkConfig Paper = JsonParser.Default.Parse<V1.LinkConfig>(PaperText);
+
+    private readonly string _path = Path.GetTempFileName();
+
+    public void Dispose() => File.Delete(_path);
+
+    [Fact]
+    public void Read_TheExample_AgreesWithProtobufsOwnParser() => Assert.Equal(Paper, LinkFile.Read(Example.Path));
+
+    [Fact]
+    public void Parse_CamelCaseNames_GivesTheSameLink() =>
+        Assert.Equal(Paper, LinkFile.Parse(JsonFormatter.Default.Format(Paper)));
+
+    [Theory]
+    [InlineData("utf-8")]
+    [InlineData("utf-16")]
+    public void Read_WithAByteOrderMarkCommentsAndTrailingCommas_GivesTheSameLink(string encoding)
+    {
+        string text = "// 40 µs\n" + PaperText.Replace(" }", ", /* } */ }").Replace("122", "122, // the last");
+        File.WriteAllText(_path, text.ReplaceLineEndings("\r\n"), Encoding.GetEncoding(encoding));
+
+        Assert.Equal(Paper, LinkFile.Read(_path));
+    }
+
+    [Theory]
+    [InlineData("\"columns\"", "\"colums\"", "surface.colums is not a field; the fields there are columns, rows,")]
+    [InlineData("\"antennas\": 16", "\"Antennas\": 16", "users[0].array.Antennas is not a field")]
+    [InlineData("\"rf_chains\": 4", "\"rf_chains\": 4, \"rfChains\": 2", "base_station.rf_chains is given twice")]
+    [InlineData("28e9", "\"28 GHz\"", "carrier.center_hz must be a number")]
+    [InlineData("28e9", "\"28,5\"", "carrier.center_hz must be a number")]
+    [InlineData("28e9", "1e999", "carrier.center_hz must be")]
+    [InlineData("28e9", "[28e9, /**/]", "carrier.center_hz must be a number")]
+    [InlineData("118,", "118.5,", "users[0].pilot_subcarriers[29] must be a whole number")]
+    [InlineData("118,", "null,", "users[0].pilot_subcarriers[29] must be a whole number")]
+    [InlineData("\"columns\": 128", "\"columns\": -1", "surface.columns must be a whole number")]
+    [InlineData("\"columns\": 128", "\"columns\": 0", "surface.columns must be from 1")]
+    [InlineData("\"columns\": 128", "\"states\": {}", "surface.states must be a list")]
+    [InlineData("{ \"antennas\": 32 }", "32", "base_station.array must be an object")]
+    [InlineData("\"tracking_pilots\": 6", "\"pacing\": \"fast\"", "timing.pacing must be PACING_REAL_TIME or")]
+    [InlineData("\"max_speed_m_per_s\": 5", "\"pilot_symbols\": \"?\"", "users[0].pilot_symbols must be a string in")]
+    [InlineData(
+        "\"max_speed_m_per_s\": 5",
+        "\"zadoff_chu_root\": 1, \"pilot_symbols\": \"\"",
+        "users[0].pilot_symbols and zadoff_chu_root exclude each other")]
+    [InlineData("\"link_id\"", "\"\\ud800\"", "a string is not valid Unicode")]
+    [InlineData("\"paper\",", "\"paper\"", "line 3 is not valid JSON")]
+    public void Read_WithAMistake_NamesTheFileAndThePlace(string right, string wrong, string complaint)
+    {
+        File.WriteAllText(_path, PaperText.Replace(right, wrong));
+
+        Assert.StartsWith($"{_path}: {complaint}", Complaint(_path));
+    }
+
+    [Fact]
+    public void Read_OfNoLinkFileAtAll_SaysWhatItFound()
+    {
+        Assert.EndsWith("the link file is empty", Complaint(_path));
+        Assert.EndsWith("there is no such link file", Complaint(_path + ".absent"));
+        Assert.EndsWith("this is a folder, not a link file", Complaint(AppContext.BaseDirectory));
+    }
+
+    private static string Complaint(string path) => Assert.Throws<InputException>(() => LinkFile.Read(path)).Message;
+}
