@@ -1,0 +1,70 @@
+using System.Buffers;
+using System.Buffers.Binary;
+using System.Diagnostics;
+using System.IO.Pipelines;
+using Google.Protobuf;
+using XlIrsRx.Captures.Mcap;
+
+namespace XlIrsRx.Captures;
+
+/// <summary>Serialised messages on their way to the disk, each with its channel and time.</summary>
+/// <remarks>One thread at a time adds, while one other takes. Neither ever waits.</remarks>
+internal sealed class CaptureBacklog
+{
+    // An entry is a u8 channel, an i64 time, an i32 length and the message.
+    private const int TimeAt = 1, LengthAt = 9, PrefixBytes = 13;
+
+    // The pipe never pauses its writer: the recorder watches Bytes, and drops instead.
+    private readonly Pipe _pipe = new(new PipeOptions(
+        pauseWriterThreshold: 0, minimumSegmentSize: 64 << 10, useSynchronizationContext: false));
+
+    private long _bytes;
+
+    /// <summary>How much is waiting.</summary>
+    public long Bytes => Interlocked.Read(ref _bytes);
+
+    public void Add(CaptureChannel channel, long timeNs, IMessage message)
+    {
+        int length = message.CalculateSize();
+        Span<byte> entry = _pipe.Writer.GetSpan(PrefixBytes + length);
+        entry[0] = (byte)channel;
+        BinaryPrimitives.WriteInt64LittleEndian(entry[TimeAt..], timeNs);
+        BinaryPrimitives.WriteInt32LittleEndian(entry[LengthAt..], length);
+        message.WriteTo(entry.Slice(PrefixBytes, length));
+        _pipe.Writer.Advance(PrefixBytes + length);
+        Interlocked.Add(ref _bytes, PrefixBytes + length);
+        ValueTask<FlushResult> flush = _pipe.Writer.FlushAsync();
+        Debug.Assert(flush.IsCompletedSuccessfully, "A pipe with no threshold flushes at once.");
+    }
+
+    /// <summary>Moves messages into the writer's open chunk, until that holds <paramref name="chunkBytes"/>.</summary>
+    /// <returns>Whether the chunk is full, so that more may be waiting.</returns>
+    public bool MoveTo(McapWriter writer, int chunkBytes)
+    {
+        if (!_pipe.Reader.TryRead(out ReadResult waiting))
+        {
+            return false;
+        }
+
+        var entries = new SequenceReader<byte>(waiting.Buffer);
+        while (writer.ChunkBytes < chunkBytes
+            && entries.TryRead(out byte channel)
+            && entries.TryReadLittleEndian(out long timeNs)
+            && entries.TryReadLittleEndian(out int length)
+            && entries.TryReadExact(length, out ReadOnlySequence<byte> message))
+        {
+            writer.Write(channel, timeNs, message);
+        }
+
+        Interlocked.Add(ref _bytes, -entries.Consumed);
+        _pipe.Reader.AdvanceTo(entries.Position);
+        return writer.ChunkBytes >= chunkBytes;
+    }
+
+    /// <summary>Gives the buffers back, once both threads have finished with it.</summary>
+    public void Release()
+    {
+        _pipe.Writer.Complete();
+        _pipe.Reader.Complete();
+    }
+}

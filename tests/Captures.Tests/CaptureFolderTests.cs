@@ -1,0 +1,59 @@
+using Microsoft.Extensions.Time.Testing;
+using XlIrsRx.V1;
+
+namespace XlIrsRx.Captures.Tests;
+
+public sealed class CaptureFolderTests : IDisposable
+{
+    private readonly string _root = Directory.CreateTempSubdirectory().FullName;
+    private readonly FakeTimeProvider _clock = new(new DateTimeOffset(2026, 3, 4, 5, 6, 7, TimeSpan.Zero));
+
+    public static TheoryData<string, string> Names => new()
+    {
+        { "", "20260304T050607Z.mcap" },
+        { "roof-2", "20260304T050607Z-roof-2.mcap" },
+        { "../../up", "20260304T050607Z-______up.mcap" },
+        { "/a\\b:c\n$ü", "20260304T050607Z-_a_b_c___.mcap" },
+        { new string('x', 1000), $"20260304T050607Z-{new string('x', 48)}.mcap" },
+    };
+
+    private string Folder => Path.Combine(_root, "a", "captures");
+
+    public void Dispose() => Directory.Delete(_root, recursive: true);
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public async Task StartRecording_WithAnyLinkId_MakesOneFileInTheFolder(string linkId, string name)
+    {
+        await new CaptureFolder(Folder, _clock).StartRecording(linkId).DisposeAsync();
+
+        Assert.Equal([Path.Combine(Folder, name)], Directory.GetFiles(_root, "*", SearchOption.AllDirectories));
+    }
+
+    [Fact]
+    public async Task StartRecording_OfOneLinkManyTimesInASecond_OverwritesNothing()
+    {
+        var folder = new CaptureFolder(Folder, _clock);
+
+        await Task.WhenAll(Enumerable.Range(0, 8).Select(async seed =>
+        {
+            await using CaptureRecorder recorder = folder.StartRecording("roof");
+            recorder.Record(new RunRequest { Link = new LinkConfig { Seed = (ulong)seed } });
+        }));
+
+        IEnumerable<int> seeds = Directory.GetFiles(Folder)
+            .SelectMany(path => CaptureReader.Read(new MemoryStream(File.ReadAllBytes(path)), d => Assert.Fail(d.Cause)))
+            .Select(request => (int)((RunRequest)request).Link.Seed);
+        Assert.Equal(Enumerable.Range(0, 8), seeds.Order());
+    }
+
+    [Fact]
+    public void Create_WhereAFileStands_NamesThePath()
+    {
+        File.WriteAllText(Path.Combine(_root, "a"), "");
+
+        var failure = Assert.Throws<IOException>(() => new CaptureFolder(Folder, _clock));
+
+        Assert.Contains($"'{Folder}'", failure.Message, StringComparison.Ordinal);
+    }
+}
