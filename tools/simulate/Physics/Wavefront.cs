@@ -1,0 +1,99 @@
+using System.Numerics;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Simulate;
+
+/// <summary>One wave at each element of an array, on each subcarrier of a band. One thread at a time.</summary>
+internal sealed class Wavefront(Band band, int elements)
+{
+    private readonly int _rowLength = band.RowLength;
+    private readonly Lanes[] _values = new Lanes[elements * band.RowLength];
+    private readonly Lanes[] _step = new Lanes[band.RowLength];
+
+    /// <summary>The ends of the spherical wave that the values hold, if they hold one.</summary>
+    private (Bearing Source, Bearing? BaseStation)? _ends;
+
+    /// <summary>The rows of all elements, end to end.</summary>
+    public ReadOnlySpan<Lanes> Values => _values;
+
+    /// <summary>Returns the wave at one element.</summary>
+    public Span<Lanes> Row(int element) => _values.AsSpan(element * _rowLength, _rowLength);
+
+    /// <summary>Becomes <c>gain * exp(-j 2pi f delay) * exp(+j k x cosine)</c> along a linear array.</summary>
+    public void SetPlane(AntennaArray array, double cosine, Complex gain, double delaySeconds)
+    {
+        _ends = null;
+        band.Propagate(gain, delaySeconds, -array.PositionMetres(0) * cosine, Row(0));
+        band.Propagate(1, 0, -array.PitchMetres * cosine, _step);
+        for (int antenna = 1; antenna < elements; antenna++)
+        {
+            Span<Lanes> previous = Row(antenna - 1), row = Row(antenna);
+            for (int i = 0; i < row.Length; i++)
+            {
+                row[i] = previous[i] * _step[i];
+            }
+        }
+    }
+
+    /// <summary>
+    /// Becomes <c>exp(-j k (d_n(source) + d_n(base station)))</c> over a surface. This is the costly step, and it is
+    /// skipped while neither end moves.
+    /// </summary>
+    public void SetSpherical(Surface surface, Bearing source, Bearing? baseStation)
+    {
+        if (_ends == (source, baseStation))
+        {
+            return;
+        }
+
+        _ends = (source, baseStation);
+        for (int element = 0; element < elements; element++)
+        {
+            double x = surface.ColumnMetres(element % surface.Columns), y = surface.RowMetres(element / surface.Columns);
+            double metres = DetourMetres(source, x, y) + (baseStation is { } end ? DetourMetres(end, x, y) : 0);
+            band.Propagate(1, 0, metres, Row(element));
+        }
+    }
+
+    /// <summary>Writes <c>sum_n weights[n] * wave[n]</c> for each subcarrier.</summary>
+    public void Weigh(ReadOnlySpan<Complex> weights, Span<Lanes> sum)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(weights.Length, elements);
+        sum.Clear();
+        for (int element = 0; element < weights.Length; element++)
+        {
+            var weight = new Lanes(weights[element]);
+            Span<Lanes> row = Row(element);
+            for (int i = 0; i < row.Length; i++)
+            {
+                sum[i] += weight * row[i];
+            }
+        }
+    }
+
+    /// <summary>Adds <c>sum_m conj(wave[n][m]) * signal[m]</c> to each element's total: the adjoint of Weigh.</summary>
+    public void Correlate(ReadOnlySpan<Lanes> signal, Span<Complex> totals)
+    {
+        for (int element = 0; element < elements; element++)
+        {
+            Lanes total = default;
+            Span<Lanes> row = Row(element);
+            for (int i = 0; i < row.Length; i++)
+            {
+                total += row[i].Conjugate * signal[i];
+            }
+
+            totals[element] += total.Sum;
+        }
+    }
+
+    /// <summary>The contract's d_n as it is printed, apart from the receiver's own arithmetic.</summary>
+    private static double DetourMetres(Bearing point, double x, double y)
+    {
+        // Beyond 10,000 km the subtraction would lose more than the curvature adds.
+        double along = (point.U * x) + (point.V * y), range = 1 / point.InverseRangePerMetre;
+        return Math.Abs(range) > 1e7
+            ? -along
+            : Math.Sqrt(Math.Max(0, (range * range) - (2 * range * along) + (x * x) + (y * y))) - range;
+    }
+}

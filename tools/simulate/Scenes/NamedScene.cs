@@ -1,0 +1,98 @@
+using System.Numerics;
+using XlIrsRx.Contract;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Simulate;
+
+/// <summary>A scene that the commands offer: its own link, and surroundings and faults that suit any link.</summary>
+/// <param name="Link">Returns a new copy of the scene's own link.</param>
+/// <param name="Routes">Draws one user's routes. Null: the paper's three blocks.</param>
+/// <param name="Faults">Draws the radio's faults. Null: none.</param>
+internal sealed record NamedScene(
+    string Name,
+    Func<V1.LinkConfig> Link,
+    Func<BlockLayout, Route[]>? Routes = null,
+    Func<Link, Random, Impairments>? Faults = null)
+{
+    public const string DefaultName = "wideband";
+
+    public static IReadOnlyList<NamedScene> All { get; } =
+    [
+        new(DefaultName, SceneLinks.Paper),
+        new("blocks", SceneLinks.Narrowband),
+        new("oscillator", SceneLinks.Oscillator, Faults: FreeRunning),
+        new("one-bit", SceneLinks.OneBit),
+        new("planar", SceneLinks.Planar),
+        new("direct", SceneLinks.Direct, layout => [.. layout.Scatterers(), layout.Direct(excessDb: 8)]),
+        new("blockage", SceneLinks.Paper, Blockage),
+        new("two-users", SceneLinks.TwoUsers),
+        new("lossy", SceneLinks.Paper, Faults: Lossy),
+        new("bench", SceneLinks.Bench, Bench),
+    ];
+
+    /// <summary>Whether only its link sets this scene apart from the default one.</summary>
+    public bool IsOnlyALink => Name != DefaultName && Routes is null && Faults is null;
+
+    public static NamedScene Find(string name) => All.FirstOrDefault(scene => scene.Name == name)
+        ?? throw new InputException(
+            $"there is no scene named '{name}'; the scenes are {string.Join(", ", All.Select(scene => scene.Name))}");
+
+    /// <summary>Draws the scene on its own link, or on another. The same seed gives the same scene.</summary>
+    public Scene Build(int seed, V1.LinkConfig? config = null)
+    {
+        config ??= Link();
+        Link link = config.ToLink();
+        IEnumerable<SceneUser> users = Enumerable.Range(0, link.Users.Count)
+            .Select(user => new BlockLayout(link, user, seed))
+            .Select(layout => layout.User(Routes?.Invoke(layout) ?? layout.Scatterers()));
+        return new Scene(config, users)
+        {
+            Seed = seed,
+            Impairments = Faults?.Invoke(link, Chance.Generator(seed, Purpose.Impairments)) ?? new(),
+        };
+    }
+
+    private static Impairments FreeRunning(Link link, Random random) => new()
+    {
+        FrequencyOffsetHz = random.Between(-0.8, 0.8) * link.Propagation.MaxFrequencyOffsetHz,
+        PhaseJumps = true,
+        TimingJitterSeconds = link.Propagation.MaxDelaySeconds / 120,
+        ChainGains =
+        [
+            .. Enumerable.Range(0, link.BaseStation.Chains)
+                .Select(chain => chain == 0 ? Complex.One : random.Phasor(random.Between(0.8, 1.25))),
+        ],
+        NoiseBehindCombinersShare = 0.5,
+    };
+
+    private static Impairments Lossy(Link link, Random random) => new()
+    {
+        LostPilotShare = 0.04,
+        RepeatedPilotShare = 0.05,
+        ReorderedFrameShare = 0.3,
+        LatePlanShare = 0.1,
+    };
+
+    /// <summary>The line of sight is cut from 100 to 180 ms of every half second. The last block appears at 140 ms.</summary>
+    private static Route[] Blockage(BlockLayout layout)
+    {
+        Route[] scatterers = layout.Scatterers();
+        return
+        [
+            .. scatterers[..^2],
+            .. scatterers[^2..].Select(route => route.AppearingAt(0.14)),
+            layout.LineOfSight(amplitude: 2) with { Visibility = time => time % 0.5 is >= 0.1 and < 0.18 ? 0 : 1 },
+        ];
+    }
+
+    private static Route[] Bench(BlockLayout layout)
+    {
+        Route echo = layout.Scatterers()[0];
+        return
+        [
+            layout.LineOfSight(amplitude: 1),
+            echo with { Gain = 0.4 * echo.Gain / echo.Gain.Magnitude },
+            layout.Direct(excessDb: 8),
+        ];
+    }
+}

@@ -1,0 +1,25 @@
+using System.Numerics;
+
+namespace XlIrsRx.Simulate;
+
+/// <summary>The values that an element can take, looked up by the phase that is wished for.</summary>
+internal sealed class Settings(IReadOnlyList<Complex> values)
+{
+    private const int Sectors = 512;
+
+    private readonly Complex[] _best =
+    [
+        .. Enumerable.Range(0, Sectors)
+            .Select(sector => Complex.FromPolarCoordinates(1, -Math.Tau * sector / Sectors))
+            .Select(turnBack => values.MaxBy(value => (value * turnBack).Real)),
+    ];
+
+    /// <summary>Replaces each wish by the value that reaches furthest in its direction.</summary>
+    public void Round(Span<Complex> wishes)
+    {
+        foreach (ref Complex wish in wishes)
+        {
+            wish = _best[(int)Math.Round(wish.Phase * Sectors / Math.Tau) & (Sectors - 1)];
+        }
+    }
+}
