@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using XlIrsRx.Contract;
 
 namespace XlIrsRx.Cli;
@@ -19,9 +20,9 @@ internal static class CommandRunner
     {
         // Without a replacer, a path that starts with @ stays a path.
         ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
-        if (parsed.Errors.Count > 0 && args.Length > 0)
+        if (args.Length > 0 && UsageFault(parsed) is { } usage)
         {
-            return Fail(error, parsed.Errors[0].Message, BadUsage);
+            return Fail(error, $"{usage.TrimEnd('.')}. See --help.", BadUsage);
         }
 
         var configuration = new InvocationConfiguration
@@ -43,6 +44,17 @@ internal static class CommandRunner
         {
             return Fail(error, fault.Message, Failed);
         }
+    }
+
+    private static string? UsageFault(ParseResult parsed)
+    {
+        // The parser takes whatever follows an option for its value, even another option.
+        OptionResult? starved = parsed.CommandResult.Children.OfType<OptionResult>()
+            .FirstOrDefault(option => option.Tokens.Any(t => t.Value.StartsWith("--", StringComparison.Ordinal)));
+        return starved is not null ? $"{starved.Option.Name} needs a value"
+            : parsed.Errors.Count == 0 ? null
+            : parsed.UnmatchedTokens is [var unknown, ..] ? $"'{unknown}' is not a command or option here"
+            : parsed.Errors[0].Message;
     }
 
     private static int Fail(TextWriter error, string message, int exitCode)

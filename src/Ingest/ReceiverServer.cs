@@ -1,0 +1,118 @@
+using System.Net;
+using System.Net.Sockets;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using XlIrsRx.Contract;
+
+namespace XlIrsRx.Ingest;
+
+/// <summary>The receiver behind a gRPC port (HTTP/2 without TLS). It runs until it is disposed.</summary>
+internal sealed class ReceiverServer : IAsyncDisposable
+{
+    private const int StreamsPerConnection = 500;
+    private const int StreamWindowBytes = 1 << 20;
+
+    /// <summary>How long calls get to send what they owe when the server stops.</summary>
+    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(3);
+
+    private readonly WebApplication _app;
+
+    private ReceiverServer(WebApplication app, IPEndPoint endPoint) => (_app, EndPoint) = (app, endPoint);
+
+    /// <summary>Where it listens, with the port that it really got.</summary>
+    public IPEndPoint EndPoint { get; }
+
+    /// <summary>The same as HOST:PORT, which is what <see cref="ReceiverCall"/> takes.</summary>
+    public string Address => EndPoint.ToString();
+
+    /// <summary>Returns a server that is ready for calls.</summary>
+    /// <exception cref="InputException">The address cannot be listened on.</exception>
+    public static async Task<ReceiverServer> StartAsync(ServerOptions options, CancellationToken cancel = default)
+    {
+        WebApplication app = Build(options);
+        try
+        {
+            // Starts the workers now, and not in the first call.
+            app.Services.GetRequiredService<RunService>();
+            await app.StartAsync(cancel);
+            return new ReceiverServer(app, new IPEndPoint(options.Listen.Address, new Uri(app.Urls.Single()).Port));
+        }
+        catch (Exception fault)
+        {
+            await app.DisposeAsync();
+            if (fault.GetBaseException() is SocketException cause)
+            {
+                throw new InputException($"cannot listen on {options.Listen}: {cause.Message}", fault);
+            }
+
+            throw;
+        }
+    }
+
+    /// <summary>Stops reading, lets each call send what it owes, and ends it with UNAVAILABLE.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        await _app.StopAsync();
+        await _app.DisposeAsync();
+    }
+
+    private static WebApplication Build(ServerOptions options)
+    {
+        // The empty builder takes no settings from the environment or from the working folder.
+        WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(
+            new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Configure(kestrel, options.Listen));
+        Configure(builder.Logging, options.Logs);
+        builder.Services
+            .AddSingleton(options)
+            .AddSingleton<RunService>()
+            .AddSingleton<IHostLifetime, OwnedLifetime>()
+            .Configure<HostOptions>(host => host.ShutdownTimeout = Grace)
+            .AddGrpc(grpc => grpc.MaxReceiveMessageSize = LinkLimits.MessageBytes);
+
+        WebApplication app = builder.Build();
+        app.MapGrpcService<RunService>();
+        return app;
+    }
+
+    private static void Configure(KestrelServerOptions kestrel, IPEndPoint endPoint)
+    {
+        kestrel.Listen(endPoint, listen => listen.Protocols = HttpProtocols.Http2);
+
+        // The contract has its own rule for slow readers. Kestrel's would drop the connection, other links and all.
+        kestrel.Limits.MinResponseDataRate = null;
+
+        // Calls that we have stopped reading must not use up the window that they share with others.
+        kestrel.Limits.Http2.MaxStreamsPerConnection = StreamsPerConnection;
+        kestrel.Limits.Http2.InitialStreamWindowSize = StreamWindowBytes;
+        kestrel.Limits.Http2.InitialConnectionWindowSize = 2 * StreamsPerConnection * StreamWindowBytes;
+    }
+
+    private static void Configure(ILoggingBuilder logging, ILoggerProvider? destination)
+    {
+        // The host's failure to start is thrown as well, and reported from there.
+        logging.SetMinimumLevel(LogLevel.Error)
+            .AddFilter(nameof(XlIrsRx), LogLevel.Warning)
+            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);
+        if (destination is null)
+        {
+            logging.AddSimpleConsole().AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
+        }
+        else
+        {
+            logging.AddProvider(destination);
+        }
+    }
+
+    /// <summary>Leaves Ctrl-C and SIGTERM to the program that owns the server; the host's default takes them.</summary>
+    private sealed class OwnedLifetime : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}

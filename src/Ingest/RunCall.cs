@@ -1,0 +1,206 @@
+using Google.Protobuf;
+using Grpc.Core;
+using XlIrsRx.Captures;
+using XlIrsRx.Contract;
+using XlIrsRx.V1;
+
+namespace XlIrsRx.Ingest;
+
+/// <summary>One Run call, from its LinkConfig to its status.</summary>
+/// <remarks>
+/// A call ends in one of two ways. When its requests end, for whatever reason, what is owed is sent first.
+/// <see cref="Interrupt"/> ends it at once.
+/// </remarks>
+internal sealed class RunCall : IDisposable
+{
+    private static readonly Status Stopping = new(StatusCode.Unavailable, "the receiver is shutting down");
+    private static readonly Status Gone = new(StatusCode.Cancelled, "the radio has gone");
+    private static readonly Status Stalled = new(
+        StatusCode.ResourceExhausted,
+        $"responses were left unread for {Outbox.Patience.TotalSeconds} s; read them while sending pilots");
+
+    private readonly RunService _service;
+    private readonly IAsyncStreamReader<RunRequest> _requests;
+    private readonly IServerStreamWriter<RunResponse> _responses;
+    private readonly ServerCallContext _context;
+    private readonly Outbox _outbox;
+    private readonly TaskCompletionSource<Status> _interruption = new();
+    private readonly CancellationTokenSource _interrupted = new();
+    private readonly CancellationTokenSource _stopReading;
+    private Task _writing = Task.CompletedTask;
+    private string _linkId = "";
+    private CaptureRecorder? _recorder;
+    private ulong _reportedFrame;
+
+    public RunCall(
+        RunService service,
+        IAsyncStreamReader<RunRequest> requests,
+        IServerStreamWriter<RunResponse> responses,
+        ServerCallContext context)
+    {
+        (_service, _requests, _responses, _context) = (service, requests, responses, context);
+        _outbox = new Outbox(service.Options.Clock, () => Interrupt(Stalled));
+        _stopReading = CancellationTokenSource.CreateLinkedTokenSource(_interrupted.Token, service.Stopping);
+    }
+
+    /// <summary>Ends the call without what it owes. Any thread may call, at any time; the first status wins.</summary>
+    public void Interrupt(Status status)
+    {
+        if (_interruption.TrySetResult(status))
+        {
+            // The clean-up must not run on this thread, which may be a worker's or another call's.
+            _ = _interrupted.CancelAsync();
+        }
+    }
+
+    /// <summary>Returns the call's status, once nothing uses its streams any more.</summary>
+    public async Task<Status> RunAsync()
+    {
+        using CancellationTokenRegistration hangUp = _context.CancellationToken.Register(() => Interrupt(Gone));
+        try
+        {
+            return await ServeAsync();
+        }
+        catch (Exception fault)
+        {
+            Interrupt(StatusOf(fault));
+            await _interrupted.CancelAsync();
+            if (!_writing.IsCompleted)
+            {
+                // Frees a write that waits for the radio. Cancelling the write would reset the stream, status and all.
+                _context.GetHttpContext().Response.BodyWriter.CancelPendingFlush();
+                await _writing;
+            }
+
+            return await _interruption.Task;
+        }
+        finally
+        {
+            _service.Links.Release(_linkId, this);
+            await CloseCaptureAsync();
+        }
+    }
+
+    public void Dispose()
+    {
+        _outbox.Dispose();
+        _stopReading.Dispose();
+        _interrupted.Dispose();
+    }
+
+    private async Task<Status> ServeAsync()
+    {
+        RunRequest? first = await _requests.MoveNext(_stopReading.Token) ? _requests.Current : null;
+        LinkConfig config = first?.Link ?? throw new InputException("link is missing: a call starts with a LinkConfig");
+        _linkId = config.LinkId;
+        _recorder = _service.Options.Captures?.StartRecording(_linkId);
+        _recorder?.Record(first);
+
+        using var link = new LinkAdapter(_service.Receiver, config, Respond, _outbox.WaitForRoomAsync);
+        _ = InterruptOnFaultAsync(link.Completion);
+
+        // Only a good config takes over, and it has done so by the time that its first plan can be read.
+        _service.Links.TakeOver(_linkId, this);
+        _writing = WriteAllAsync();
+
+        Status status = await ReadAllAsync(link);
+        await link.CompleteAsync().WaitAsync(_interrupted.Token);
+        await CloseCaptureAsync();
+        _outbox.Complete();
+        await _writing.WaitAsync(_interrupted.Token);
+        _interrupted.Token.ThrowIfCancellationRequested();
+        return status;
+    }
+
+    private async Task<Status> ReadAllAsync(LinkAdapter link)
+    {
+        try
+        {
+            while (await _requests.MoveNext(_stopReading.Token))
+            {
+                _recorder?.Record(_requests.Current);
+                await link.HandleAsync(_requests.Current, _interrupted.Token);
+                await _outbox.WaitForRoomAsync(_stopReading.Token);
+            }
+
+            return Status.DefaultSuccess;
+        }
+        catch (Exception fault) when (!_interrupted.IsCancellationRequested && !link.Completion.IsCompleted)
+        {
+            return StatusOf(fault);
+        }
+    }
+
+    private void Respond(RunResponse response)
+    {
+        // Recorded first, so that in the capture a plan stands before the pilots that name it.
+        _recorder?.Record(response);
+        _outbox.Post(response);
+        if (response.Report is { } report)
+        {
+            _reportedFrame = report.Frame;
+            PassOnNotices(_recorder);
+        }
+    }
+
+    private async Task CloseCaptureAsync()
+    {
+        if (Interlocked.Exchange(ref _recorder, null) is { } recorder)
+        {
+            await recorder.DisposeAsync();
+            PassOnNotices(recorder);
+        }
+    }
+
+    private void PassOnNotices(CaptureRecorder? recorder)
+    {
+        while (recorder is not null && recorder.TryTakeNotice(out Notice? notice))
+        {
+            notice.Frame = _reportedFrame;
+            _service.Logger.CaptureTroubled(Log.Quote(_linkId), notice.Message);
+            _outbox.Post(new RunResponse { Notice = notice });
+        }
+    }
+
+    private async Task WriteAllAsync()
+    {
+        try
+        {
+            await _outbox.WriteAllAsync(_responses.WriteAsync, _interrupted.Token);
+        }
+        catch (Exception fault)
+        {
+            Interrupt(StatusOf(fault));
+
+            // This may be a worker's thread, on which the rest of the call must not run.
+            await Task.Yield();
+        }
+    }
+
+    private async Task InterruptOnFaultAsync(Task link)
+    {
+        await link.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (link.Exception?.InnerException is { } fault)
+        {
+            Interrupt(Failure(fault));
+        }
+    }
+
+    private Status StatusOf(Exception fault) => fault switch
+    {
+        _ when _interruption.Task.IsCompleted => _interruption.Task.Result,
+        InputException => new Status(StatusCode.InvalidArgument, fault.Message),
+        InvalidProtocolBufferException => new Status(StatusCode.InvalidArgument, "a request is not a RunRequest"),
+        RpcException refusal => refusal.Status,
+        OperationCanceledException when _service.Stopping.IsCancellationRequested => Stopping,
+        OperationCanceledException or IOException => Gone,
+        _ when _context.CancellationToken.IsCancellationRequested => Gone,
+        _ => Failure(fault),
+    };
+
+    private Status Failure(Exception fault)
+    {
+        _service.Logger.LinkFailed(Log.Quote(_linkId), fault);
+        return new Status(StatusCode.Internal, "the receiver failed on this link; its log has the cause");
+    }
+}

@@ -1,0 +1,44 @@
+using System.Collections.Concurrent;
+using Grpc.Core;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using XlIrsRx.Pipeline;
+using XlIrsRx.V1;
+
+namespace XlIrsRx.Ingest;
+
+/// <summary>The contract's service, and what all of its calls share.</summary>
+internal sealed class RunService(ServerOptions options, IHostApplicationLifetime host, ILogger<RunService> logger)
+    : ReceiverService.ReceiverServiceBase, IAsyncDisposable
+{
+    private readonly ConcurrentDictionary<RunCall, Task> _running = [];
+
+    public Receiver Receiver { get; } = new(options.Settings, options.Clock);
+
+    public LinkRegistry Links { get; } = new();
+
+    public ServerOptions Options => options;
+
+    public ILogger Logger => logger;
+
+    public CancellationToken Stopping => host.ApplicationStopping;
+
+    public override async Task Run(
+        IAsyncStreamReader<RunRequest> requestStream,
+        IServerStreamWriter<RunResponse> responseStream,
+        ServerCallContext context)
+    {
+        using var call = new RunCall(this, requestStream, responseStream, context);
+        Task<Status> running = call.RunAsync();
+        _running[call] = running;
+        context.Status = await running;
+        _running.TryRemove(call, out _);
+    }
+
+    /// <summary>Waits for calls that have lost their connection but are still closing, then stops the workers.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        await Task.WhenAll(_running.Values);
+        Receiver.Dispose();
+    }
+}

@@ -1,0 +1,23 @@
+using System.Net;
+using Microsoft.Extensions.Logging;
+using XlIrsRx.Captures;
+using XlIrsRx.Tracker;
+
+namespace XlIrsRx.Ingest;
+
+/// <summary>How to run a <see cref="ReceiverServer"/>. The defaults suit one that is embedded in a program.</summary>
+internal sealed record ServerOptions
+{
+    /// <summary>Port 0 takes any free one.</summary>
+    public IPEndPoint Listen { get; init; } = new(IPAddress.Loopback, 0);
+
+    public TrackerSettings Settings { get; init; } = TrackerSettings.Default;
+
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
+
+    /// <summary>Where each call is recorded; null for nowhere.</summary>
+    public CaptureFolder? Captures { get; init; }
+
+    /// <summary>Where warnings and errors go; null for standard error.</summary>
+    public ILoggerProvider? Logs { get; init; }
+}
