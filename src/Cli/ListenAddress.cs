@@ -7,6 +7,8 @@ namespace XlIrsRx.Cli;
 /// <summary>Reads an address such as <c>127.0.0.1:50051</c>, <c>[::1]:50051</c> or <c>localhost:50051</c>.</summary>
 internal static class ListenAddress
 {
+    public const string Default = "127.0.0.1:50051";
+
     /// <remarks>Stricter than <see cref="IPEndPoint.Parse(string)"/>, which takes "50051" for a host.</remarks>
     public static IPEndPoint Parse(string option, string text)
     {

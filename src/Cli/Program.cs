@@ -4,7 +4,9 @@ using XlIrsRx.Cli;
 // Each command has a file of its own, with a static Create(), and one line here.
 var root = new RootCommand("A real-time base-station receiver for links over a very large reflecting surface.")
 {
+    DemoCommand.Create(),
     ServeCommand.Create(),
+    SimulateCommand.Create(),
 };
 
 return await CommandRunner.RunAsync(root, args, Console.Out, Console.Error);

@@ -13,7 +13,7 @@ internal static class ServeCommand
         {
             Description = "The address to listen on. Port 0 takes any free one.",
             HelpName = "IP:PORT",
-            DefaultValueFactory = _ => "127.0.0.1:50051",
+            DefaultValueFactory = _ => ListenAddress.Default,
         };
         var record = new Option<string?>("--record")
         {

@@ -78,7 +78,9 @@ internal sealed class Formula(Link link, Bearing? baseStation)
         return samples;
     }
 
-    /// <summary>Returns the first user's channel through the surface, over subcarriers, antennas and elements.</summary>
+    /// <summary>
+    /// Returns the first user's channel through the surface, over subcarriers, antennas and elements.
+    /// </summary>
     public IEnumerable<Complex> Channel(ChannelPath[] paths, double elapsedSeconds, int[] subcarriers) =>
         from f in subcarriers.Select(Baseband)
         from a in Enumerable.Range(0, link.Users[0].Array.Antennas)

@@ -57,7 +57,8 @@ public sealed class RadioTests
         (Complex[] Signal, Complex[] Noise)[] pilots = Measure(scene, 2000, aimed: true);
 
         double Mean(IEnumerable<Complex> values) => values.Average(Formula.Power);
-        double measured = Mean(pilots.SelectMany(pilot => pilot.Signal)) / Mean(pilots.SelectMany(pilot => pilot.Noise));
+        double measured = Mean(pilots.SelectMany(pilot => pilot.Signal))
+            / Mean(pilots.SelectMany(pilot => pilot.Noise));
         Assert.Equal(snrDb, Decibels.FromPower(measured), 0.5);
     }
 
@@ -66,7 +67,8 @@ public sealed class RadioTests
     [InlineData(32, true, 0.25, 0.75)]
     [InlineData(32, false, 0, 0)]
     [InlineData(1, true, 0, 0)]
-    public void Noise_BetweenChains_IsSharedOnlyThroughTheAntennas(uint antennas, bool aimed, double behind, double shared)
+    public void Noise_BetweenChains_IsSharedOnlyThroughTheAntennas(
+        uint antennas, bool aimed, double behind, double shared)
     {
         V1.LinkConfig config = SceneLinks.Paper();
         config.BaseStation.Array.Antennas = antennas;

@@ -88,7 +88,8 @@ public sealed class SceneTests
         var truth = new TrueChannel(NamedScene.Find("oscillator").Build(3));
         Complex[] Surprises(ChannelPath[] later, double seconds) =>
         [
-            .. truth.PathsAt(0, 2000).Zip(later, (a, b) => b.Gain / a.Gain / Formula.Exp(Math.Tau * a.DopplerHz * seconds)),
+            .. truth.PathsAt(0, 2000)
+                .Zip(later, (a, b) => b.Gain / a.Gain / Formula.Exp(Math.Tau * a.DopplerHz * seconds)),
         ];
 
         Complex[] within = Surprises(truth.PathsAt(0, 2000, 200e-6), 200e-6);
@@ -105,7 +106,8 @@ public sealed class SceneTests
     [InlineData(150, "0,1,2,3,4,5,6,7")]
     [InlineData(181, "0,1,2,3,4,5,6,7,8")]
     public void Blockage_HidesAndShowsPaths_WhichKeepTheirIds(ulong frame, string ids) => Assert.Equal(
-        ids, string.Join(',', new TrueChannel(NamedScene.Find("blockage").Build(1)).PathsAt(0, frame).Select(p => p.Id)));
+        ids,
+        string.Join(',', new TrueChannel(NamedScene.Find("blockage").Build(1)).PathsAt(0, frame).Select(p => p.Id)));
 
     [Fact]
     public void Find_WithAnUnknownName_ListsTheScenes() =>

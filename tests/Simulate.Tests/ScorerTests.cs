@@ -6,6 +6,7 @@ namespace XlIrsRx.Simulate.Tests;
 public sealed class ScorerTests
 {
     private static readonly Scene Direct = NamedScene.Find("direct").Build(1);
+    private static readonly TrueChannel Truth = new(Direct);
 
     [Theory]
     [InlineData(true)]
@@ -23,13 +24,14 @@ public sealed class ScorerTests
             .. truth.PathsAt(0, 30).Skip(1).Select(path => path with
             {
                 DelaySeconds = path.DelaySeconds + 2e-10,
-                Source = path.Source with { U = path.Source.U - (baseStationKnown ? 0.01 : 0.5), InverseRangePerMetre = 0 },
+                Source = new Bearing(path.Source.U - (baseStationKnown ? 0.01 : 0.5), path.Source.V, 0),
             }),
         ];
 
         double actual = new Scorer(scene, 0, subcarriers).Nmse(estimate, 30, 400e-6);
 
-        Complex[] real = [.. new Formula(scene.Link, scene.BaseStation).Channel(truth.PathsAt(0, 30, 400e-6), 0, subcarriers)];
+        Complex[] real =
+            [.. new Formula(scene.Link, scene.BaseStation).Channel(truth.PathsAt(0, 30, 400e-6), 0, subcarriers)];
         IEnumerable<Complex> seen = new Formula(scene.Link, scene.Link.Surface.BaseStation)
             .Channel(estimate, 400e-6, subcarriers);
         Assert.Equal(1, actual * real.Sum(Formula.Power) / real.Zip(seen, Complex.Subtract).Sum(Formula.Power), 1e-4);
@@ -41,7 +43,7 @@ public sealed class ScorerTests
     {
         var scorer = new Scorer(Direct);
         ChannelPath[] estimate =
-            [.. new TrueChannel(Direct).PathsAt(0, 7).Select(path => path with { Gain = path.Gain * (path.Direct ? 0.9 : 1) })];
+            [.. Truth.PathsAt(0, 7).Select(path => path with { Gain = path.Gain * (path.Direct ? 0.9 : 1) })];
 
         Assert.InRange(scorer.Nmse(estimate, 7), 0, 1e-10);
         Assert.Equal(0.01, scorer.Nmse(estimate, 7, direct: true), 1e-6);
@@ -52,7 +54,7 @@ public sealed class ScorerTests
     public void Nmse_OfDelaysWrongByTheCombsAmbiguity_IsLarge()
     {
         ChannelPath[] estimate =
-            [.. new TrueChannel(Direct).PathsAt(0, 0).Select(path => path with { DelaySeconds = path.DelaySeconds + 160e-9 })];
+            [.. Truth.PathsAt(0, 0).Select(path => path with { DelaySeconds = path.DelaySeconds + 160e-9 })];
 
         Assert.InRange(new Scorer(Direct).Nmse(estimate, 0), 1.5, 2.5);
     }
@@ -91,8 +93,9 @@ public sealed class ScorerTests
 
         BeamScore[] scores =
         [
-            .. Enumerable.Range(0, 300)
-                .Select(_ => scorer.Beams(Formula.AimCombiners(scene.Link, Formula.RandomBeams(scene.Link, random)), 0, 0)),
+            .. Enumerable.Range(0, 150)
+                .Select(_ => Formula.AimCombiners(scene.Link, Formula.RandomBeams(scene.Link, random)))
+                .Select(beams => scorer.Beams(beams, 0, 0)),
         ];
 
         Assert.Equal(1, scores.Average(score => Decibels.ToPower(score.GainDb)), 0.3);

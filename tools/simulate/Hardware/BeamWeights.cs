@@ -59,7 +59,7 @@ internal sealed class BeamWeights(Link link)
             weights[antenna] = (codes[antenna] & tooFine) == 0
                 ? Phases[codes[antenna]]
                 : throw new InputException(
-                    $"a plan has a {name} phase of {codes[antenna]}/256 turns, which {array.PhaseBits} bits cannot set");
+                    $"a plan has a {name} phase of {codes[antenna]}/256, which {array.PhaseBits} bits cannot set");
         }
     }
 }

@@ -12,6 +12,11 @@ namespace XlIrsRx.Simulate;
 /// </remarks>
 internal sealed class Radio
 {
+    /// <summary>
+    /// Elements x pilot subcarriers. Each path keeps that many complex values, so this is about 1 GB.
+    /// </summary>
+    private const long MostWaveValues = 16_000_000;
+
     private readonly Scene _scene;
     private readonly Link _link;
     private readonly Random _random;
@@ -25,6 +30,13 @@ internal sealed class Radio
     {
         _scene = scene;
         _link = scene.Link;
+        long waveValues = _link.Users.Sum(user => (long)user.PilotSubcarriers.Count * _link.Surface.Elements);
+        if (waveValues > MostWaveValues)
+        {
+            throw new InputException(
+                $"the simulator holds {MostWaveValues} elements x pilot subcarriers, but the link has {waveValues}");
+        }
+
         int chains = _link.BaseStation.Chains;
         _chainGains = [.. scene.Impairments.ChainGains ?? Enumerable.Repeat(Complex.One, chains)];
         if (_chainGains.Length != chains)
@@ -42,7 +54,9 @@ internal sealed class Radio
 
     public TrueChannel Truth { get; }
 
-    /// <summary>Applies beams and sends one pilot from every user; <see cref="Samples"/> then has what arrived.</summary>
+    /// <summary>
+    /// Applies beams and sends one pilot from every user; <see cref="Samples"/> then has what arrived.
+    /// </summary>
     /// <exception cref="InputException">The hardware cannot set these beams.</exception>
     public void SendPilot(ulong frame, int index, BeamStates beams)
     {

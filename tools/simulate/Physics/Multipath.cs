@@ -27,7 +27,9 @@ internal sealed class Multipath(Link link, int user, Band band, Bearing? baseSta
     /// <summary>Returns a path's wave over the surface; null for a direct path.</summary>
     public Wavefront? AtSurface(int path) => _direct[path] ? null : _atSurface[path];
 
-    /// <summary>Becomes these paths, some time after their gains' time, with every gain multiplied by a scale.</summary>
+    /// <summary>
+    /// Becomes these paths, some time after their gains' time, with every gain multiplied by a scale.
+    /// </summary>
     public void Set(ReadOnlySpan<ChannelPath> paths, double elapsedSeconds, double scale)
     {
         _direct.Clear();

@@ -49,7 +49,8 @@ internal sealed class Wavefront(Band band, int elements)
         _ends = (source, baseStation);
         for (int element = 0; element < elements; element++)
         {
-            double x = surface.ColumnMetres(element % surface.Columns), y = surface.RowMetres(element / surface.Columns);
+            double x = surface.ColumnMetres(element % surface.Columns);
+            double y = surface.RowMetres(element / surface.Columns);
             double metres = DetourMetres(source, x, y) + (baseStation is { } end ? DetourMetres(end, x, y) : 0);
             band.Propagate(1, 0, metres, Row(element));
         }

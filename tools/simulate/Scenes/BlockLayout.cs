@@ -65,7 +65,9 @@ internal sealed class BlockLayout
 
     public Route LineOfSight(double amplitude) => Route.LineOfSight(_random.Phasor(amplitude));
 
-    /// <summary>Draws a direct route that is this much stronger, under random beams, than routes of total power 1.</summary>
+    /// <summary>
+    /// Draws a direct route that is this much stronger, under random beams, than routes of total power 1.
+    /// </summary>
     public Route Direct(double excessDb)
     {
         Bearing bearing = Scene.BaseStationOf(_link);

@@ -5,7 +5,9 @@ using MathNet.Numerics.Random;
 
 namespace XlIrsRx.Simulate;
 
-/// <summary>What random numbers are drawn for. Each purpose has its own, so that changing one leaves the others.</summary>
+/// <summary>
+/// What random numbers are drawn for. Each purpose has its own, so that changing one leaves the others.
+/// </summary>
 internal enum Purpose
 {
     Layout,

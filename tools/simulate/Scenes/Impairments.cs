@@ -20,7 +20,9 @@ internal sealed record Impairments
     /// <summary>The share of the noise's power that arises in each chain; the rest arises at the antennas.</summary>
     public double NoiseBehindCombinersShare { get; init; }
 
-    /// <summary>Multiplies signal and noise alike. At 1, the best beams bring a lone path to a quarter of full scale.</summary>
+    /// <summary>
+    /// Multiplies signal and noise alike. At 1, the best beams bring a lone path to a quarter of full scale.
+    /// </summary>
     public double Scale { get; init; } = 1;
 
     /// <summary>The share of pilots that never arrive.</summary>

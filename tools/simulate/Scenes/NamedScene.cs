@@ -73,7 +73,9 @@ internal sealed record NamedScene(
         LatePlanShare = 0.1,
     };
 
-    /// <summary>The line of sight is cut from 100 to 180 ms of every half second. The last block appears at 140 ms.</summary>
+    /// <summary>
+    /// The line of sight is cut from 100 to 180 ms of every half second. The last block appears at 140 ms.
+    /// </summary>
     private static Route[] Blockage(BlockLayout layout)
     {
         Route[] scatterers = layout.Scatterers();

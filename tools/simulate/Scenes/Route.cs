@@ -15,7 +15,9 @@ internal sealed record Route
     /// <summary>Where the ray goes when it leaves the user; null for the line of sight to the surface.</summary>
     public Point? Target { get; }
 
-    /// <summary>The gain at time 0. Only its ratio to the scene's other gains matters: the SNR sets the level.</summary>
+    /// <summary>
+    /// The gain at time 0. Only its ratio to the scene's other gains matters: the SNR sets the level.
+    /// </summary>
     public Complex Gain { get; init; }
 
     /// <summary>The delay at time 0 of a route that misses the surface; null for all others.</summary>
@@ -45,7 +47,9 @@ internal sealed record Route
     /// <summary>Returns this route, absent before a time.</summary>
     public Route AppearingAt(double timeSeconds) => Blocked(double.NegativeInfinity, timeSeconds);
 
-    /// <summary>Returns the length from a user's position to the surface's centre, or to a direct route's target.</summary>
+    /// <summary>
+    /// Returns the length from a user's position to the surface's centre, or to a direct route's target.
+    /// </summary>
     public double LengthMetres(Point user) => Target is { } target
         ? user.DistanceTo(target) + (DirectDelaySeconds is null ? target.Length : 0)
         : user.Length;

@@ -37,7 +37,9 @@ internal sealed record Scene
     /// <summary>Seeds the noise and the radio's other chances.</summary>
     public int Seed { get; init; }
 
-    /// <summary>Returns the link's bearing of the base station or, where it has none, one 30 degrees to the left.</summary>
+    /// <summary>
+    /// Returns the link's bearing of the base station or, where it has none, one 30 degrees to the left.
+    /// </summary>
     public static Bearing BaseStationOf(Link link) =>
         link.Surface.BaseStation ?? new Bearing(-0.5, 0, 0.1 / link.Propagation.MinRangeMetres);
 

@@ -73,7 +73,7 @@ internal static class SceneLinks
     public static V1.LinkConfig Bench()
     {
         var user = new V1.User { Array = new() { Antennas = 1 }, MaxSpeedMPerS = 0 };
-        user.PilotSubcarriers.AddRange(Enumerable.Range(6, 53).Where(index => index != 32).Select(index => (uint)index));
+        user.PilotSubcarriers.AddRange(Enumerable.Range(6, 53).Except([32]).Select(index => (uint)index));
         var link = new V1.LinkConfig
         {
             Carrier = new() { CenterHz = 5.4e9, SubcarrierSpacingHz = 20e6 / 64, SubcarrierCount = 64 },
@@ -97,7 +97,8 @@ internal static class SceneLinks
     /// <summary>Gives a link these states, and phase shifters of four bits.</summary>
     private static V1.LinkConfig Coarse(V1.LinkConfig link, Complex[] states)
     {
-        link.Surface.States.AddRange(states.Select(state => new V1.ComplexNumber { Re = state.Real, Im = state.Imaginary }));
+        link.Surface.States.AddRange(
+            states.Select(state => new V1.ComplexNumber { Re = state.Real, Im = state.Imaginary }));
         link.BaseStation.Array.PhaseBits = 4;
         link.Users[0].Array.PhaseBits = 4;
         return link;

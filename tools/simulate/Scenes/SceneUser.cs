@@ -17,7 +17,9 @@ internal sealed record SceneUser(Trajectory Trajectory, IReadOnlyList<Route> Rou
     /// </summary>
     public double TimingMetres { get; init; } = Trajectory(0).Position.Length - 3;
 
-    /// <summary>Writes the paths that are visible at a time, and returns how many. A path's id is its route's index.</summary>
+    /// <summary>
+    /// Writes the paths that are visible at a time, and returns how many. A path's id is its route's index.
+    /// </summary>
     public int PathsAt(double timeSeconds, Carrier carrier, Span<ChannelPath> paths)
     {
         Pose pose = Trajectory(timeSeconds);
@@ -35,7 +37,8 @@ internal sealed record SceneUser(Trajectory Trajectory, IReadOnlyList<Route> Rou
             }
 
             double metres = route.LengthMetres(pose.Position), grownMetres = metres - route.LengthMetres(start);
-            double metresPerSecond = (route.LengthMetres(after) - route.LengthMetres(before)) / (2 * DopplerStepSeconds);
+            double metresPerSecond =
+                (route.LengthMetres(after) - route.LengthMetres(before)) / (2 * DopplerStepSeconds);
             bool direct = route.DirectDelaySeconds is not null;
             paths[count++] = new ChannelPath(
                 Id: (uint)index,

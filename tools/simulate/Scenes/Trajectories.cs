@@ -3,7 +3,9 @@ namespace XlIrsRx.Simulate;
 /// <summary>Where a user is, and the unit vector from its first antenna towards its last.</summary>
 internal readonly record struct Pose(Point Position, Point Axis);
 
-/// <summary>A user's motion. Any thread may call it for any time, a little before 0 too, so it keeps no state.</summary>
+/// <summary>
+/// A user's motion. Any thread may call it for any time, a little before 0 too, so it keeps no state.
+/// </summary>
 internal delegate Pose Trajectory(double timeSeconds);
 
 /// <summary>The usual motions.</summary>

@@ -60,8 +60,8 @@ internal sealed class TrueChannel
         double timeSeconds = StartSeconds(frame) + offsetSeconds;
         double jump = impairments.PhaseJumps ? Chance.OfFrame(_scene.Seed, Purpose.CommonPhase, user, frame) : 0;
         double jitter = impairments.TimingJitterSeconds * Chance.OfFrame(_scene.Seed, Purpose.CommonDelay, user, frame);
-        Complex common = _level
-            * Complex.FromPolarCoordinates(1, (Math.PI * jump) + (Math.Tau * impairments.FrequencyOffsetHz * timeSeconds));
+        double turns = (jump / 2) + (impairments.FrequencyOffsetHz * timeSeconds);
+        Complex common = _level * Complex.FromPolarCoordinates(1, Math.Tau * turns);
 
         int count = _scene.Users[user].PathsAt(timeSeconds, _scene.Link.Carrier, paths);
         foreach (ref ChannelPath path in paths[..count])

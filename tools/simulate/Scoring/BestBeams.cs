@@ -27,7 +27,9 @@ internal sealed class BestBeams(Link link, int user, Multipath channel)
         return Lanes.Energy(_arriving);
     }
 
-    /// <summary>Returns the most energy found from the given beams, and from beams at each of the strongest paths.</summary>
+    /// <summary>
+    /// Returns the most energy found from the given beams, and from beams at each of the strongest paths.
+    /// </summary>
     public double MostEnergy(ReadOnlySpan<Complex> precoder, ReadOnlySpan<Complex> surface)
     {
         precoder.CopyTo(_precoder);

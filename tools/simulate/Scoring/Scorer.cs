@@ -40,6 +40,7 @@ internal sealed class Scorer
     /// <summary>
     /// Returns the normalised squared error of the whole channel through the surface (user antenna x element x
     /// subcarrier), or of the direct paths' channel. It is a ratio, and NaN while the scene has no such path.
+    /// An estimate that holds NaN is infinitely wrong.
     /// </summary>
     /// <param name="estimate">Paths whose gains refer to the frame's start, as a report's do.</param>
     /// <param name="offsetSeconds">How long after the frame's start the two channels are compared.</param>
@@ -47,11 +48,13 @@ internal sealed class Scorer
     {
         SetTruth(frame, offsetSeconds);
         _estimated.Set(estimate, offsetSeconds, 1 / _scene.Impairments.Scale);
-        double energy = _true.Energy(direct);
-        return energy > 0 ? _true.Energy(direct, less: _estimated) / energy : double.NaN;
+        double energy = _true.Energy(direct), error = _true.Energy(direct, less: _estimated);
+        return energy > 0 ? (double.IsNaN(error) ? double.PositiveInfinity : error / energy) : double.NaN;
     }
 
-    /// <summary>Scores data beams some time after a frame's start. Both figures are NaN while there is no path.</summary>
+    /// <summary>
+    /// Scores data beams some time after a frame's start. Both figures are NaN while there is no path.
+    /// </summary>
     /// <exception cref="InputException">The hardware cannot set these beams.</exception>
     public BeamScore Beams(BeamStates beams, ulong frame, double offsetSeconds)
     {
@@ -81,7 +84,9 @@ internal sealed class Scorer
     private void SetTruth(ulong frame, double offsetSeconds) =>
         _true.Set(_truth.PathsAt(_user, frame, offsetSeconds), 0, 1 / _scene.Impairments.Scale);
 
-    /// <summary>Returns the best chain's power gain, as a share of that of a settable combiner aimed at the surface.</summary>
+    /// <summary>
+    /// Returns the best chain's power gain, as a share of that of a settable combiner aimed at the surface.
+    /// </summary>
     private double CombinerShare()
     {
         BaseStation station = _scene.Link.BaseStation;
@@ -90,7 +95,8 @@ internal sealed class Scorer
         Complex[] aimed =
         [
             .. Enumerable.Range(0, station.Array.Antennas)
-                .Select(antenna => Complex.FromPolarCoordinates(1, radiansPerMetre * station.Array.PositionMetres(antenna)))
+                .Select(station.Array.PositionMetres)
+                .Select(metres => Complex.FromPolarCoordinates(1, radiansPerMetre * metres))
                 .Select(wish => settable.MinBy(value => (value - wish).Magnitude)),
         ];
         return Math.Min(1, _weights.Combiners.Max(CombinerEnergy) / CombinerEnergy(aimed));

@@ -1,0 +1,35 @@
+using System.CommandLine;
+using XlIrsRx.Contract;
+using XlIrsRx.Ingest;
+using XlIrsRx.Simulate;
+
+namespace XlIrsRx.Cli;
+
+/// <summary><c>xlirsrx demo</c>.</summary>
+internal static class DemoCommand
+{
+    /// <summary>Ends a run of the default length on a machine that cannot keep up with the link.</summary>
+    private static readonly TimeSpan TimeLimit = TimeSpan.FromSeconds(9);
+
+    public static Command Create()
+    {
+        var command = new Command("demo", "Watch a receiver lock on to a simulated radio, both in this process.");
+        var scene = new SceneOptions(command);
+        command.SetAction(async (parsed, stop) =>
+        {
+            using Simulation simulation = scene.ToSimulation(parsed);
+            await using ReceiverServer server = await ReceiverServer.StartAsync(new ServerOptions(), stop);
+            using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
+            ending.CancelAfter(scene.HasFrames(parsed) ? Timeout.InfiniteTimeSpan : TimeLimit);
+
+            RunStatus status = await RunDisplay.For(parsed.InvocationConfiguration.Output)
+                .RunAsync(scene.SceneName(parsed), simulation, server.Address, ending.Token);
+            stop.ThrowIfCancellationRequested();
+            if (status.FirstLockFrame is null)
+            {
+                throw new InputException("the receiver never locked; a higher --snr, or --lock-step, may help");
+            }
+        });
+        return command;
+    }
+}

@@ -1,0 +1,85 @@
+using System.CommandLine;
+using XlIrsRx.Contract;
+using XlIrsRx.Simulate;
+
+namespace XlIrsRx.Cli;
+
+/// <summary>The options with which <c>demo</c> and <c>simulate</c> choose what the radio plays.</summary>
+internal sealed class SceneOptions
+{
+    /// <summary>How much of the link's time a run covers unless it is told its frames.</summary>
+    private const double DefaultSeconds = 8;
+
+    private readonly Option<string> _scene = new("--scene")
+    {
+        Description = $"One of {string.Join(", ", NamedScene.All.Select(scene => scene.Name))}.",
+        HelpName = "NAME",
+        DefaultValueFactory = _ => NamedScene.DefaultName,
+    };
+
+    private readonly Option<string?> _link = new("--link")
+    {
+        Description = "Play the scene on this link file, in place of its own link.",
+        HelpName = "FILE",
+    };
+
+    private readonly Option<double> _snr = new("--snr")
+    {
+        Description = "Per pilot subcarrier after combining, under random surface and user beams.",
+        HelpName = "DB",
+        DefaultValueFactory = _ => Scene.DefaultSnrDb,
+    };
+
+    private readonly Option<int> _seed = new("--seed")
+    {
+        Description = "Chooses the scatterers and the noise.",
+        HelpName = "N",
+        DefaultValueFactory = _ => 1,
+    };
+
+    private readonly Option<int?> _frames = new("--frames")
+    {
+        Description = $"How many frames to send. By default, {DefaultSeconds} s of them.",
+        HelpName = "N",
+    };
+
+    private readonly Option<bool> _lockStep = new("--lock-step")
+    {
+        Description = "Wait for each frame's answer, so that a seed gives the same estimates every time.",
+    };
+
+    public SceneOptions(Command command)
+    {
+        foreach (Option option in (Option[])[_scene, _link, _snr, _seed, _frames, _lockStep])
+        {
+            command.Add(option);
+        }
+    }
+
+    public string SceneName(ParseResult parsed) => parsed.GetRequiredValue(_scene);
+
+    public bool HasFrames(ParseResult parsed) => parsed.GetValue(_frames) is not null;
+
+    public Simulation ToSimulation(ParseResult parsed)
+    {
+        NamedScene named = NamedScene.Find(SceneName(parsed));
+        string? path = parsed.GetValue(_link);
+        if (path is not null && named.IsOnlyALink)
+        {
+            throw new InputException(
+                $"only its link sets the scene '{named.Name}' apart, and --link replaces that; give one or the other");
+        }
+
+        V1.LinkConfig config = path is null ? named.Link() : LinkFile.Read(path);
+        if (parsed.GetValue(_lockStep))
+        {
+            config.Timing.Pacing = V1.Pacing.LockStep;
+        }
+
+        double snrDb = Field.Between(_snr.Name, parsed.GetValue(_snr), -100, 200);
+        int frames = parsed.GetValue(_frames) is { } given
+            ? Field.Count(_frames.Name, given, 1, int.MaxValue)
+            : (int)Math.Max(1, Math.Round(DefaultSeconds / config.Timing.FramePeriodS));
+        return new Simulation(named.Build(parsed.GetValue(_seed), config) with { SnrDb = snrDb }, frames);
+    }
+}

@@ -1,0 +1,44 @@
+using System.CommandLine;
+using System.Net;
+using System.Net.Sockets;
+
+namespace XlIrsRx.Cli.Tests;
+
+public sealed class SimulationCommandTests
+{
+    [Theory]
+    [InlineData("--scene moon", "there is no scene named 'moon'; the scenes are wideband, blocks")]
+    [InlineData("--scene planar --link any.json", "only its link sets the scene 'planar' apart")]
+    [InlineData("--link no-such-link.json", "no-such-link.json")]
+    [InlineData("--frames 0", "--frames must be from 1")]
+    [InlineData("--snr NaN", "--snr must be from -100 to 200")]
+    public async Task Demo_WithABadOption_SaysSoInOneLine(string options, string complaint) =>
+        AssertFailed(complaint, await RunAsync($"demo {options}"));
+
+    [Fact]
+    public async Task Simulate_WithNoReceiver_SaysHowToStartOne()
+    {
+        // Bound but not listening: the port is ours, and refuses connections.
+        using var holder = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        holder.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+
+        AssertFailed(
+            $"no receiver answers at {holder.LocalEndPoint}; start one with 'xlirsrx serve'",
+            await RunAsync($"simulate --server {holder.LocalEndPoint}"));
+    }
+
+    private static void AssertFailed(string complaint, (int ExitCode, string Output, string Error) run)
+    {
+        Assert.Contains(complaint, Assert.Single(run.Error.TrimEnd().Split('\n')));
+        Assert.Equal(CommandRunner.Failed, run.ExitCode);
+    }
+
+    private static async Task<(int ExitCode, string Output, string Error)> RunAsync(string commandLine)
+    {
+        using var stop = new CancellationTokenSource(TimeSpan.FromMinutes(2));
+        using StringWriter output = new(), error = new();
+        var root = new RootCommand { DemoCommand.Create(), SimulateCommand.Create() };
+        int exitCode = await CommandRunner.RunAsync(root, commandLine.Split(' '), output, error, stop.Token);
+        return (exitCode, output.ToString(), error.ToString());
+    }
+}

@@ -1,0 +1,86 @@
+using System.Collections.Concurrent;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Simulate;
+
+/// <summary>Scores a sample of a run's reports and data beams, on a thread of its own.</summary>
+/// <remarks>
+/// In lock step it takes every report, and holds the link up if it must. In real time it takes fewer, and drops
+/// what it cannot keep up with. One thread may offer reports while another offers plans.
+/// </remarks>
+internal sealed class Referee(Scene scene, RunTally tally) : IDisposable
+{
+    /// <summary>Data beams are scored this far into their frame, when the estimate behind them is oldest.</summary>
+    private const double DataFrameShare = 0.9;
+
+    private readonly Timing _timing = scene.Link.Timing;
+    private readonly Scorer[] _scorers =
+        [.. Enumerable.Range(0, scene.Users.Count).Select(user => new Scorer(scene, user))];
+    private readonly BeamPlan _beams = new(scene.Link);
+    private readonly BlockingCollection<Action> _jobs = new(boundedCapacity: 16);
+    private ulong _nextReportFrame;
+    private ulong _nextBeamFrame;
+
+    public void OfferReport(V1.FrameReport report, CancellationToken cancel)
+    {
+        if (report.Outcome != V1.FrameOutcome.Skipped && report.Frame >= _nextReportFrame)
+        {
+            _nextReportFrame = report.Frame + FramesIn(_timing.LockStep ? 0 : 0.02);
+            Queue(() => ScoreReport(report), cancel);
+        }
+    }
+
+    /// <summary>Offers the plan that the hardware applied in a frame.</summary>
+    public void OfferPlan(ulong frame, V1.Plan plan, CancellationToken cancel)
+    {
+        if (plan.Data.Count > 0 && frame >= _nextBeamFrame)
+        {
+            _nextBeamFrame = frame + FramesIn(_timing.LockStep ? 0.01 : 0.2);
+            Queue(() => ScoreBeams(frame, plan), cancel);
+        }
+    }
+
+    /// <summary>Blocks the thread and scores, until <see cref="Finish"/> has been called and nothing is left.</summary>
+    public void Run(CancellationToken cancel)
+    {
+        foreach (Action job in _jobs.GetConsumingEnumerable(cancel))
+        {
+            job();
+        }
+    }
+
+    /// <summary>Says that nothing more will be offered.</summary>
+    public void Finish() => _jobs.CompleteAdding();
+
+    public void Dispose() => _jobs.Dispose();
+
+    private ulong FramesIn(double seconds) => (ulong)Math.Max(1, Math.Round(seconds / _timing.FramePeriodSeconds));
+
+    private void Queue(Action job, CancellationToken cancel) =>
+        _jobs.TryAdd(job, _timing.LockStep ? Timeout.Infinite : 0, cancel);
+
+    private void ScoreReport(V1.FrameReport report)
+    {
+        // Away from the frame's start, a wrong Doppler shows too.
+        double lastPilotSeconds = (_timing.TrackingPilots - 1) * _timing.PilotIntervalSeconds;
+        for (int user = 0; user < _scorers.Length; user++)
+        {
+            ChannelPath[] paths = report.Estimates[user].ToPaths();
+            tally.EstimateScored(
+                report.Frame,
+                user,
+                _scorers[user].Nmse(paths, report.Frame, lastPilotSeconds),
+                _scorers[user].Nmse(paths, report.Frame, lastPilotSeconds, direct: true));
+        }
+    }
+
+    private void ScoreBeams(ulong frame, V1.Plan plan)
+    {
+        plan.CopyTo(_beams, scene.Link);
+        double offsetSeconds = DataFrameShare * _timing.FramePeriodSeconds;
+        for (int user = 0; user < _scorers.Length; user++)
+        {
+            tally.BeamsScored(frame, user, _scorers[user].Beams(_beams.Data[user], frame, offsetSeconds));
+        }
+    }
+}

@@ -1,0 +1,57 @@
+using Spectre.Console;
+
+namespace XlIrsRx.Simulate;
+
+/// <summary>Runs a simulation in view: a title, its progress and a summary.</summary>
+/// <param name="terminal">Where progress is drawn live. Null: it is written as plain lines, like the rest.</param>
+internal sealed class RunDisplay(TextWriter output, IAnsiConsole? terminal)
+{
+    /// <summary>
+    /// Returns a display that is live if the writer is standard output and that is a capable terminal.
+    /// </summary>
+    public static RunDisplay For(TextWriter output) => new(
+        output,
+        output == Console.Out && !Console.IsOutputRedirected && AnsiConsole.Profile.Capabilities.Ansi
+            ? AnsiConsole.Console
+            : null);
+
+    /// <summary>Returns the run's last status.</summary>
+    public async Task<RunStatus> RunAsync(
+        string sceneName, Simulation simulation, string address, CancellationToken stop)
+    {
+        bool lockStep = simulation.Scene.Link.Timing.LockStep;
+        output.WriteLine(RunText.Title(sceneName, simulation));
+        if (terminal is null)
+        {
+            await WatchAsync(1, () => output.WriteLine(RunText.Progress(simulation.Status)));
+        }
+        else
+        {
+            var panel = new LivePanel(simulation.Frames, lockStep, terminal.Profile.Capabilities.Unicode);
+            await terminal.Live(panel.Draw(simulation.Status)).StartAsync(live =>
+                WatchAsync(0.15, () => live.UpdateTarget(panel.Draw(simulation.Status))));
+        }
+
+        RunStatus status = simulation.Status;
+        output.WriteLine();
+        foreach (string line in RunText.Summary(status, lockStep))
+        {
+            output.WriteLine(line);
+        }
+
+        return status;
+
+        async Task WatchAsync(double everySeconds, Action show)
+        {
+            Task run = simulation.RunAsync(address, stop);
+            var interval = TimeSpan.FromSeconds(everySeconds);
+            while (await Task.WhenAny(run, Task.Delay(interval, CancellationToken.None)) != run)
+            {
+                show();
+            }
+
+            await run;
+            show();
+        }
+    }
+}
