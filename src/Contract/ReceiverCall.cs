@@ -15,18 +15,19 @@ internal sealed class ReceiverCall : IDisposable
 
     private readonly GrpcChannel _channel;
     private readonly AsyncDuplexStreamingCall<RunRequest, RunResponse> _call;
+    private readonly CancellationToken _cancel;
 
     /// <summary>Starts a call and sends nothing yet. Radios use <see cref="OpenAsync"/>.</summary>
     /// <param name="address">HOST:PORT, or an http or https URL.</param>
     public ReceiverCall(string address, string linkId, CancellationToken cancel = default)
     {
         Uri uri = ToUri(address);
+        _cancel = cancel;
         _channel = GrpcChannel.ForAddress(uri, new GrpcChannelOptions
         {
             HttpHandler = new SocketsHttpHandler { UseProxy = !uri.IsLoopback, ConnectTimeout = ConnectTimeout },
             DisposeHttpClient = true,
             MaxReceiveMessageSize = LinkLimits.MessageBytes,
-            ThrowOperationCanceledOnCancellation = true,
         });
 
         // Metadata is printable ASCII. Proxies only hash the id, so any fixed spelling of it will do.
@@ -53,7 +54,17 @@ internal sealed class ReceiverCall : IDisposable
     }
 
     /// <summary>Sends a request, which may be changed and sent again once the task has finished.</summary>
-    public Task SendAsync(RunRequest request) => _call.RequestStream.WriteAsync(request);
+    public async Task SendAsync(RunRequest request)
+    {
+        try
+        {
+            await _call.RequestStream.WriteAsync(request);
+        }
+        catch (RpcException) when (_cancel.IsCancellationRequested)
+        {
+            throw new OperationCanceledException(_cancel);
+        }
+    }
 
     public Task SendAsync(PilotBatch pilots) => SendAsync(new RunRequest { Pilots = pilots });
 
@@ -61,8 +72,18 @@ internal sealed class ReceiverCall : IDisposable
     public Task CloseAsync() => _call.RequestStream.CompleteAsync();
 
     /// <summary>Returns the next response, or null once the call has ended with OK.</summary>
-    public async ValueTask<RunResponse?> ReadAsync() =>
-        await _call.ResponseStream.MoveNext(CancellationToken.None) ? _call.ResponseStream.Current : null;
+    public async ValueTask<RunResponse?> ReadAsync()
+    {
+        try
+        {
+            return await _call.ResponseStream.MoveNext(CancellationToken.None) ? _call.ResponseStream.Current : null;
+        }
+        catch (RpcException) when (_cancel.IsCancellationRequested)
+        {
+            // The channel has an option for this, but with it a failed connection looks cancelled too.
+            throw new OperationCanceledException(_cancel);
+        }
+    }
 
     public void Dispose()
     {
