@@ -1,0 +1,218 @@
+using System.Numerics;
+
+namespace XlIrsRx.Frontend;
+
+/// <summary>Learns from one user's pilots which chains work, and each one's gain and noise.</summary>
+/// <remarks>
+/// In each frame, every chain is compared with the anchor: the working chain of the best SNR. One thread at a time.
+/// Only construction allocates.
+/// </remarks>
+internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, CombinerResponse response)
+{
+    // Unrelated chains reach a given Count * Coherence with a chance of exp(-that).
+    private const double Agreement = 12;
+    private const double CloseCoherence = 0.9;
+
+    // In standard deviations of a measured SNR: a signal that is surely there, and one that may well not be.
+    private const double ClearSignal = 10;
+    private const double FaintSignal = 4;
+
+    // Gains are meant to be constant; this much forgetting in each frame lets them drift with temperature.
+    private const double Memory = 0.95;
+
+    // Caps a frame's precision, so that a noiseless one is not remembered for ever.
+    private const double LeastIncoherence = 1e-4;
+
+    private readonly Chain[] _chains = [.. Enumerable.Range(0, chainCount).Select(_ => new Chain(probes))];
+    private readonly ChainComparison[] _comparisons = new ChainComparison[chainCount];
+
+    public ReadOnlySpan<Chain> Chains => _chains;
+
+    public void Learn(ChainSamples samples)
+    {
+        MeasureNoise(samples);
+        int best = Best(usableOnly: false), anchor = Best(usableOnly: true);
+        if (best < 0)
+        {
+            return;
+        }
+
+        if (anchor >= 0)
+        {
+            CompareWith(anchor, samples);
+        }
+
+        if (anchor < 0 ? MayStandAlone(best, samples) : Outshines(best, anchor))
+        {
+            StartFrom(best);
+            CompareWith(best, samples);
+        }
+
+        ReferToFirstWorking();
+    }
+
+    private static bool GaveOnlyZeros(ChainSamples samples, int chain, int anchor)
+    {
+        bool zeros = false;
+        for (int pilot = 0; pilot < samples.PilotCount; pilot++)
+        {
+            if (samples.Power(pilot, chain) > 0 || samples.IsClipped(pilot, chain))
+            {
+                return false;
+            }
+
+            zeros |= samples.HasArrived(pilot, chain) && samples.Power(pilot, anchor) > 0
+                && samples.Combiners(pilot).Lanes(chain).Peak() > 0;
+        }
+
+        return zeros;
+    }
+
+    private void MeasureNoise(ChainSamples samples)
+    {
+        for (int index = 0; index < _chains.Length; index++)
+        {
+            Chain chain = _chains[index];
+            double sum = 0;
+            int rows = 0;
+            for (int pilot = 0; pilot < samples.PilotCount; pilot++)
+            {
+                float power = samples.Power(pilot, index);
+                sum += power;
+                rows += power > 0 ? 1 : 0;
+                if (power > 0 && !samples.IsClipped(pilot, index))
+                {
+                    chain.NoiseEstimator.Add(samples.Row(pilot, index), power);
+                }
+            }
+
+            chain.Power = sum / Math.Max(rows, 1);
+
+            // Without probes, the chains are taken to have one noise level, too low to bias their gains.
+            chain.Noise = probes.Count > 0 ? chain.NoiseEstimator.EndFrame(samples.Unit, chain.Power) : 1e-7;
+        }
+    }
+
+    /// <summary>Returns the chain of the best SNR in this frame, or -1.</summary>
+    private int Best(bool usableOnly)
+    {
+        int best = -1;
+        double bestRatio = 0;
+        for (int index = 0; index < _chains.Length; index++)
+        {
+            Chain chain = _chains[index];
+            if ((usableOnly ? chain.IsUsable : chain.Power > 0) && chain.Power / chain.Noise > bestRatio)
+            {
+                (best, bestRatio) = (index, chain.Power / chain.Noise);
+            }
+        }
+
+        return best;
+    }
+
+    /// <summary>Whether to start from a chain when no working one brought samples. A dead one must show a signal.</summary>
+    private bool MayStandAlone(int best, ChainSamples samples) => _chains[best].Health != ChainHealth.Dead
+        || (_chains[best].Power / _chains[best].Noise) - 1 > ClearSignal * SnrDeviation(best, samples.Subcarriers);
+
+    /// <summary>Whether a chain that is left out has the signal, and the anchor has not.</summary>
+    private bool Outshines(int best, int anchor)
+    {
+        ChainComparison comparison = _comparisons[best];
+        return _chains[best].Health != ChainHealth.Working && !comparison.IsEmpty
+            && comparison.Snr(_chains[best]) > ClearSignal * SnrDeviation(best, comparison.Count)
+            && comparison.Snr(_chains[best]) > 4 * comparison.AnchorSnr(_chains[anchor]);
+    }
+
+    /// <summary>Returns the standard deviation of the SNR that is measured on a chain which has only noise.</summary>
+    private double SnrDeviation(int chain, double sampleCount) =>
+        Math.Sqrt((1 / sampleCount) + (1 / Math.Max(_chains[chain].NoiseEstimator.Readings, 1)));
+
+    private void StartFrom(int anchor)
+    {
+        foreach (Chain chain in _chains)
+        {
+            chain.Health = chain.Health == ChainHealth.Dead ? ChainHealth.Dead : ChainHealth.Unknown;
+            chain.GainPrecision = 0;
+        }
+
+        _chains[anchor].Health = ChainHealth.Working;
+        _chains[anchor].Gain = Complex.One;
+    }
+
+    private void CompareWith(int anchor, ChainSamples samples)
+    {
+        Array.Clear(_comparisons);
+        for (int pilot = 0; pilot < samples.PilotCount; pilot++)
+        {
+            if (samples.Power(pilot, anchor) == 0)
+            {
+                continue;
+            }
+
+            response.Select(samples, pilot);
+            for (int chain = 0; chain < _chains.Length; chain++)
+            {
+                if (chain != anchor && samples.Power(pilot, chain) > 0)
+                {
+                    _comparisons[chain].Add(
+                        samples.Row(pilot, chain), response.Gain(chain),
+                        samples.Row(pilot, anchor), response.Gain(anchor));
+                }
+            }
+        }
+
+        for (int chain = 0; chain < _chains.Length; chain++)
+        {
+            if (!_comparisons[chain].IsEmpty)
+            {
+                Judge(chain, _chains[anchor]);
+            }
+            else if (GaveOnlyZeros(samples, chain, anchor))
+            {
+                _chains[chain].Health = ChainHealth.Dead;
+            }
+        }
+    }
+
+    private void Judge(int index, Chain anchor)
+    {
+        Chain chain = _chains[index];
+        ChainComparison comparison = _comparisons[index];
+        double snr = comparison.Snr(chain), deviation = SnrDeviation(index, comparison.Count);
+        double dueSnr = comparison.AnchorSnr(anchor) * Math.Min(comparison.RelativeAim, 1);
+        if (dueSnr > ClearSignal * deviation && snr < Math.Min(FaintSignal * deviation, dueSnr / 4))
+        {
+            chain.Health = ChainHealth.Dead;
+            return;
+        }
+
+        double coherence = comparison.Coherence;
+        bool agrees = comparison.Count * coherence > Agreement || coherence > CloseCoherence;
+        if (!agrees || (chain.Health == ChainHealth.Dead && snr < ClearSignal * deviation))
+        {
+            return;
+        }
+
+        double kept = chain.Health == ChainHealth.Working ? Memory * chain.GainPrecision : 0;
+        double added = comparison.Count * coherence / (1 - coherence + LeastIncoherence);
+        chain.Gain = ((kept * chain.Gain) + (added * comparison.GainRatio(chain, anchor) * anchor.Gain)) / (kept + added);
+        chain.GainPrecision = kept + added;
+        chain.Health = ChainHealth.Working;
+
+        // The evidence ties both chains, and the anchor may be another one in the next frame.
+        anchor.GainPrecision = Math.Max(anchor.GainPrecision, chain.GainPrecision);
+    }
+
+    private void ReferToFirstWorking()
+    {
+        Complex? reference = null;
+        foreach (Chain chain in _chains)
+        {
+            if (chain.Health == ChainHealth.Working)
+            {
+                reference ??= chain.Gain;
+                chain.Gain /= reference.Value;
+            }
+        }
+    }
+}

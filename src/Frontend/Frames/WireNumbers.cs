@@ -1,0 +1,42 @@
+using System.Runtime.InteropServices;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Frontend;
+
+/// <summary>Reads interleaved little-endian pairs into one row of a matrix.</summary>
+internal static class WireNumbers
+{
+    /// <summary>The magnitude of an int16 part at either of its limits.</summary>
+    public const float Int16Limit = short.MaxValue / Int16One;
+
+    private const float Int16One = 32768;
+
+    public static int PairBytes(SampleFormat format) =>
+        2 * (format == SampleFormat.ComplexInt16 ? sizeof(short) : sizeof(float));
+
+    /// <summary>Returns the largest magnitude of any part, which is not finite if any part is not.</summary>
+    public static float ReadRow(ReadOnlySpan<byte> bytes, SampleFormat format, ComplexMatrix destination, int row)
+    {
+        Span<float> re = destination.Re.Row(row), im = destination.Im.Row(row);
+        if (format == SampleFormat.ComplexInt16)
+        {
+            ReadOnlySpan<short> counts = MemoryMarshal.Cast<byte, short>(bytes);
+            for (int n = 0; n < re.Length; n++)
+            {
+                re[n] = counts[2 * n] / Int16One;
+                im[n] = counts[(2 * n) + 1] / Int16One;
+            }
+        }
+        else
+        {
+            ReadOnlySpan<float> parts = MemoryMarshal.Cast<byte, float>(bytes);
+            for (int n = 0; n < re.Length; n++)
+            {
+                re[n] = parts[2 * n];
+                im[n] = parts[(2 * n) + 1];
+            }
+        }
+
+        return destination.Lanes(row).Peak();
+    }
+}
