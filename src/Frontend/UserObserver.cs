@@ -106,7 +106,7 @@ internal sealed class UserObserver
         return power;
     }
 
-    /// <summary>Divides out the weights and the pilot symbols, and brings the rows to the link's lasting scale.</summary>
+    /// <summary>Divides out the weights and the pilot symbols, and brings the rows to the lasting scale.</summary>
     private void FinishRows(double power)
     {
         double radioUnit = _samples.Unit / (_response.Unit * _symbolRms), radioRms = radioUnit * Math.Sqrt(power);

@@ -56,7 +56,7 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
         bool zeros = false;
         for (int pilot = 0; pilot < samples.PilotCount; pilot++)
         {
-            if (samples.Power(pilot, chain) > 0 || samples.IsClipped(pilot, chain))
+            if (samples.HasArrived(pilot, chain) && !samples.IsAllZero(pilot, chain))
             {
                 return false;
             }
@@ -110,7 +110,7 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
         return best;
     }
 
-    /// <summary>Whether to start from a chain when no working one brought samples. A dead one must show a signal.</summary>
+    /// <summary>When no working chain brought samples, any other will do, but a dead one needs a signal.</summary>
     private bool MayStandAlone(int best, ChainSamples samples) => _chains[best].Health != ChainHealth.Dead
         || (_chains[best].Power / _chains[best].Noise) - 1 > ClearSignal * SnrDeviation(best, samples.Subcarriers);
 
@@ -195,7 +195,8 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
 
         double kept = chain.Health == ChainHealth.Working ? Memory * chain.GainPrecision : 0;
         double added = comparison.Count * coherence / (1 - coherence + LeastIncoherence);
-        chain.Gain = ((kept * chain.Gain) + (added * comparison.GainRatio(chain, anchor) * anchor.Gain)) / (kept + added);
+        Complex measured = comparison.GainRatio(chain, anchor) * anchor.Gain;
+        chain.Gain = ((kept * chain.Gain) + (added * measured)) / (kept + added);
         chain.GainPrecision = kept + added;
         chain.Health = ChainHealth.Working;
 

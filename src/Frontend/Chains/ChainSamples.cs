@@ -34,6 +34,9 @@ internal sealed class ChainSamples(Link link, int user)
     /// <summary>Returns a row's mean power, which is 0 if it is missing, refused or silent.</summary>
     public float Power(int pilot, int chain) => _powers[pilot, chain];
 
+    /// <summary>Whether a row that arrived held only zeros, before any was erased or scaled.</summary>
+    public bool IsAllZero(int pilot, int chain) => _pilots[pilot].Peaks[user, chain] == 0;
+
     public bool IsClipped(int pilot, int chain) => _clipped[pilot, chain];
 
     public void Load(Frame frame)

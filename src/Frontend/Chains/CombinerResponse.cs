@@ -37,7 +37,7 @@ internal sealed class CombinerResponse
     /// <summary>Changes whenever the response does.</summary>
     public long Version { get; private set; }
 
-    /// <summary>The B_r that a <see cref="Gain"/> of 1 stands for: about that of a combiner which is well aimed.</summary>
+    /// <summary>The B_r that a <see cref="Gain"/> of 1 stands for: about that of a well-aimed combiner.</summary>
     public double Unit { get; private set; }
 
     /// <summary>False where each chain has an antenna, and so noise, of its own.</summary>

@@ -54,11 +54,14 @@ internal sealed class FrameAssembler(Link link, PlanLookup findPlan, Action<ulon
         return pilot.Frame > newest ? Advance(pilot, frame) : Join(pilot, frame, newest);
     }
 
-    /// <summary>The radio has closed its side: ends <paramref name="frame"/> if it is open.</summary>
-    public void Close(Frame frame)
+    /// <summary>Gives up a pilot that is held, as when the radio closes its side.</summary>
+    public void DropHeld()
     {
-        DropHeld();
-        frame.End();
+        if (_held is not null)
+        {
+            Drop(_held, PilotFaults.StrayFrame(_held, _newest.GetValueOrDefault()));
+            _held = null;
+        }
     }
 
     private bool Join(PilotInput pilot, Frame frame, ulong newest)
@@ -108,15 +111,6 @@ internal sealed class FrameAssembler(Link link, PlanLookup findPlan, Action<ulon
     {
         _originFrame = pilot.Frame > uint.MaxValue ? pilot.Frame : 0;
         Advance(pilot, frame);
-    }
-
-    private void DropHeld()
-    {
-        if (_held is not null)
-        {
-            Drop(_held, PilotFaults.StrayFrame(_held, _newest.GetValueOrDefault()));
-            _held = null;
-        }
     }
 
     private bool Drop(PilotInput pilot, Advice fault)

@@ -16,7 +16,7 @@ internal sealed class ReceivedPilot(Link link)
     public ComplexMatrix[] Samples { get; } =
         [.. link.Users.Select(user => new ComplexMatrix(link.BaseStation.Chains, user.PilotSubcarriers.Count))];
 
-    /// <summary>The largest real or imaginary part in each row of <see cref="Samples"/>, <c>[user, chain]</c>.</summary>
+    /// <summary>The largest part of a sample in each row of <see cref="Samples"/>, <c>[user, chain]</c>.</summary>
     public float[,] Peaks { get; } = new float[link.Users.Count, link.BaseStation.Chains];
 
     public bool Has(ChainArrival arrival) => Chains.AsSpan().Contains(arrival);

@@ -8,7 +8,7 @@ internal sealed class NoiseEstimator(NoiseProbes probes)
     private const double ToleratedLeakage = 0.03;
 
     // A probe's leakage is a mean over all delays. Paths at the ends of the range leak up to this much more.
-    private const double WorstLeakage = 30;
+    private const double WorstLeakage = 100;
 
     // Single precision describes a path no better than this, so noiseless input must not claim more.
     private const double LeastNoiseShare = 1e-7;
@@ -84,7 +84,7 @@ internal sealed class NoiseEstimator(NoiseProbes probes)
     private void Follow(Average reading, double leakage)
     {
         bool changed = Readings == 0 || reading.Contradicts(_recent);
-        bool mayBeLeakage = Readings > 0 && leakage > 10 * ToleratedLeakage * _settled.Mean
+        bool mayBeLeakage = Readings > 0 && leakage > ToleratedLeakage * _settled.Mean
             && reading.Mean < WorstLeakage * leakage;
         if (mayBeLeakage && !(changed && reading.Mean < _recent.Mean))
         {
