@@ -23,6 +23,9 @@ internal sealed class ChannelEstimate
     /// <summary>The tracker's forecast of this estimate's normalised mean squared error. Always finite.</summary>
     public double ExpectedNmseDb { get; set; }
 
+    /// <summary>The part of that error which is put down to paths not yet found, as a share of the channel's power.</summary>
+    public double MissingShare { get; set; }
+
     public ReadOnlySpan<ChannelPath> Paths => _paths.AsSpan(0, _pathCount);
 
     public void ClearPaths() => _pathCount = 0;
@@ -36,6 +39,7 @@ internal sealed class ChannelEstimate
         other.Wanted = Wanted;
         other.SnrDb = SnrDb;
         other.ExpectedNmseDb = ExpectedNmseDb;
+        other.MissingShare = MissingShare;
         other._pathCount = _pathCount;
         Paths.CopyTo(other._paths);
     }

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace XlIrsRx.Core;
 
 /// <summary>What one frame showed of one user: the Y_p tensors, with the beams that were applied.</summary>
@@ -32,6 +34,12 @@ internal sealed class Observation
     /// <summary>Each pilot's time after <see cref="TimeSeconds"/>.</summary>
     public double[] PilotOffsetSeconds { get; }
 
+    /// <summary>The mean of the pilots' offsets: when the frame sees the channel best.</summary>
+    public double CenterOffsetSeconds =>
+        PilotCount == 0 ? 0 : TensorPrimitives.Average<double>(PilotOffsetSeconds.AsSpan(0, PilotCount));
+
+    public double CenterSeconds => TimeSeconds + CenterOffsetSeconds;
+
     /// <summary>The reflection coefficients, <c>[pilot][element]</c>.</summary>
     public ComplexMatrix Surface { get; }
 
@@ -58,6 +66,23 @@ internal sealed class Observation
 
     /// <summary>The share of the frame's samples that reached the converter's limits.</summary>
     public double ClippedShare { get; set; }
+
+    /// <summary>How many samples have any weight.</summary>
+    public int SampleCount => Weights.FirstRows(PilotCount).Length - Weights.FirstRows(PilotCount).Count(0f);
+
+    /// <summary>Returns the weighted energy that a path of unit gain gives, on average over its directions.</summary>
+    public double RandomGain(bool direct)
+    {
+        double sum = 0;
+        for (int pilot = 0; pilot < PilotCount; pilot++)
+        {
+            sum += TensorPrimitives.SumOfSquares(Weights.Row(pilot))
+                * SplitComplex.Correlate(Precoders, pilot, Precoders, pilot).Real
+                * (direct ? 1 : SplitComplex.Correlate(Surface, pilot, Surface, pilot).Real);
+        }
+
+        return sum;
+    }
 
     public void CopyTo(Observation other)
     {

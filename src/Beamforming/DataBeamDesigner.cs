@@ -1,0 +1,223 @@
+using System.Numerics;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Beamforming;
+
+/// <summary>Finds the surface pattern and precoder that bring the most of one user's power to the base station.</summary>
+/// <remarks>
+/// With c_l what path l delivers, the power over the band is <c>sum_lk conj(c_l) R_lk c_k</c>, where R is the
+/// overlap of the paths' delays. It is convex in the pattern and in the precoder, so setting each in turn to the states
+/// nearest its gradient never loses. Each frame climbs from the last frame's beams and from one path's, taking the
+/// paths in turn, and keeps the better. One thread at a time. Only construction allocates.
+/// </remarks>
+internal sealed class DataBeamDesigner
+{
+    private const int MaxPaths = 12, Rotations = 8;
+
+    private readonly Link _link;
+    private readonly SteerableArray _surface;
+    private readonly SteerableArray _antennas;
+    private readonly int _user;
+    private readonly ChannelPath[] _paths = new ChannelPath[ChannelEstimate.MaxPaths];
+    private readonly double[] _strengths = new double[ChannelEstimate.MaxPaths];
+    private readonly Complex[] _gains = new Complex[MaxPaths];
+    private readonly Complex[] _surfaceGains = new Complex[MaxPaths];
+    private readonly Complex[] _userGains = new Complex[MaxPaths];
+    private readonly Complex[] _pulls = new Complex[MaxPaths];
+    private readonly double[,] _overlaps = new double[MaxPaths, MaxPaths];
+    private readonly ComplexMatrix _surfaceBeams;
+    private readonly ComplexMatrix _userBeams;
+    private readonly ComplexMatrix _weights = new(1, MaxPaths);
+    private readonly ComplexMatrix _surfaceRows;
+    private readonly ComplexMatrix _userRows;
+    private readonly BeamStates _best;
+    private readonly BeamStates _trial;
+    private readonly byte[] _turned;
+    private int _count;
+    private int _turn;
+    private uint _strongestId;
+
+    public DataBeamDesigner(Link link, int user, SteerableArray surface, SteerableArray antennas)
+    {
+        (_link, _user, _surface, _antennas) = (link, user, surface, antennas);
+        _surfaceBeams = new ComplexMatrix(MaxPaths, link.Surface.Elements);
+        _userBeams = new ComplexMatrix(MaxPaths, antennas.Wavefronts.Elements);
+        _surfaceRows = new ComplexMatrix(2, link.Surface.Elements);
+        _userRows = new ComplexMatrix(2, antennas.Wavefronts.Elements);
+        (_best, _trial, _turned) = (new BeamStates(link), new BeamStates(link), new byte[link.Surface.Elements]);
+    }
+
+    /// <summary>Sets the surface and this user's precoder for some time after the estimate's.</summary>
+    public void Design(ChannelEstimate estimate, double laterSeconds, BeamStates beams)
+    {
+        Describe(estimate.Paths, laterSeconds);
+        if (_count > 0)
+        {
+            Measure(_best);
+            double best = Climb(_best, rounds: 1);
+
+            // When the strongest path is a new one, the old beams are no guide, and several starts are worth their time.
+            int starts = _paths[0].Id == _strongestId ? 1 : Math.Min(_count, 4);
+            _strongestId = _paths[0].Id;
+            for (int start = 0; start < starts; start++)
+            {
+                AimAt(_turn++ % Math.Min(_count, 4), _trial);
+                double power = Climb(_trial, rounds: 2);
+                if (power > best)
+                {
+                    best = power;
+                    _trial.CopyTo(_best);
+                }
+            }
+        }
+
+        _best.Surface.CopyTo(beams.Surface, 0);
+        _best.Precoders[_user].CopyTo(beams.Precoders[_user], 0);
+    }
+
+    private static double Sinc(double turns) => Math.Abs(turns) < 1e-9 ? 1 : double.SinPi(turns) / (Math.PI * turns);
+
+    // Keeps the strongest paths, with their beams and overlaps.
+    private void Describe(ReadOnlySpan<ChannelPath> paths, double laterSeconds)
+    {
+        paths.CopyTo(_paths);
+        for (int l = 0; l < paths.Length; l++)
+        {
+            _strengths[l] = -paths[l].Gain.Magnitude * (paths[l].Direct ? 1 : _link.Surface.Elements * SquintLoss(paths[l].Source));
+        }
+
+        _strengths.AsSpan(0, paths.Length).Sort(_paths.AsSpan(0, paths.Length));
+        _count = Math.Min(paths.Length, MaxPaths);
+        _surfaceBeams.ClearRows(_count);
+        _userBeams.ClearRows(_count);
+        Carrier carrier = _link.Carrier;
+        double bandHz = carrier.SubcarrierCount * carrier.SubcarrierSpacingHz;
+        double middleHz = (carrier.BasebandHz(0) + carrier.BasebandHz(carrier.SubcarrierCount - 1)) / 2;
+        for (int l = 0; l < _count; l++)
+        {
+            ChannelPath path = _paths[l];
+            double turn = Math.Tau * ((path.DopplerHz * laterSeconds) - (middleHz * path.DelaySeconds));
+
+            // Only the gains' ratios matter, and the radio's units may be beyond single precision.
+            _gains[l] = path.Gain * Complex.FromPolarCoordinates((path.Direct ? 1 : SquintLoss(path.Source)) / Math.Max(1e-300, -_strengths[0]), turn);
+            _surface.Wavefronts.AddBeam(path.Source, path.Direct ? 0 : 1, _surfaceBeams, l);
+            _antennas.Wavefronts.AddBeam(new Bearing(path.UserCosine, 0, 0), 1, _userBeams, l);
+            for (int k = 0; k <= l; k++)
+            {
+                _overlaps[l, k] = _overlaps[k, l] = Sinc(bandHz * (path.DelaySeconds - _paths[k].DelaySeconds));
+            }
+        }
+    }
+
+    // A beam drifts off its path towards the band's edges; this is the amplitude that is left on average.
+    private double SquintLoss(Bearing source)
+    {
+        Surface surface = _link.Surface;
+        Bearing toBase = surface.BaseStation ?? default;
+        double metres = double.Hypot(
+            (source.U + toBase.U) * surface.Columns * surface.ColumnPitchMetres, (source.V + toBase.V) * (surface.Rows - 1) * surface.RowPitchMetres);
+        double cells = metres / Carrier.LightSpeedMetresPerSecond * _link.Carrier.SubcarrierCount * _link.Carrier.SubcarrierSpacingHz;
+        return _link.Propagation.NarrowbandArrays ? 1 : Math.Pow(1 + Math.Pow(Math.PI * cells, 2) / 18, -0.25);
+    }
+
+    private void AimAt(int path, BeamStates beams)
+    {
+        _antennas.Quantiser.Quantise(_userBeams, path, beams.Precoders[_user]);
+        _surface.Quantiser.Quantise(_surfaceBeams, _paths[path].Direct ? Math.Min(path + 1, _count - 1) : path, beams.Surface);
+        Measure(beams);
+    }
+
+    private double Climb(BeamStates beams, int rounds)
+    {
+        double power = Power();
+        for (int round = 0; round < rounds; round++)
+        {
+            Wish(_surfaceGains, _userBeams, _userRows);
+            _antennas.Quantiser.Quantise(_userRows, 0, beams.Precoders[_user]);
+            MeasureUser(beams.Precoders[_user]);
+            Power();
+            Wish(_userGains, _surfaceBeams, _surfaceRows);
+            power = SetSurface(beams.Surface, _surface.Quantiser.IsCoarse && round == rounds - 1 ? Rotations : 1);
+        }
+
+        return power;
+    }
+
+    // With few states, some common phases suit a beam better than others.
+    private double SetSurface(byte[] states, int rotations)
+    {
+        double best = -1;
+        for (int rotation = 0; rotation < rotations; rotation++)
+        {
+            _surface.Quantiser.Quantise(_surfaceRows, 0, _turned, (double)rotation / rotations);
+            MeasureSurface(_turned);
+            double power = Power();
+            if (power > best)
+            {
+                best = power;
+                _turned.CopyTo(states, 0);
+            }
+        }
+
+        return best;
+    }
+
+    // The gradient of the power by one array's weights, given the other's gains, goes to row 0.
+    private void Wish(Complex[] otherGains, ComplexMatrix beams, ComplexMatrix rows)
+    {
+        for (int l = 0; l < _count; l++)
+        {
+            _weights[0, l] = _pulls[l] * Complex.Conjugate(_gains[l] * otherGains[l]);
+        }
+
+        MatrixProduct.Multiply(_weights, beams, rows, 1, _count, beams.Columns);
+    }
+
+    private void Measure(BeamStates beams)
+    {
+        MeasureSurface(beams.Surface);
+        MeasureUser(beams.Precoders[_user]);
+    }
+
+    private void MeasureSurface(ReadOnlySpan<byte> states)
+    {
+        _surface.Quantiser.Realise(states, _surfaceRows, 1);
+        for (int l = 0; l < _count; l++)
+        {
+            _surfaceGains[l] = _paths[l].Direct ? 1 : SplitComplex.Correlate(_surfaceBeams, l, _surfaceRows, 1);
+        }
+    }
+
+    private void MeasureUser(ReadOnlySpan<byte> states)
+    {
+        _antennas.Quantiser.Realise(states, _userRows, 1);
+        for (int l = 0; l < _count; l++)
+        {
+            _userGains[l] = SplitComplex.Correlate(_userBeams, l, _userRows, 1);
+        }
+    }
+
+    // Also leaves R c in _pulls.
+    private double Power()
+    {
+        Span<Complex> delivered = stackalloc Complex[_count];
+        for (int l = 0; l < _count; l++)
+        {
+            delivered[l] = _gains[l] * _surfaceGains[l] * _userGains[l];
+        }
+
+        double power = 0;
+        for (int l = 0; l < _count; l++)
+        {
+            _pulls[l] = 0;
+            for (int k = 0; k < _count; k++)
+            {
+                _pulls[l] += _overlaps[l, k] * delivered[k];
+            }
+
+            power += (Complex.Conjugate(delivered[l]) * _pulls[l]).Real;
+        }
+
+        return power;
+    }
+}

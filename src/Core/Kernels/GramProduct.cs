@@ -1,0 +1,88 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
+namespace XlIrsRx.Core;
+
+/// <summary>The inner products of a real matrix's rows with each other.</summary>
+internal static class GramProduct
+{
+    /// <summary>The kernel works in whole tiles, so both matrices need this many rows beyond those in use.</summary>
+    public const int SpareRows = 6;
+
+    /// <summary>Adds <c>sum_k vectors[i, k] * vectors[j, k]</c> to <c>gram[i, j]</c> for all j &lt;= i &lt; count.</summary>
+    /// <remarks>
+    /// <paramref name="length"/> is whole cache lines. Entries of the Gram matrix outside that triangle become
+    /// meaningless.
+    /// </remarks>
+    public static void AddLower(AlignedMatrix<float> vectors, int count, int length, AlignedMatrix<double> gram)
+    {
+        if (Vector512.IsHardwareAccelerated)
+        {
+            AddLower<WideLanes<float>>(vectors, count, length, gram);
+        }
+        else
+        {
+            AddLower<NativeLanes<float>>(vectors, count, length, gram);
+        }
+    }
+
+    internal static void AddLower<TLanes>(AlignedMatrix<float> vectors, int count, int length, AlignedMatrix<double> gram)
+        where TLanes : struct, ILanes<TLanes, float>
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(length, AlignedMatrix<float>.Padded(length));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(length, vectors.Stride);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(
+            count + SpareRows, Math.Min(vectors.Rows, Math.Min(gram.Rows, gram.Columns)));
+        for (int i = 0; i < count; i += 4)
+        {
+            for (int j = 0; j < i + 4; j += 3)
+            {
+                Tile<TLanes>(ref vectors[i, 0], ref vectors[j, 0], vectors.Stride, length, ref gram[i, j], gram.Stride);
+            }
+        }
+    }
+
+    // Four rows by three: twelve sums and four operands fit the sixteen registers of AVX2.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Tile<TLanes>(ref float left, ref float right, nint stride, nint length, ref double gram, nint gramStride)
+        where TLanes : struct, ILanes<TLanes, float>
+    {
+        TLanes s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;
+        TLanes s20 = default, s21 = default, s22 = default, s30 = default, s31 = default, s32 = default;
+        ref float left1 = ref Unsafe.Add(ref left, stride), right1 = ref Unsafe.Add(ref right, stride);
+        ref float left2 = ref Unsafe.Add(ref left1, stride), right2 = ref Unsafe.Add(ref right1, stride);
+        ref float left3 = ref Unsafe.Add(ref left2, stride);
+        for (nint k = 0; k < length; k += TLanes.Count)
+        {
+            TLanes r0 = TLanes.Load(ref right, k), r1 = TLanes.Load(ref right1, k), r2 = TLanes.Load(ref right2, k);
+            AddTimes(TLanes.Load(ref left, k), r0, r1, r2, ref s00, ref s01, ref s02);
+            AddTimes(TLanes.Load(ref left1, k), r0, r1, r2, ref s10, ref s11, ref s12);
+            AddTimes(TLanes.Load(ref left2, k), r0, r1, r2, ref s20, ref s21, ref s22);
+            AddTimes(TLanes.Load(ref left3, k), r0, r1, r2, ref s30, ref s31, ref s32);
+        }
+
+        AddSums(s00, s01, s02, ref gram);
+        AddSums(s10, s11, s12, ref Unsafe.Add(ref gram, gramStride));
+        AddSums(s20, s21, s22, ref Unsafe.Add(ref gram, 2 * gramStride));
+        AddSums(s30, s31, s32, ref Unsafe.Add(ref gram, 3 * gramStride));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddTimes<TLanes>(
+        TLanes factor, TLanes r0, TLanes r1, TLanes r2, ref TLanes s0, ref TLanes s1, ref TLanes s2)
+        where TLanes : struct, ILanes<TLanes, float>
+    {
+        s0 = TLanes.MultiplyAdd(factor, r0, s0);
+        s1 = TLanes.MultiplyAdd(factor, r1, s1);
+        s2 = TLanes.MultiplyAdd(factor, r2, s2);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddSums<TLanes>(TLanes s0, TLanes s1, TLanes s2, ref double row)
+        where TLanes : struct, ILanes<TLanes, float>
+    {
+        row += s0.Sum();
+        Unsafe.Add(ref row, 1) += s1.Sum();
+        Unsafe.Add(ref row, 2) += s2.Sum();
+    }
+}

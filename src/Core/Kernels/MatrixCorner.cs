@@ -1,0 +1,20 @@
+namespace XlIrsRx.Core;
+
+/// <summary>Where an operand starts within a complex matrix, and how many of its rows apart the operand's rows are.</summary>
+internal readonly record struct MatrixCorner(ComplexMatrix Matrix, int Row = 0, int Column = 0, int RowStep = 1)
+{
+    public int Stride => Matrix.Re.Stride * RowStep;
+
+    public ref float Re => ref Matrix.Re[Row, Column];
+
+    public ref float Im => ref Matrix.Im[Row, Column];
+
+    public static implicit operator MatrixCorner(ComplexMatrix matrix) => new(matrix);
+
+    public void CheckHolds(int rows, int columns)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(Row | Column | RowStep);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(Row + ((rows - 1) * RowStep), Matrix.Rows);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(Column + columns, Matrix.Re.Stride);
+    }
+}

@@ -1,0 +1,97 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+
+namespace XlIrsRx.Core;
+
+/// <summary>A weighted sum of a matrix's rows: the one loop behind the factorisations and matrix-vector products.</summary>
+internal static class RowCombination
+{
+    /// <summary>Adds <c>sum_k weights[k] * matrix[firstRow + k, j]</c> to <c>sum[j]</c>, for j in [from, to).</summary>
+    /// <remarks>
+    /// The range of columns is widened to whole cache lines, and <paramref name="sum"/> must hold those. It may be a
+    /// row of the matrix, but not one of those that are added.
+    /// </remarks>
+    public static void Add(
+        ReadOnlySpan<double> weights, AlignedMatrix<double> matrix, int firstRow, int from, int to, Span<double> sum)
+    {
+        if (Vector512.IsHardwareAccelerated)
+        {
+            Add<WideLanes<double>>(weights, matrix, firstRow, from, to, sum);
+        }
+        else
+        {
+            Add<NativeLanes<double>>(weights, matrix, firstRow, from, to, sum);
+        }
+    }
+
+    internal static void Add<TLanes>(
+        ReadOnlySpan<double> weights, AlignedMatrix<double> matrix, int firstRow, int from, int to, Span<double> sum)
+        where TLanes : struct, ILanes<TLanes, double>
+    {
+        int line = AlignedMatrix<double>.LineLength;
+        from -= from % line;
+        to = AlignedMatrix<double>.Padded(to);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(to, matrix.Stride);
+        ref double rows = ref MemoryMarshal.GetReference(
+            matrix.FirstRows(firstRow + weights.Length)[(firstRow * matrix.Stride)..]);
+        ref double total = ref MemoryMarshal.GetReference(sum[..to]);
+        nint stride = matrix.Stride, width = TLanes.Count, column = from;
+        for (; column + (4 * width) <= to; column += 4 * width)
+        {
+            AddFour<TLanes>(weights, ref Unsafe.Add(ref rows, column), stride, ref Unsafe.Add(ref total, column));
+        }
+
+        for (; column < to; column += width)
+        {
+            AddOne<TLanes>(weights, ref Unsafe.Add(ref rows, column), stride, ref Unsafe.Add(ref total, column));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddFour<TLanes>(ReadOnlySpan<double> weights, ref double rows, nint stride, ref double sum)
+        where TLanes : struct, ILanes<TLanes, double>
+    {
+        nint width = TLanes.Count, row = 0;
+        TLanes s0 = TLanes.Load(ref sum, 0), s1 = TLanes.Load(ref sum, width);
+        TLanes s2 = TLanes.Load(ref sum, 2 * width), s3 = TLanes.Load(ref sum, 3 * width);
+        foreach (double weight in weights)
+        {
+            TLanes all = TLanes.All(weight);
+            s0 = TLanes.MultiplyAdd(all, TLanes.Load(ref rows, row), s0);
+            s1 = TLanes.MultiplyAdd(all, TLanes.Load(ref rows, row + width), s1);
+            s2 = TLanes.MultiplyAdd(all, TLanes.Load(ref rows, row + (2 * width)), s2);
+            s3 = TLanes.MultiplyAdd(all, TLanes.Load(ref rows, row + (3 * width)), s3);
+            row += stride;
+        }
+
+        s0.Store(ref sum, 0);
+        s1.Store(ref sum, width);
+        s2.Store(ref sum, 2 * width);
+        s3.Store(ref sum, 3 * width);
+    }
+
+    // One vector wide, so four rows are taken at a time to keep several sums in flight.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddOne<TLanes>(ReadOnlySpan<double> weights, ref double rows, nint stride, ref double sum)
+        where TLanes : struct, ILanes<TLanes, double>
+    {
+        TLanes s0 = TLanes.Load(ref sum, 0), s1 = default, s2 = default, s3 = default;
+        nint row = 0;
+        for (; weights.Length >= 4; weights = weights[4..], row += 4 * stride)
+        {
+            s0 = TLanes.MultiplyAdd(TLanes.All(weights[0]), TLanes.Load(ref rows, row), s0);
+            s1 = TLanes.MultiplyAdd(TLanes.All(weights[1]), TLanes.Load(ref rows, row + stride), s1);
+            s2 = TLanes.MultiplyAdd(TLanes.All(weights[2]), TLanes.Load(ref rows, row + (2 * stride)), s2);
+            s3 = TLanes.MultiplyAdd(TLanes.All(weights[3]), TLanes.Load(ref rows, row + (3 * stride)), s3);
+        }
+
+        foreach (double weight in weights)
+        {
+            s0 = TLanes.MultiplyAdd(TLanes.All(weight), TLanes.Load(ref rows, row), s0);
+            row += stride;
+        }
+
+        (s0 + s1 + (s2 + s3)).Store(ref sum, 0);
+    }
+}

@@ -1,0 +1,120 @@
+using System.Numerics.Tensors;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>One user's paths at one time, as a joint Gaussian over all their parameters.</summary>
+/// <remarks>Carrying the covariance between parameters from frame to frame is worth about 5 dB.</remarks>
+internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
+{
+    private readonly Track[] _tracks = new Track[maxPaths];
+    private readonly double[] _column = new double[maxPaths * layout.Width];
+
+    public double TimeSeconds { get; set; }
+
+    /// <summary>The mean. Add and remove paths through the belief.</summary>
+    public PathSet Paths { get; } = new(maxPaths);
+
+    public Span<Track> Tracks => _tracks.AsSpan(0, Paths.Count);
+
+    /// <summary>Symmetric, and laid out as <see cref="PathLayout"/> says.</summary>
+    public AlignedMatrix<double> Covariance { get; } = new(maxPaths * layout.Width, maxPaths * layout.Width);
+
+    public int Size => Paths.Count * layout.Width;
+
+    /// <summary>Returns where an estimated parameter of a path stands in the covariance.</summary>
+    public int IndexOf(int path, Parameter parameter) => (path * layout.Width) + layout.PlaceOf(parameter);
+
+    /// <summary>Returns a parameter's variance; 0 if it is not estimated.</summary>
+    public double Variance(int path, Parameter parameter) =>
+        layout.PlaceOf(parameter) < 0 ? 0 : Covariance[IndexOf(path, parameter), IndexOf(path, parameter)];
+
+    /// <summary>Adds to a parameter's variance, if it is estimated.</summary>
+    public void Loosen(int path, Parameter parameter, double variance)
+    {
+        if (layout.PlaceOf(parameter) >= 0)
+        {
+            Covariance[IndexOf(path, parameter), IndexOf(path, parameter)] += variance;
+        }
+    }
+
+    /// <summary>Adds an uncertainty that moves one parameter of all paths together.</summary>
+    public void LoosenTogether(Parameter parameter, double variance)
+    {
+        for (int l = 0; l < Paths.Count && layout.PlaceOf(parameter) >= 0; l++)
+        {
+            Span<double> row = Covariance.Row(IndexOf(l, parameter));
+            for (int other = 0; other < Paths.Count; other++)
+            {
+                double scale = parameter == Parameter.Amplitude ? Paths[l].Amplitude * Paths[other].Amplitude : 1;
+                row[IndexOf(other, parameter)] += variance * scale;
+            }
+        }
+    }
+
+    /// <summary>Adds a path with no variance; the caller gives it one.</summary>
+    public void Add(in PathState path)
+    {
+        int first = Size;
+        _tracks[Paths.Count] = new Track { Probability = 1 };
+        Paths.Add(path);
+        for (int i = 0; i < Size; i++)
+        {
+            Covariance.Row(i)[(i < first ? first : 0)..Size].Clear();
+        }
+    }
+
+    /// <summary>Adds another belief's paths, as independent of those here, with their covariance scaled.</summary>
+    public void AddIndependent(ChannelBelief other, double covarianceScale)
+    {
+        int first = Size;
+        for (int l = 0; l < other.Paths.Count; l++)
+        {
+            Add(other.Paths[l]);
+            Tracks[^1] = other.Tracks[l];
+        }
+
+        for (int i = 0; i < other.Size; i++)
+        {
+            TensorPrimitives.Multiply(other.Covariance.Row(i)[..other.Size], covarianceScale, Covariance.Row(first + i)[first..]);
+        }
+    }
+
+    public void SetTo(ChannelBelief other)
+    {
+        Paths.Clear();
+        TimeSeconds = other.TimeSeconds;
+        AddIndependent(other, 1);
+    }
+
+    /// <summary>Drops a path and leaves the others as they are.</summary>
+    public void Forget(int path)
+    {
+        int first = path * layout.Width, next = first + layout.Width, size = Size;
+        for (int i = 0; i < size - layout.Width; i++)
+        {
+            Span<double> from = Covariance.Row(i < first ? i : i + layout.Width), to = Covariance.Row(i);
+            from[..first].CopyTo(to);
+            from[next..size].CopyTo(to[first..]);
+        }
+
+        Tracks[(path + 1)..].CopyTo(Tracks[path..]);
+        Paths.RemoveAt(path);
+    }
+
+    /// <summary>Drops a path that is not there, and hands what it explained to the paths that could explain it too.</summary>
+    public void RuleOut(int path)
+    {
+        int index = IndexOf(path, Parameter.Amplitude), size = Size;
+        Span<double> column = _column.AsSpan(0, size);
+        Covariance.Row(index)[..size].CopyTo(column);
+        double variance = column[index], shift = -Paths[path].Amplitude / variance;
+        for (int l = 0; l < Paths.Count; l++)
+        {
+            layout.Step(ref Paths[l], column.Slice(l * layout.Width, layout.Width), shift, straight: false);
+        }
+
+        // The covariance is not narrowed to match: the move may be too large for the linear model behind it.
+        Forget(path);
+    }
+}

@@ -1,0 +1,204 @@
+using System.Numerics.Tensors;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>Combines a predicted belief with one frame by Gauss-Newton steps: an iterated Kalman update.</summary>
+/// <remarks>
+/// With prior mean m and covariance P, it minimises <c>energy(x) / noise + (x - m)^T P^-1 (x - m) / 2</c>, and the
+/// inverse of that cost's curvature is the new covariance. One thread at a time. Only construction allocates.
+/// </remarks>
+internal sealed class FrameUpdate
+{
+    public const int MaxSteps = 6;
+
+    /// <summary>Beyond this phase variance a gain is as good as unknown, and takes straight steps.</summary>
+    public const double LoosePhaseVariance = 0.2;
+
+    private readonly PathLayout _layout;
+    private readonly FrameModel _model;
+    private readonly Cholesky _cholesky;
+    private readonly PathSet _trial;
+    private readonly AlignedMatrix<double> _information;
+    private readonly AlignedMatrix<double> _curvature;
+    private readonly double[] _offset;
+    private readonly double[] _pull;
+    private readonly double[] _gradient;
+    private readonly double[] _step;
+    private bool _linearised;
+
+    public FrameUpdate(PathLayout layout, FrameModel model, int maxPaths)
+    {
+        int size = maxPaths * layout.Width;
+        (_layout, _model) = (layout, model);
+        _cholesky = new Cholesky(size);
+        _trial = new PathSet(maxPaths);
+        Paths = new PathSet(maxPaths);
+        _information = new AlignedMatrix<double>(size, size);
+        _curvature = new AlignedMatrix<double>(size + 1, size + 1);
+        int padded = AlignedMatrix<double>.Padded(size);
+        (_offset, _pull, _gradient, _step) = (new double[padded], new double[padded], new double[padded], new double[padded]);
+    }
+
+    /// <summary>The posterior mean so far.</summary>
+    public PathSet Paths { get; }
+
+    /// <summary>The weighted energy that <see cref="Paths"/> leave; the model holds that residual.</summary>
+    public double Energy { get; private set; }
+
+    /// <summary>The noise that the last step assumed, with what the paths could not explain.</summary>
+    public double EffectiveNoise { get; private set; }
+
+    /// <summary>How many steps the frame has taken.</summary>
+    public int Steps { get; private set; }
+
+    private int Size => Paths.Count * _layout.Width;
+
+    /// <summary>Starts at the prior mean, and leaves its residual in the model.</summary>
+    public void Start(ChannelBelief prior, Observation frame)
+    {
+        Paths.SetTo(prior.Paths.All);
+        Energy = _model.Linearise(frame, Paths.All);
+        (_linearised, Steps) = (true, 0);
+    }
+
+    /// <summary>Steps to the posterior mode. The prior may have been loosened since the last call.</summary>
+    /// <returns>False if the numbers have broken down.</returns>
+    public bool TrySolve(ChannelBelief prior, Observation frame, double noiseVariance, WorkBudget budget)
+    {
+        if (!_cholesky.TryFactor(prior.Covariance, Size))
+        {
+            return false;
+        }
+
+        _cholesky.Invert(_information);
+        EffectiveNoise = noiseVariance;
+        for (int step = 0; step < MaxSteps; step++)
+        {
+            if (!_linearised)
+            {
+                Energy = _model.Linearise(frame, Paths.All);
+            }
+
+            double priorCost = PriorCost(prior, Paths), cost = (Energy / EffectiveNoise) + priorCost;
+            if (!TryFindStep(out double promise))
+            {
+                return false;
+            }
+
+            double reached = Advance(prior, frame, cost), noise = NoiseAfter(frame);
+            (_linearised, Steps) = (false, Steps + 1);
+
+            // The linear model has held if the cost fell as it promised.
+            bool settled = Math.Abs(cost - promise - reached) < 2 || reached >= cost;
+            if ((settled && noise < 1.6 * EffectiveNoise && noise > EffectiveNoise / 1.6) || budget.IsSpent || step == MaxSteps - 1)
+            {
+                break;
+            }
+
+            EffectiveNoise = settled || noise < EffectiveNoise ? noise : EffectiveNoise;
+        }
+
+        _cholesky.Invert(_curvature);
+        PriorCost(prior, Paths);
+        return double.IsFinite(Energy);
+    }
+
+    /// <summary>Returns the noise that suits the present residual.</summary>
+    /// <remarks>
+    /// What the paths leave above the noise is not spread evenly: it gathers at the delays of real paths, where it
+    /// misleads more than its mean suggests.
+    /// </remarks>
+    public double NoiseAfter(Observation frame)
+    {
+        double samples = frame.SampleCount, noise = frame.NoiseVariance;
+        double excess = (Energy / samples) - (noise * (1 + (1.5 / Math.Sqrt(samples))));
+        return noise + (4 * Math.Max(0, excess));
+    }
+
+    /// <summary>
+    /// After a solve: the slope of the frame's log likelihood by one predicted parameter, and that slope's variance.
+    /// Their ratio is the jump in that parameter alone that would explain the frame best.
+    /// </summary>
+    public (double Score, double Information) Evidence(int index)
+    {
+        ReadOnlySpan<double> row = _information.Row(index)[..Size];
+        Array.Clear(_step);
+        RowCombination.Add(row, _curvature, 0, 0, Size, _step);
+        return (_pull[index], Math.Max(0, row[index] - TensorPrimitives.Dot(row, _step.AsSpan(0, Size))));
+    }
+
+    /// <summary>After a solve: makes the posterior the belief.</summary>
+    public void Commit(ChannelBelief belief)
+    {
+        Paths.All.CopyTo(belief.Paths.All);
+        for (int i = 0; i < Size; i++)
+        {
+            _curvature.Row(i)[..Size].CopyTo(belief.Covariance.Row(i));
+        }
+    }
+
+    // Also leaves P^-1 (x - m) in _pull.
+    private double PriorCost(ChannelBelief prior, PathSet paths)
+    {
+        for (int l = 0, i = 0; l < paths.Count; l++)
+        {
+            foreach (Parameter parameter in _layout.Parameters)
+            {
+                _offset[i++] = paths[l][parameter] - prior.Paths[l][parameter];
+            }
+        }
+
+        Array.Clear(_pull);
+        RowCombination.Add(_offset.AsSpan(0, Size), _information, 0, 0, Size, _pull);
+        return 0.5 * TensorPrimitives.Dot<double>(_offset.AsSpan(0, Size), _pull.AsSpan(0, Size));
+    }
+
+    private bool TryFindStep(out double promise)
+    {
+        int size = Size;
+        for (int i = 0; i < size; i++)
+        {
+            _information.Row(i)[..size].CopyTo(_curvature.Row(i));
+        }
+
+        _curvature.Row(size)[..size].Clear();
+        _model.AddNormalTo(_curvature, Paths.Count, _layout.Width, 2 / EffectiveNoise);
+        TensorPrimitives.Subtract(_curvature.Row(size)[..size], _pull.AsSpan(0, size), _gradient);
+        promise = 0;
+        if (!_cholesky.TryFactor(_curvature, size))
+        {
+            return false;
+        }
+
+        _gradient.CopyTo(_step, 0);
+        _cholesky.Solve(_step);
+        promise = 0.5 * TensorPrimitives.Dot<double>(_gradient.AsSpan(0, size), _step.AsSpan(0, size));
+        return true;
+    }
+
+    // Takes the step, or a part of it if the whole overshoots, and returns the cost reached.
+    private double Advance(ChannelBelief prior, Observation frame, double cost)
+    {
+        for (double share = 1; share > 0.05; share /= 3)
+        {
+            _trial.SetTo(Paths.All);
+            for (int l = 0; l < Paths.Count; l++)
+            {
+                bool loose = prior.Variance(l, Parameter.PhaseRadians) > LoosePhaseVariance;
+                _layout.Step(ref _trial[l], _step.AsSpan(l * _layout.Width, _layout.Width), share, straight: loose);
+            }
+
+            double energy = _model.Evaluate(frame, _trial.All), reached = (energy / EffectiveNoise) + PriorCost(prior, _trial);
+            if (reached < cost + 0.5)
+            {
+                Paths.SetTo(_trial.All);
+                Energy = energy;
+                return reached;
+            }
+        }
+
+        Energy = _model.Evaluate(frame, Paths.All);
+        return cost;
+    }
+}

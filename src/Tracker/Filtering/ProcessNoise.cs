@@ -1,0 +1,158 @@
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>The temporal prior: how far paths stray from steady motion, learnt for each path as it is tracked.</summary>
+/// <remarks>
+/// Each watched parameter has a level: the spectral density of a white acceleration, in radians of the path's response
+/// (rad^2 / s^3). It starts at what suits a steady walker. Frames that keep pulling a parameter one way raise its
+/// level quickly, and frames that do not let it sink slowly.
+/// </remarks>
+internal sealed class ProcessNoise
+{
+    public const int WatchedCount = 6;
+
+    private const double MostLogExcess = 22;
+
+    // Over about this long, a change of Doppler shift is better explained by a change of its rate.
+    private const double DopplerRateSeconds = 0.03;
+
+    private static readonly Parameter[] Values =
+        [Parameter.Amplitude, Parameter.PhaseRadians, Parameter.DelayNs, Parameter.U, Parameter.V, Parameter.UserCosine];
+
+    private static readonly Parameter?[] Rates =
+        [Parameter.AmplitudePerSecond, Parameter.DopplerHz, null, Parameter.UPerSecond, Parameter.VPerSecond, Parameter.UserCosinePerSecond];
+
+    private readonly PathLayout _layout;
+    private readonly double _periodSeconds;
+    private readonly double[] _leastLevels;
+
+    public ProcessNoise(PathLayout layout)
+    {
+        _layout = layout;
+        _periodSeconds = layout.Link.Timing.FramePeriodSeconds;
+        double speed = layout.SpeedMetresPerSecond, turnPerSecond = speed * Math.Min(1, layout.MaxInverseRangePerMetre);
+        double Turning(Parameter direction) => 3e-4 * Math.Pow(layout.RadiansPer(direction) * turnPerSecond, 2);
+        double[] moving =
+        [
+            0.05 * speed * speed,
+            1e-6 * Math.Pow(Math.Tau * layout.MaxMotionDopplerHz, 2),
+            0,
+            Turning(Parameter.U),
+            Turning(Parameter.V),
+            10 * Turning(Parameter.UserCosine),
+        ];
+
+        // Even what stands still may wander by 80 dB under its power in a frame.
+        _leastLevels = [.. moving.Select(level => level + (3e-8 / Math.Pow(Math.Max(_periodSeconds, 1e-3), 3)))];
+    }
+
+    /// <summary>The parameters whose noise is learnt.</summary>
+    public static ReadOnlySpan<Parameter> Watched => Values;
+
+    /// <summary>Widens a belief by what may have happened over some time.</summary>
+    public void Add(ChannelBelief belief, double seconds)
+    {
+        double surfacePower = belief.Paths.Power(direct: false);
+        for (int l = 0; l < belief.Paths.Count; l++)
+        {
+            ref readonly PathState path = ref belief.Paths[l];
+            for (int k = 0; k < WatchedCount; k++)
+            {
+                if (_layout.PlaceOf(Values[k]) >= 0)
+                {
+                    double unit = UnitsPerRadian(path, Values[k], surfacePower);
+                    AddAcceleration(belief, l, k, Level(belief.Tracks[l], k) * unit * unit, seconds);
+                }
+            }
+
+            AddRangeNoise(belief, l, seconds);
+        }
+
+        // The radio's clocks and gain wander. One frame measures all three so well that generous figures cost nothing.
+        belief.LoosenTogether(Parameter.PhaseRadians, 0.1 * 0.1);
+        belief.LoosenTogether(Parameter.DelayNs, 0.05 * 0.05 / Math.Pow(_layout.RadiansPer(Parameter.DelayNs), 2));
+        belief.LoosenTogether(Parameter.Amplitude, 0.003 * 0.003);
+        belief.LoosenTogether(Parameter.DopplerHz, Math.Pow(0.02 * _layout.Link.Propagation.MaxFrequencyOffsetHz, 2) * seconds);
+    }
+
+    /// <summary>Learns from one frame's evidence on a watched parameter.</summary>
+    /// <param name="score">The slope of the frame's log likelihood by the parameter's predicted value.</param>
+    /// <param name="information">The variance of that score if the prior is right.</param>
+    public static void Learn(ref Drift drift, double score, double information)
+    {
+        double fade = 0.75;
+        double pull = (fade * drift.Pull) + score, variance = (fade * fade * drift.PullVariance) + information;
+        double surprise = variance > 0 ? Math.Min(pull * pull / variance, 12) : 1;
+        double change = 0.12 * (surprise - 1.3);
+        drift = new Drift(Math.Clamp(drift.LogExcess + change, 0, MostLogExcess), pull, variance);
+    }
+
+    /// <summary>Allows for a sudden change of a watched parameter, and for its being the start of a trend.</summary>
+    public void AllowJump(ChannelBelief belief, int path, int watched, double size)
+    {
+        double variance = 2 * size * size;
+        belief.Loosen(path, Values[watched], variance);
+        if (Rates[watched] is { } rate)
+        {
+            double perSecond = 0.1 / _periodSeconds / (rate == Parameter.DopplerHz ? Math.Tau : 1);
+            belief.Loosen(path, rate, variance * perSecond * perSecond);
+        }
+    }
+
+    /// <summary>Starts new tracks, from <paramref name="first"/> on, as restless as the older ones are on average.</summary>
+    public static void Inherit(Span<Track> tracks, int first)
+    {
+        for (int k = 0; k < WatchedCount && first > 0; k++)
+        {
+            double sum = 0;
+            foreach (ref Track track in tracks[..first])
+            {
+                sum += track.Drift[k].LogExcess;
+            }
+
+            foreach (ref Track track in tracks[first..])
+            {
+                track.Drift[k] = new Drift(sum / first, 0, 0);
+            }
+        }
+    }
+
+    private double Level(in Track track, int watched) => _leastLevels[watched] * Math.Exp(track.Drift[watched].LogExcess);
+
+    // A weak path's amplitude may change by more than itself, so it is measured against a share of the whole.
+    private double UnitsPerRadian(in PathState path, Parameter value, double surfacePower) => value == Parameter.Amplitude
+        ? Math.Sqrt((path.Amplitude * path.Amplitude) + (0.003 * surfacePower))
+        : 1 / _layout.RadiansPer(value);
+
+    private void AddAcceleration(ChannelBelief belief, int path, int watched, double level, double seconds)
+    {
+        if (Rates[watched] is not { } rate || _layout.PlaceOf(rate) < 0)
+        {
+            belief.Loosen(path, Values[watched], level * _periodSeconds * _periodSeconds * seconds / 3);
+            return;
+        }
+
+        double rateUnit = rate == Parameter.DopplerHz ? 1 / Math.Tau : 1;
+        int value = belief.IndexOf(path, Values[watched]), slope = belief.IndexOf(path, rate);
+        belief.Covariance[value, value] += level * seconds * seconds * seconds / 3;
+        belief.Covariance[value, slope] += level * seconds * seconds / 2 * rateUnit;
+        belief.Covariance[slope, value] += level * seconds * seconds / 2 * rateUnit;
+        belief.Covariance[slope, slope] += level * seconds * rateUnit * rateUnit;
+        if (rate == Parameter.DopplerHz)
+        {
+            belief.Loosen(path, Parameter.DopplerHzPerSecond, level * seconds * Math.Pow(rateUnit / DopplerRateSeconds, 2));
+        }
+    }
+
+    // The range has no rate of its own. It walks at random: by the user's speed, and as restlessly as u does.
+    private void AddRangeNoise(ChannelBelief belief, int path, double seconds)
+    {
+        const int WatchedU = 3;
+        double inverseRange = belief.Paths[path][Parameter.InverseRangePerMetre];
+        double perSecond = _layout.SpeedMetresPerSecond * Math.Min(inverseRange * inverseRange, Math.Pow(_layout.MaxInverseRangePerMetre, 2));
+        double restless = Level(belief.Tracks[path], WatchedU) * _periodSeconds * _periodSeconds
+            / Math.Pow(_layout.RadiansPer(Parameter.InverseRangePerMetre), 2);
+        belief.Loosen(path, Parameter.InverseRangePerMetre, ((perSecond * perSecond * 0.005) + restless) * seconds);
+    }
+}

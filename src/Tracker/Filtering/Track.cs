@@ -1,0 +1,28 @@
+using System.Runtime.CompilerServices;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>What is remembered of a tracked path besides its parameters.</summary>
+internal struct Track
+{
+    /// <summary>How restless each of <see cref="ProcessNoise.Watched"/> has been.</summary>
+    public Drifts Drift;
+
+    /// <summary>How many frames have measured the path.</summary>
+    public int Frames { get; set; }
+
+    /// <summary>That the path exists.</summary>
+    public double Probability { get; set; }
+
+    [InlineArray(ProcessNoise.WatchedCount)]
+    internal struct Drifts
+    {
+        private Drift _first;
+    }
+}
+
+/// <summary>The learnt process noise of one parameter, and the recent evidence on it.</summary>
+/// <param name="LogExcess">The logarithm of the noise over the least that is assumed.</param>
+/// <param name="Pull">A fading sum of the frames' scores: it grows while the estimate lags.</param>
+/// <param name="PullVariance">The variance of that sum if the noise is right.</param>
+internal readonly record struct Drift(double LogExcess, double Pull, double PullVariance);

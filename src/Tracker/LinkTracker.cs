@@ -1,0 +1,84 @@
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>Estimates and tracks the channels of all of a link's users.</summary>
+/// <remarks>
+/// The frame loop calls everything but <see cref="StepSearch"/>, one thread at a time. Between
+/// <see cref="StartSearch"/> and <see cref="FinishSearch"/>, any one thread may step the search while frames go on.
+/// Only construction allocates.
+/// </remarks>
+internal sealed class LinkTracker
+{
+    private readonly UserTracker[] _users;
+    private readonly ChannelEstimate[] _estimates;
+    private readonly Queue<Advice> _advice = new();
+
+    public LinkTracker(Link link, TrackerSettings settings)
+    {
+        _users = [.. Enumerable.Range(0, link.Users.Count).Select(user => new UserTracker(link, user, settings))];
+        _estimates = [.. _users.Select(user => user.Estimate)];
+    }
+
+    /// <summary>One for each user. Every call from the frame loop may rewrite them.</summary>
+    public ReadOnlySpan<ChannelEstimate> Estimates => _estimates;
+
+    internal ReadOnlySpan<UserTracker> Users => _users;
+
+    /// <summary>Predicts and runs Stage I. With a spent budget it only predicts. It copies what it keeps.</summary>
+    /// <param name="frame">One observation for each user.</param>
+    public void Update(ReadOnlySpan<Observation> frame, WorkBudget budget)
+    {
+        for (int user = 0; user < _users.Length; user++)
+        {
+            _users[user].Update(frame[user], budget);
+        }
+    }
+
+    /// <summary>Does the part of a frame's work that its plan need not wait for.</summary>
+    public void Refine(WorkBudget budget)
+    {
+        foreach (UserTracker user in _users)
+        {
+            user.Refine();
+        }
+    }
+
+    /// <summary>Loads a search if one is called for. None may be out.</summary>
+    public bool StartSearch()
+    {
+        bool started = false;
+        foreach (UserTracker user in _users)
+        {
+            started |= user.StartSearch();
+        }
+
+        return started;
+    }
+
+    /// <summary>Does a little of the search, about a millisecond's worth at most. Returns false when it is finished.</summary>
+    public bool StepSearch()
+    {
+        foreach (UserTracker user in _users)
+        {
+            if (user.StepSearch())
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Takes in the result of a finished search.</summary>
+    public void FinishSearch()
+    {
+        foreach (UserTracker user in _users)
+        {
+            user.FinishSearch();
+        }
+    }
+
+    /// <summary>Takes the next thing that the radio's operator should be told.</summary>
+    public bool TryTakeAdvice([System.Diagnostics.CodeAnalysis.MaybeNullWhen(false)] out Advice advice) => _advice.TryDequeue(out advice);
+}

@@ -1,0 +1,94 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>The delays at which paths are looked for, and how much energy a frame's samples have at each.</summary>
+/// <remarks>One thread at a time. Only construction allocates.</remarks>
+internal sealed class DelayGrid
+{
+    private const double StepRadians = 0.7;
+    private const int SubcarrierBlock = 32;
+
+    private readonly float[] _frequenciesGhz;
+    private readonly float[] _delaysNs;
+    private readonly ComplexMatrix _ramps;
+    private readonly ComplexMatrix _weighted;
+
+    public DelayGrid(PathLayout layout)
+    {
+        double radiansPerNs = layout.RadiansPer(Parameter.DelayNs);
+        int pilots = layout.Link.Timing.AcquisitionPilots;
+
+        // One step beyond each end, for timing that is a little off.
+        Count = layout.PlaceOf(Parameter.DelayNs) < 0 ? 1 : (int)Math.Ceiling(layout.MaxDelayNs * radiansPerNs / StepRadians) + 3;
+        _frequenciesGhz = layout.PaddedFrequenciesGhz();
+        _delaysNs = new float[AlignedMatrix<float>.Padded(Count)];
+        for (int i = 0; Count > 1 && i < Count; i++)
+        {
+            _delaysNs[i] = (float)((i - 1) * layout.MaxDelayNs / (Count - 3));
+        }
+
+        _ramps = new ComplexMatrix(SubcarrierBlock, Count);
+        _weighted = new ComplexMatrix(pilots, layout.Subcarriers);
+    }
+
+    public int Count { get; }
+
+    public double DelayNs(int index) => _delaysNs[index];
+
+    /// <summary>
+    /// Adds each pilot's energy at each delay to a profile, and returns how many pilots there were. Noise alone
+    /// adds its variance for each.
+    /// </summary>
+    /// <param name="values">Samples or residuals of the frame, whose weights apply.</param>
+    /// <param name="matched">Receives <c>sum_m weight^2 * value * exp(+j 2pi f delay)</c>, <c>[pilot][delay]</c>.</param>
+    public int AddEnergy(Observation frame, ComplexMatrix values, Span<float> profile, MatrixCorner matched)
+    {
+        for (int pilot = 0; pilot < frame.PilotCount; pilot++)
+        {
+            WeighTwice(values.Re.PaddedRow(pilot), frame.Weights.PaddedRow(pilot), _weighted.Re.PaddedRow(pilot));
+            WeighTwice(values.Im.PaddedRow(pilot), frame.Weights.PaddedRow(pilot), _weighted.Im.PaddedRow(pilot));
+        }
+
+        for (int first = 0; first < values.Columns; first += SubcarrierBlock)
+        {
+            int count = Math.Min(SubcarrierBlock, values.Columns - first);
+            for (int m = 0; m < count; m++)
+            {
+                Phasors.Ramp(_delaysNs, _frequenciesGhz[first + m], 0, _ramps, m);
+            }
+
+            MatrixProduct.Multiply(
+                new MatrixCorner(_weighted, 0, first), _ramps, matched, frame.PilotCount, count, Count, add: first > 0);
+        }
+
+        int pilots = 0;
+        for (int pilot = 0; pilot < frame.PilotCount; pilot++)
+        {
+            float norm = TensorPrimitives.SumOfSquares(frame.Weights.Row(pilot));
+            if (norm > 0)
+            {
+                ReadOnlySpan<float> re = matched.Matrix.Re.Row(matched.Row + pilot), im = matched.Matrix.Im.Row(matched.Row + pilot);
+                for (int i = 0; i < re.Length; i++)
+                {
+                    profile[i] += ((re[i] * re[i]) + (im[i] * im[i])) / norm;
+                }
+
+                pilots++;
+            }
+        }
+
+        return pilots;
+    }
+
+    private static void WeighTwice(ReadOnlySpan<float> values, ReadOnlySpan<float> weights, Span<float> destination)
+    {
+        for (int m = 0; m < values.Length; m += Vector<float>.Count)
+        {
+            Vector<float> weight = new(weights[m..]);
+            (new Vector<float>(values[m..]) * weight * weight).CopyTo(destination[m..]);
+        }
+    }
+}

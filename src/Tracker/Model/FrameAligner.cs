@@ -1,0 +1,99 @@
+using System.Numerics;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>Measures the common offset between a frame and a model of it, and shifts frames by such offsets.</summary>
+/// <remarks>One thread at a time. Only construction allocates.</remarks>
+internal sealed class FrameAligner(PathLayout layout)
+{
+    // Timing is searched this many half cells either way: about two samples of the radio's clock.
+    private const int DelaySteps = 5;
+
+    private readonly float[] _frequenciesGhz = layout.PaddedFrequenciesGhz();
+    private readonly ComplexMatrix _cross = new(1, layout.Subcarriers);
+    private readonly ComplexMatrix _ramp = new(1, layout.Subcarriers);
+
+    /// <summary>The weighted energy of the model last measured.</summary>
+    public double ModelEnergy { get; private set; }
+
+    /// <summary>The weighted energy of the samples last measured.</summary>
+    public double SampleEnergy { get; private set; }
+
+    /// <summary>The weighted correlation of the two, once the offset is allowed for.</summary>
+    public double Overlap { get; private set; }
+
+    /// <summary>Returns the offset that makes a model most like the frame.</summary>
+    /// <param name="residual">The frame's samples less the model.</param>
+    public CommonOffset Measure(Observation frame, ComplexMatrix residual)
+    {
+        Correlate(frame, residual);
+        double delayNs = 0;
+        if (layout.PlaceOf(Parameter.DelayNs) >= 0)
+        {
+            double stepNs = Resolution.CellRadians / 2 / layout.RadiansPer(Parameter.DelayNs), best = Match(0).Power();
+            for (int i = -DelaySteps; i <= DelaySteps; i++)
+            {
+                // A shift has to be clearly better, or a poor model would be pulled onto some other path.
+                double power = Match(i * stepNs).Power() * (Math.Abs(i) > 1 ? 0.8 : 1);
+                (best, delayNs) = power > best ? (power, i * stepNs) : (best, delayNs);
+            }
+
+            delayNs = Climb(Climb(delayNs, stepNs / 2), stepNs / 8);
+        }
+
+        Complex match = Match(delayNs);
+        Overlap = match.Magnitude;
+        return new CommonOffset(match.Phase, delayNs);
+    }
+
+    /// <summary>Changes a frame's samples as if the offset had been added to every path.</summary>
+    public void Shift(Observation frame, CommonOffset offset)
+    {
+        Phasors.Ramp(_frequenciesGhz, -offset.DelayNs, offset.PhaseRadians / Math.Tau, _ramp, 0);
+        for (int pilot = 0; pilot < frame.PilotCount; pilot++)
+        {
+            SplitComplex.Multiply(_ramp, 0, frame.Samples, pilot);
+        }
+    }
+
+    // Sums weight^2 * sample * conj(model) over the pilots.
+    private void Correlate(Observation frame, ComplexMatrix residual)
+    {
+        _cross.ClearRows(1);
+        Span<float> crossRe = _cross.Re.PaddedRow(0), crossIm = _cross.Im.PaddedRow(0);
+        Vector<float> modelEnergy = default;
+        for (int pilot = 0; pilot < frame.PilotCount; pilot++)
+        {
+            ReadOnlySpan<float> re = frame.Samples.Re.PaddedRow(pilot), im = frame.Samples.Im.PaddedRow(pilot);
+            ReadOnlySpan<float> leftRe = residual.Re.PaddedRow(pilot), leftIm = residual.Im.PaddedRow(pilot);
+            ReadOnlySpan<float> weights = frame.Weights.PaddedRow(pilot);
+            for (int m = 0; m < re.Length; m += Vector<float>.Count)
+            {
+                Vector<float> weight = new(weights[m..]);
+                Vector<float> yr = new Vector<float>(re[m..]) * weight, yi = new Vector<float>(im[m..]) * weight;
+                Vector<float> hr = yr - (new Vector<float>(leftRe[m..]) * weight), hi = yi - (new Vector<float>(leftIm[m..]) * weight);
+                (new Vector<float>(crossRe[m..]) + (yr * hr) + (yi * hi)).CopyTo(crossRe[m..]);
+                (new Vector<float>(crossIm[m..]) + (yi * hr) - (yr * hi)).CopyTo(crossIm[m..]);
+                modelEnergy += (hr * hr) + (hi * hi);
+            }
+        }
+
+        ModelEnergy = Vector.Sum(modelEnergy);
+        SampleEnergy = SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount);
+    }
+
+    private Complex Match(double delayNs)
+    {
+        Phasors.Ramp(_frequenciesGhz, -delayNs, 0, _ramp, 0);
+        return SplitComplex.Correlate(_ramp, 0, _cross, 0);
+    }
+
+    // To the top of the parabola through three points.
+    private double Climb(double delayNs, double stepNs)
+    {
+        double early = Match(delayNs - stepNs).Magnitude, late = Match(delayNs + stepNs).Magnitude;
+        double bend = (2 * Match(delayNs).Magnitude) - early - late;
+        return bend > 0 ? delayNs + (stepNs * Math.Clamp((late - early) / (2 * bend), -2, 2)) : delayNs;
+    }
+}

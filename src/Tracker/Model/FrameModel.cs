@@ -1,0 +1,237 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>The contract's signal model for one frame: what paths leave unexplained, and the normal equations.</summary>
+/// <remarks>
+/// Paths are given at the frame's centre time. With r the weighted residual and J the weighted derivatives of the
+/// model, both as real vectors, a step d leaves the energy <c>|r|^2 - 2 d^T J^T r + d^T J^T J d</c>.
+/// One thread at a time. Only construction allocates.
+/// </remarks>
+internal sealed class FrameModel
+{
+    // J is built for a few pilots at a time, about this many real samples, so that it stays in the cache.
+    private const int ChunkColumns = 640;
+
+    // Single precision leaves J^T J this far from positive definite, relative to its diagonal.
+    private const double DiagonalLoading = 1e-6;
+
+    private readonly PathLayout _layout;
+    private readonly PilotFactors _factors;
+    private readonly float[] _frequenciesGhz;
+    private readonly float[] _pilotSeconds;
+    private readonly int[] _derivativePlaces;
+    private readonly ComplexMatrix _delayRamps;
+    private readonly ComplexMatrix _dopplerRamps;
+    private readonly AlignedMatrix<float> _jacobian;
+    private readonly int _chunkPilots;
+
+    public FrameModel(PathLayout layout, int maxPaths)
+    {
+        int pilots = layout.Link.Timing.AcquisitionPilots, rows = (maxPaths * layout.SeenWidth) + 1 + GramProduct.SpareRows;
+        _layout = layout;
+        _factors = new PilotFactors(layout, maxPaths);
+        _frequenciesGhz = layout.PaddedFrequenciesGhz();
+        _pilotSeconds = new float[AlignedMatrix<float>.Padded(pilots)];
+        _derivativePlaces = [.. _factors.Derivatives.Select(layout.PlaceOf)];
+        _delayRamps = new ComplexMatrix(maxPaths, layout.Subcarriers);
+        _dopplerRamps = new ComplexMatrix(maxPaths, pilots);
+        _chunkPilots = Math.Max(1, ChunkColumns / (2 * _frequenciesGhz.Length));
+
+        // One more cache line keeps the rows from falling into the same cache sets.
+        _jacobian = new AlignedMatrix<float>(rows, (_chunkPilots * 2 * _frequenciesGhz.Length) + AlignedMatrix<float>.LineLength);
+        Normal = new AlignedMatrix<double>(rows, rows);
+        Residual = new ComplexMatrix(pilots, layout.Subcarriers);
+    }
+
+    /// <summary>The samples less the paths, not weighted, <c>[pilot][pilot subcarrier]</c>.</summary>
+    public ComplexMatrix Residual { get; }
+
+    /// <summary>After <see cref="Linearise"/>: <c>J^T J</c> in the seen parameters, bordered by <c>J^T r</c>.</summary>
+    public AlignedMatrix<double> Normal { get; }
+
+    /// <summary>Fills <see cref="Residual"/> and returns its weighted energy.</summary>
+    public double Evaluate(Observation frame, ReadOnlySpan<PathState> paths)
+    {
+        Prepare(frame, paths, withDerivatives: false);
+        SubtractPaths(frame, paths, 0, frame.PilotCount, withDerivatives: false);
+        return SplitComplex.WeightedEnergy(Residual, frame.Weights, frame.PilotCount);
+    }
+
+    /// <summary>As <see cref="Evaluate"/>, and fills <see cref="Normal"/> too.</summary>
+    public double Linearise(Observation frame, ReadOnlySpan<PathState> paths)
+    {
+        int size = paths.Length * _layout.SeenWidth;
+        Prepare(frame, paths, withDerivatives: true);
+        for (int i = 0; i <= size; i++)
+        {
+            Normal.Row(i)[..(i + 1)].Clear();
+        }
+
+        for (int first = 0; first < frame.PilotCount; first += _chunkPilots)
+        {
+            int count = Math.Min(_chunkPilots, frame.PilotCount - first);
+            SubtractPaths(frame, paths, first, count, withDerivatives: true);
+            WeighResidual(frame, first, count, _jacobian.Row(size));
+            GramProduct.AddLower(_jacobian, size + 1, count * 2 * _frequenciesGhz.Length, Normal);
+        }
+
+        Cholesky.MirrorLower(Normal, size + 1);
+        for (int i = 0; i < size; i++)
+        {
+            Normal[i, i] *= 1 + DiagonalLoading;
+        }
+
+        return Normal[size, size];
+    }
+
+    /// <summary>Adds the last normal equations to others whose paths are <paramref name="width"/> places apart.</summary>
+    public void AddNormalTo(AlignedMatrix<double> other, int paths, int width, double factor)
+    {
+        int seen = _layout.SeenWidth;
+        for (int i = 0; i <= paths * seen; i++)
+        {
+            ReadOnlySpan<double> from = Normal.Row(i);
+            Span<double> to = other.Row((i / seen * width) + (i % seen));
+            for (int path = 0; path < paths; path++)
+            {
+                ReadOnlySpan<double> part = from.Slice(path * seen, seen);
+                Span<double> sum = to.Slice(path * width, seen);
+                for (int j = 0; j < part.Length; j++)
+                {
+                    sum[j] += factor * part[j];
+                }
+            }
+
+            to[paths * width] += factor * from[paths * seen];
+        }
+    }
+
+    private void Prepare(Observation frame, ReadOnlySpan<PathState> paths, bool withDerivatives)
+    {
+        double centerSeconds = frame.CenterOffsetSeconds;
+        for (int pilot = 0; pilot < frame.PilotCount; pilot++)
+        {
+            _pilotSeconds[pilot] = (float)(frame.PilotOffsetSeconds[pilot] - centerSeconds);
+        }
+
+        for (int l = 0; l < paths.Length; l++)
+        {
+            Phasors.Ramp(_frequenciesGhz, -paths[l][Parameter.DelayNs], 0, _delayRamps, l);
+            Phasors.Ramp(_pilotSeconds, paths[l][Parameter.DopplerHz], paths[l][Parameter.PhaseRadians] / Math.Tau, _dopplerRamps, l);
+        }
+
+        _factors.Compute(frame, paths, withDerivatives);
+        frame.Samples.CopyRowsTo(Residual, frame.PilotCount);
+    }
+
+    private void SubtractPaths(Observation frame, ReadOnlySpan<PathState> paths, int firstPilot, int pilots, bool withDerivatives)
+    {
+        for (int l = 0; l < paths.Length; l++)
+        {
+            if (Vector512.IsHardwareAccelerated)
+            {
+                SubtractPath<WideLanes<float>>(frame, l, (float)paths[l].Amplitude, firstPilot, pilots, withDerivatives);
+            }
+            else
+            {
+                SubtractPath<NativeLanes<float>>(frame, l, (float)paths[l].Amplitude, firstPilot, pilots, withDerivatives);
+            }
+        }
+    }
+
+    // Takes one path out of the residual, and writes its rows of J, each laid out [pilot][re, im][pilot subcarrier].
+    private void SubtractPath<TLanes>(Observation frame, int path, float amplitude, int firstPilot, int pilots, bool withDerivatives)
+        where TLanes : struct, ILanes<TLanes, float>
+    {
+        nint band = _frequenciesGhz.Length, nodes = _factors.Squint.Nodes, partColumns = _factors.PartColumns;
+        nint rowStride = _jacobian.Stride;
+        nint dopplerRow = _layout.PlaceOf(Parameter.DopplerHz) * rowStride, delayRow = _layout.PlaceOf(Parameter.DelayNs) * rowStride;
+        ref float basis = ref _factors.Squint.Weights[0, 0], frequencies = ref _frequenciesGhz[0];
+        ref float rampRe = ref _delayRamps.Re[path, 0], rampIm = ref _delayRamps.Im[path, 0];
+        for (int pilot = firstPilot; pilot < firstPilot + pilots; pilot++)
+        {
+            ref float factorRe = ref _factors.Values.Re[pilot, path * (int)nodes], factorIm = ref _factors.Values.Im[pilot, path * (int)nodes];
+            ref float residualRe = ref Residual.Re[pilot, 0], residualIm = ref Residual.Im[pilot, 0], weights = ref frame.Weights[pilot, 0];
+            ref float rows = ref _jacobian[path * _layout.SeenWidth, withDerivatives ? (pilot - firstPilot) * 2 * (int)band : 0];
+            var turn = ComplexLanes<TLanes>.All(_dopplerRamps.Re[path, pilot], _dopplerRamps.Im[path, pilot]);
+            TLanes radiansPerHz = TLanes.All(MathF.Tau * _pilotSeconds[pilot]), size = TLanes.All(amplitude);
+            for (nint m = 0; m < band; m += TLanes.Count)
+            {
+                ComplexLanes<TLanes> carrier = turn * ComplexLanes<TLanes>.Load(ref rampRe, ref rampIm, m);
+                ComplexLanes<TLanes> response = carrier * Interpolate<TLanes>(ref factorRe, ref factorIm, 0, nodes, ref basis, m, band);
+                (ComplexLanes<TLanes>.Load(ref residualRe, ref residualIm, m) - (response * size)).Store(ref residualRe, ref residualIm, m);
+                if (!withDerivatives)
+                {
+                    continue;
+                }
+
+                TLanes weight = TLanes.Load(ref weights, m);
+                ComplexLanes<TLanes> byPhase = response.TimesJ() * (weight * size);
+                StoreRow(response * weight, ref rows, m, band);
+                StoreRow(byPhase, ref rows, rowStride + m, band);
+                if (dopplerRow > 0)
+                {
+                    StoreRow(byPhase * radiansPerHz, ref rows, dopplerRow + m, band);
+                }
+
+                if (delayRow > 0)
+                {
+                    StoreRow(byPhase * (TLanes.Load(ref frequencies, m) * TLanes.All(-MathF.Tau)), ref rows, delayRow + m, band);
+                }
+
+                carrier = carrier.TimesJ() * (weight * size);
+                nint part = partColumns;
+                foreach (int place in _derivativePlaces)
+                {
+                    if (place > 0)
+                    {
+                        ComplexLanes<TLanes> slope = Interpolate<TLanes>(ref factorRe, ref factorIm, part, nodes, ref basis, m, band);
+                        StoreRow(carrier * slope, ref rows, (place * rowStride) + m, band);
+                    }
+
+                    part += partColumns;
+                }
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ComplexLanes<TLanes> Interpolate<TLanes>(
+        ref float nodeRe, ref float nodeIm, nint first, nint nodes, ref float basis, nint subcarrier, nint band)
+        where TLanes : struct, ILanes<TLanes, float>
+    {
+        TLanes re = default, im = default;
+        for (nint q = first; q < first + nodes; q++, subcarrier += band)
+        {
+            TLanes share = TLanes.Load(ref basis, subcarrier);
+            re = TLanes.MultiplyAdd(share, TLanes.All(Unsafe.Add(ref nodeRe, q)), re);
+            im = TLanes.MultiplyAdd(share, TLanes.All(Unsafe.Add(ref nodeIm, q)), im);
+        }
+
+        return new ComplexLanes<TLanes>(re, im);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void StoreRow<TLanes>(ComplexLanes<TLanes> value, ref float rows, nint offset, nint band)
+        where TLanes : struct, ILanes<TLanes, float> => value.Store(ref rows, ref Unsafe.Add(ref rows, band), offset);
+
+    private void WeighResidual(Observation frame, int firstPilot, int pilots, Span<float> row)
+    {
+        int band = _frequenciesGhz.Length;
+        for (int pilot = firstPilot; pilot < firstPilot + pilots; pilot++, row = row[(2 * band)..])
+        {
+            ReadOnlySpan<float> re = Residual.Re.PaddedRow(pilot), im = Residual.Im.PaddedRow(pilot);
+            ReadOnlySpan<float> weights = frame.Weights.PaddedRow(pilot);
+            for (int m = 0; m < band; m += Vector<float>.Count)
+            {
+                Vector<float> weight = new(weights[m..]);
+                (new Vector<float>(re[m..]) * weight).CopyTo(row[m..]);
+                (new Vector<float>(im[m..]) * weight).CopyTo(row[(band + m)..]);
+            }
+        }
+    }
+}

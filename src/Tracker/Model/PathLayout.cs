@@ -1,0 +1,139 @@
+using System.Numerics;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>Which parameters one user's link can see, their scales, and their order in vectors and matrices.</summary>
+/// <remarks>
+/// Vectors are laid out <c>[path][parameter]</c>. A path takes <see cref="Width"/> places, or only the first
+/// <see cref="SeenWidth"/> where a single frame is concerned.
+/// </remarks>
+internal sealed class PathLayout
+{
+    private readonly int[] _places = new int[PathState.ParameterCount];
+    private readonly double[] _radiansPerUnit = new double[PathState.ParameterCount];
+    private readonly Parameter[] _parameters;
+
+    public PathLayout(Link link, int user)
+    {
+        Link = link;
+        User = user;
+        Resolution resolution = Resolution.Of(link, user);
+        MiddleHz = link.PilotFrequenciesHz(user).Average();
+        SpeedMetresPerSecond = link.Users[user].MaxSpeedMetresPerSecond;
+        MaxMotionDopplerHz = SpeedMetresPerSecond / link.Carrier.WavelengthMetres;
+        MaxDopplerHz = MaxMotionDopplerHz + link.Propagation.MaxFrequencyOffsetHz;
+        MaxInverseRangePerMetre = 1 / link.Propagation.MinRangeMetres;
+
+        _radiansPerUnit[(int)Parameter.PhaseRadians] = 1;
+        _radiansPerUnit[(int)Parameter.DelayNs] = resolution.RadiansPerDelaySecond * 1e-9;
+        _radiansPerUnit[(int)Parameter.U] = resolution.RadiansPerU;
+        _radiansPerUnit[(int)Parameter.V] = resolution.RadiansPerV;
+        _radiansPerUnit[(int)Parameter.InverseRangePerMetre] = resolution.RadianMetresPerInverseRange;
+        _radiansPerUnit[(int)Parameter.UserCosine] = resolution.RadiansPerUserCosine;
+
+        _parameters = [.. Enum.GetValues<Parameter>().Where(IsEstimated)];
+        SeenWidth = _parameters.Count(parameter => parameter < Parameter.AmplitudePerSecond);
+        for (int i = 0; i < _places.Length; i++)
+        {
+            _places[i] = Array.IndexOf(_parameters, (Parameter)i);
+        }
+    }
+
+    public Link Link { get; }
+
+    public int User { get; }
+
+    public ReadOnlySpan<Parameter> Parameters => _parameters;
+
+    public int Width => _parameters.Length;
+
+    public int SeenWidth { get; }
+
+    public int Subcarriers => Link.Users[User].PilotSubcarriers.Count;
+
+    /// <summary>The baseband frequency that phases refer to.</summary>
+    public double MiddleHz { get; }
+
+    public double SpeedMetresPerSecond { get; }
+
+    /// <summary>The largest Doppler shift that motion can cause (f_d,max).</summary>
+    public double MaxMotionDopplerHz { get; }
+
+    /// <summary>The same with the radio's frequency offset.</summary>
+    public double MaxDopplerHz { get; }
+
+    public double MaxInverseRangePerMetre { get; }
+
+    public double MaxDelayNs => Link.Propagation.MaxDelaySeconds * 1e9;
+
+    /// <summary>The largest u or v: without the base station's bearing, a source stands for both legs.</summary>
+    public double MaxCosine => Link.Surface.BaseStation is null ? 2 : 1;
+
+    /// <summary>Returns a parameter's place within a path, or -1 if it is not estimated.</summary>
+    public int PlaceOf(Parameter parameter) => _places[(int)parameter];
+
+    /// <summary>Returns the figure of <see cref="Resolution"/> for the phase, the delay or a direction.</summary>
+    public double RadiansPer(Parameter parameter) => _radiansPerUnit[(int)parameter];
+
+    /// <summary>Returns how many resolution cells apart two paths are in one parameter.</summary>
+    public double CellsApart(in PathState first, in PathState second, Parameter parameter) =>
+        Math.Abs(first[parameter] - second[parameter]) * RadiansPer(parameter) / Resolution.CellRadians;
+
+    /// <summary>Returns each pilot subcarrier's distance from <see cref="MiddleHz"/>, padded to whole cache lines.</summary>
+    public float[] PaddedFrequenciesGhz()
+    {
+        float[] padded = new float[AlignedMatrix<float>.Padded(Subcarriers)];
+        Link.PilotFrequenciesHz(User).Select(hz => (float)((hz - MiddleHz) * 1e-9)).ToArray().CopyTo(padded, 0);
+        return padded;
+    }
+
+    /// <summary>Moves a path along its part of a vector.</summary>
+    /// <param name="straight">
+    /// Moves the gain along a straight line in the complex plane, not an arc. The samples are linear in the gain, so
+    /// this is right for steps of any size when no prior holds the amplitude.
+    /// </param>
+    public void Step(ref PathState path, ReadOnlySpan<double> step, double share, bool straight)
+    {
+        double amplitude = path.Amplitude, phase = path[Parameter.PhaseRadians];
+        for (int i = 0; i < step.Length; i++)
+        {
+            path[_parameters[i]] += share * step[i];
+        }
+
+        if (straight)
+        {
+            var moved = new Complex(path.Amplitude, amplitude * (path[Parameter.PhaseRadians] - phase));
+            path[Parameter.Amplitude] = moved.Magnitude;
+            path[Parameter.PhaseRadians] = phase + moved.Phase;
+        }
+    }
+
+    /// <summary>Returns a path as the contract describes it, with its gain taken back by some time.</summary>
+    public ChannelPath ToChannelPath(in PathState path, double earlierSeconds, double gainScale, double probability)
+    {
+        double delaySeconds = path[Parameter.DelayNs] * 1e-9, dopplerHz = path[Parameter.DopplerHz];
+        double turn = Math.Tau * ((MiddleHz * delaySeconds) - (dopplerHz * earlierSeconds));
+        Bearing source = path.Source;
+        return new ChannelPath(
+            path.Id,
+            path.Gain * Complex.FromPolarCoordinates(gainScale * probability, turn),
+            delaySeconds,
+            dopplerHz,
+            path.Direct ? default : source with { InverseRangePerMetre = Math.Max(0, source.InverseRangePerMetre) },
+            path[Parameter.UserCosine],
+            probability,
+            path.Direct);
+    }
+
+    private bool IsEstimated(Parameter parameter) => parameter switch
+    {
+        Parameter.Amplitude => true,
+        Parameter.DopplerHz or Parameter.DopplerHzPerSecond => MaxDopplerHz > 0,
+        Parameter.AmplitudePerSecond => SpeedMetresPerSecond > 0,
+        Parameter.UPerSecond => SpeedMetresPerSecond > 0 && IsEstimated(Parameter.U),
+        Parameter.VPerSecond => SpeedMetresPerSecond > 0 && IsEstimated(Parameter.V),
+        Parameter.UserCosinePerSecond => SpeedMetresPerSecond > 0 && IsEstimated(Parameter.UserCosine),
+        _ => RadiansPer(parameter) > 1e-12,
+    };
+}

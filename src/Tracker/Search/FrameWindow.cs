@@ -1,0 +1,56 @@
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>A search's own copies of some consecutive frames, oldest first.</summary>
+internal sealed class FrameWindow(PathLayout layout)
+{
+    public const int MaxFrames = 24;
+
+    private readonly Observation[] _frames =
+        [.. Enumerable.Range(0, MaxFrames).Select(_ => new Observation(layout.Link, layout.User))];
+
+    private int _count;
+
+    /// <summary>The most pilots that a search takes at once.</summary>
+    public int MaxPilots { get; } = PilotsFor(layout.Link);
+
+    public ReadOnlySpan<Observation> Frames => _frames.AsSpan(0, _count);
+
+    /// <summary>The time at which a search describes its paths: the centre of the newest frame.</summary>
+    public double ReferenceSeconds => Frames[^1].CenterSeconds;
+
+    public double NoiseVariance => Frames[^1].NoiseVariance;
+
+    public int PilotCount { get; private set; }
+
+    /// <summary>How many samples have any weight.</summary>
+    public int SampleCount { get; private set; }
+
+    public static int PilotsFor(Link link) => Math.Max(160, 2 * link.Timing.AcquisitionPilots);
+
+    public void Clear() => (_count, PilotCount, SampleCount) = (0, 0, 0);
+
+    /// <summary>Appends a copy of a frame and returns it.</summary>
+    public Observation Add(Observation frame)
+    {
+        Observation copy = _frames[_count++];
+        frame.CopyTo(copy);
+        PilotCount += frame.PilotCount;
+        SampleCount += frame.SampleCount;
+        return copy;
+    }
+
+    /// <summary>Returns the summed power of paths that would give these samples under random beams.</summary>
+    public double PathPower(bool direct)
+    {
+        double energy = 0, gain = 0;
+        foreach (Observation frame in Frames)
+        {
+            energy += SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount);
+            gain += frame.RandomGain(direct);
+        }
+
+        return gain > 0 ? Math.Max(energy, NoiseVariance) / gain : 1;
+    }
+}

@@ -1,0 +1,252 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>Correlates the pilots at one delay with every source, user cosine and Doppler shift of a grid.</summary>
+/// <remarks>
+/// A point's score is <c>|sum_p conj(a_p) z_p|^2 / sum_p |a_p|^2</c>: the energy that a path there would explain.
+/// The sum over pilots comes before the square, since one pattern alone cannot tell sources apart. It is taken over
+/// runs of pilots too short for Doppler to matter, and then over the runs for each Doppler shift.
+/// One thread at a time. Only construction allocates.
+/// </remarks>
+internal sealed class GridScanner
+{
+    private const int MaxDopplers = 96, CosineBlock = 3, ColumnBlock = 128;
+    private const double RunRadians = 0.9;
+
+    private readonly PathLayout _layout;
+    private readonly SurfaceGrid _grid;
+    private readonly double[] _cosines;
+    private readonly double[] _pilotSeconds;
+    private readonly int[] _runStarts;
+    private readonly float[] _gainPowers;
+    private readonly ComplexMatrix _userWaves;
+    private readonly ComplexMatrix _userGains;
+    private readonly ComplexMatrix _pilotWeights;
+    private readonly ComplexMatrix _runSums;
+    private readonly ComplexMatrix _runTurns;
+    private readonly ComplexMatrix _sums;
+    private readonly AlignedMatrix<float> _inverseNorms;
+    private readonly AlignedMatrix<float> _scores;
+    private readonly AlignedMatrix<int> _winners;
+    private int _pilots;
+    private int _runs;
+    private int _dopplers;
+    private (double Low, double High) _dopplerHz;
+
+    public GridScanner(PathLayout layout, int maxPilots)
+    {
+        AntennaArray array = layout.Link.Users[layout.User].Array;
+        _layout = layout;
+        _grid = new SurfaceGrid(layout, maxPilots);
+        _cosines = Axis.Cover(-1, 1, layout.RadiansPer(Parameter.UserCosine));
+        _userWaves = new ComplexMatrix(array.Antennas, _cosines.Length);
+        var departures = new SourceTable(_cosines.Length);
+        Array.ForEach(_cosines, cosine => departures.Add(new Bearing(cosine, 0, 0)));
+        Wavefronts.OfAntennas(layout.Link.Carrier, array).Tabulate(departures, 0, array.Antennas, 1, _userWaves);
+
+        _pilotSeconds = new double[maxPilots];
+        _runStarts = new int[maxPilots + 1];
+        _gainPowers = new float[_grid.Columns];
+        _userGains = new ComplexMatrix(maxPilots, _cosines.Length);
+        _pilotWeights = new ComplexMatrix(_cosines.Length, maxPilots);
+        _runSums = new ComplexMatrix(CosineBlock * maxPilots, ColumnBlock);
+        _runTurns = new ComplexMatrix(MaxDopplers, maxPilots);
+        _sums = new ComplexMatrix(MaxDopplers, ColumnBlock);
+        _inverseNorms = new AlignedMatrix<float>(_grid.Lines * _cosines.Length, _grid.Columns);
+        _scores = new AlignedMatrix<float>(_grid.Lines, _grid.Columns);
+        _winners = new AlignedMatrix<int>(_grid.Lines, _grid.Columns);
+    }
+
+    /// <summary>How many Doppler shifts the window tells apart, roughly.</summary>
+    public int Dopplers => _dopplers;
+
+    /// <summary>What a scan costs.</summary>
+    public double MultiplyAdds => 4.0 * _cosines.Length * _grid.Lines * _grid.Columns * (_pilots + ((_runs + 2) * _dopplers));
+
+    /// <summary>Takes in a window's beams and times.</summary>
+    public void Prepare(FrameWindow window, double lowDopplerHz, double highDopplerHz)
+    {
+        _grid.Compute(window);
+        _inverseNorms.FirstRows(_inverseNorms.Rows).Clear();
+        _pilots = 0;
+        foreach (Observation frame in window.Frames)
+        {
+            MatrixProduct.Multiply(
+                frame.Precoders, _userWaves, new MatrixCorner(_userGains, _pilots), frame.PilotCount, _userWaves.Rows, _cosines.Length);
+            for (int pilot = 0; pilot < frame.PilotCount; pilot++, _pilots++)
+            {
+                _pilotSeconds[_pilots] = frame.TimeSeconds - window.ReferenceSeconds + frame.PilotOffsetSeconds[pilot];
+                AddNorms(_pilots, TensorPrimitives.SumOfSquares(frame.Weights.Row(pilot)));
+            }
+        }
+
+        InvertNorms();
+        PrepareDopplers(lowDopplerHz, highDopplerHz);
+    }
+
+    /// <summary>Scores the grid. Each source keeps only its best user cosine and Doppler shift.</summary>
+    /// <param name="matched">As <see cref="DelayGrid.AddEnergy"/> leaves it, for all the window's pilots.</param>
+    public void Scan(ComplexMatrix matched, int delay)
+    {
+        // The conjugate of the sum is formed, so that the grid's gains serve as they are.
+        double middleHz = (_dopplerHz.Low + _dopplerHz.High) / 2;
+        for (int pilot = 0; pilot < _pilots; pilot++)
+        {
+            Complex value = Complex.Conjugate(matched[pilot, delay]) * Complex.FromPolarCoordinates(1, Math.Tau * middleHz * _pilotSeconds[pilot]);
+            for (int cosine = 0; cosine < _cosines.Length; cosine++)
+            {
+                _pilotWeights[cosine, pilot] = _userGains[pilot, cosine] * value;
+            }
+        }
+
+        _scores.FirstRows(_grid.Lines).Clear();
+        for (int line = 0; line < _grid.Lines; line++)
+        {
+            for (int column = 0; column < _grid.Columns; column += ColumnBlock)
+            {
+                for (int cosine = 0; cosine < _cosines.Length; cosine += CosineBlock)
+                {
+                    ScanBlock(line, column, Math.Min(ColumnBlock, _grid.Columns - column), cosine);
+                }
+            }
+        }
+    }
+
+    /// <summary>Offers every source that scores above a floor to a shortlist, as a path with no delay.</summary>
+    public void Nominate(Shortlist shortlist)
+    {
+        float floor = 0.25f * TensorPrimitives.Max<float>(_scores.FirstRows(_grid.Lines));
+        for (int line = 0; line < _grid.Lines; line++)
+        {
+            ReadOnlySpan<float> scores = _scores.Row(line);
+            for (int column = 0; column < scores.Length; column++)
+            {
+                bool peak = scores[column] > floor && shortlist.MayTake(scores[column])
+                    && (column == 0 || scores[column] >= scores[column - 1])
+                    && (column == scores.Length - 1 || scores[column] >= scores[column + 1]);
+                if (peak && _grid.TryPathAt(line, column, out PathState path))
+                {
+                    (int cosine, int doppler) = Math.DivRem(_winners[line, column], MaxDopplers);
+                    path[Parameter.UserCosine] = _cosines[cosine];
+                    path[Parameter.DopplerHz] = Axis.Point(_dopplerHz.Low, _dopplerHz.High, doppler, _dopplers);
+                    path.Gain = GainAt(line, column, cosine, path[Parameter.DopplerHz]);
+                    shortlist.Offer(path, scores[column]);
+                }
+            }
+        }
+    }
+
+    // The least-squares gain, at the window's reference time.
+    private Complex GainAt(int line, int column, int cosine, double dopplerHz)
+    {
+        double fromMiddleHz = dopplerHz - ((_dopplerHz.Low + _dopplerHz.High) / 2);
+        Complex sum = 0;
+        for (int run = 0; run < _runs; run++)
+        {
+            Complex part = 0;
+            for (int pilot = _runStarts[run]; pilot < _runStarts[run + 1]; pilot++)
+            {
+                part += _pilotWeights[cosine, pilot] * _grid.Gains[(pilot * _grid.Lines) + line, column];
+            }
+
+            sum += part * Complex.FromPolarCoordinates(1, Math.Tau * fromMiddleHz * RunSeconds(run));
+        }
+
+        return Complex.Conjugate(sum) * _inverseNorms[(line * _cosines.Length) + cosine, column];
+    }
+
+    private double RunSeconds(int run) => (_pilotSeconds[_runStarts[run]] + _pilotSeconds[_runStarts[run + 1] - 1]) / 2;
+
+    private void ScanBlock(int line, int column, int columns, int firstCosine)
+    {
+        int cosines = Math.Min(CosineBlock, _cosines.Length - firstCosine);
+        for (int run = 0; run < _runs; run++)
+        {
+            int first = _runStarts[run];
+            MatrixProduct.Multiply(
+                new MatrixCorner(_pilotWeights, firstCosine, first),
+                new MatrixCorner(_grid.Gains, (first * _grid.Lines) + line, column, _grid.Lines),
+                new MatrixCorner(_runSums, run, 0, _runs),
+                cosines,
+                _runStarts[run + 1] - first,
+                columns);
+        }
+
+        Span<float> scores = _scores.Row(line).Slice(column, columns);
+        Span<int> winners = _winners.Row(line).Slice(column, columns);
+        for (int i = 0; i < cosines; i++)
+        {
+            MatrixProduct.Multiply(_runTurns, new MatrixCorner(_runSums, i * _runs), _sums, _dopplers, _runs, columns);
+            ReadOnlySpan<float> inverseNorms = _inverseNorms.Row((line * _cosines.Length) + firstCosine + i)[column..];
+            for (int doppler = 0; doppler < _dopplers; doppler++)
+            {
+                KeepBest(_sums.Re.Row(doppler), _sums.Im.Row(doppler), inverseNorms, ((firstCosine + i) * MaxDopplers) + doppler, scores, winners);
+            }
+        }
+    }
+
+    private static void KeepBest(
+        ReadOnlySpan<float> re, ReadOnlySpan<float> im, ReadOnlySpan<float> inverseNorms, int code, Span<float> scores, Span<int> winners)
+    {
+        for (int n = 0; n < scores.Length; n += Vector<float>.Count)
+        {
+            Vector<float> x = new(re[n..]), y = new(im[n..]), best = new(scores[n..]);
+            Vector<float> score = ((x * x) + (y * y)) * new Vector<float>(inverseNorms[n..]);
+            Vector<int> better = Vector.GreaterThan(score, best);
+            Vector.ConditionalSelect(better, score, best).CopyTo(scores[n..]);
+            Vector.ConditionalSelect(better, Vector.Create(code), new Vector<int>(winners[n..])).CopyTo(winners[n..]);
+        }
+    }
+
+    private void AddNorms(int pilot, float weight)
+    {
+        for (int line = 0; line < _grid.Lines; line++)
+        {
+            ReadOnlySpan<float> re = _grid.Gains.Re.Row((pilot * _grid.Lines) + line), im = _grid.Gains.Im.Row((pilot * _grid.Lines) + line);
+            TensorPrimitives.Multiply(re, re, _gainPowers);
+            TensorPrimitives.MultiplyAdd(im, im, _gainPowers, _gainPowers);
+            for (int cosine = 0; cosine < _cosines.Length; cosine++)
+            {
+                Span<float> norms = _inverseNorms.Row((line * _cosines.Length) + cosine);
+                TensorPrimitives.MultiplyAdd(_gainPowers, weight * (float)_userGains[pilot, cosine].Power(), norms, norms);
+            }
+        }
+    }
+
+    // A point that the beams all but miss would take a huge gain to explain anything, so its score is held down.
+    private void InvertNorms()
+    {
+        Span<float> norms = _inverseNorms.FirstRows(_inverseNorms.Rows);
+        TensorPrimitives.Add(norms, (1e-4f * TensorPrimitives.Average<float>(norms) / _layout.Link.Surface.Elements) + 1e-30f, norms);
+        TensorPrimitives.Reciprocal(norms, norms);
+    }
+
+    private void PrepareDopplers(double lowHz, double highHz)
+    {
+        double radiansPerHz = Math.Tau * TensorPrimitives.StdDev<double>(_pilotSeconds.AsSpan(0, _pilots));
+        double halfRangeHz = (highHz - lowHz) / 2;
+        _dopplerHz = (lowHz, highHz);
+        _dopplers = Math.Min(MaxDopplers, Axis.Count(highHz - lowHz, radiansPerHz));
+        _runs = 0;
+        for (int first = 0, end; first < _pilots; first = end)
+        {
+            end = first + 1;
+            while (end < _pilots && Math.Tau * halfRangeHz * Math.Abs(_pilotSeconds[end] - _pilotSeconds[first]) <= RunRadians)
+            {
+                end++;
+            }
+
+            (_runStarts[_runs], _runStarts[_runs + 1]) = (first, end);
+            for (int doppler = 0; doppler < _dopplers; doppler++)
+            {
+                double hz = Axis.Point(-halfRangeHz, halfRangeHz, doppler, _dopplers);
+                _runTurns[doppler, _runs] = Complex.FromPolarCoordinates(1, Math.Tau * hz * RunSeconds(_runs));
+            }
+
+            _runs++;
+        }
+    }
+}

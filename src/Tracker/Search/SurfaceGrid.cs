@@ -1,0 +1,164 @@
+using System.Numerics;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>A polar grid of sources, and the gain S that each of a window's patterns gives each of them.</summary>
+/// <remarks>
+/// No dictionary of elements by grid points is stored. A wavefront is taken as one along the columns times one along
+/// the rows, which is exact for a linear surface and close enough on a planar one for refinement to take over.
+/// Beam squint is left out for the same reason. One thread at a time. Only construction allocates.
+/// </remarks>
+internal sealed class SurfaceGrid
+{
+    private const int ColumnBlock = 64;
+
+    private readonly Surface _surface;
+    private readonly double[] _us;
+    private readonly double[] _vs;
+    private readonly double[] _inverseRanges;
+    private readonly Wavefronts _alongColumns;
+    private readonly SourceTable _ringSources;
+    private readonly ComplexMatrix _baseWave;
+    private readonly ComplexMatrix _pattern;
+    private readonly ComplexMatrix _columnWaves;
+    private readonly ComplexMatrix _rowWaves;
+    private readonly ComplexMatrix _patternRows;
+    private readonly ComplexMatrix _rowSums;
+    private readonly int _ringColumns;
+    private readonly int _batchPilots;
+    private readonly bool _direct;
+
+    public SurfaceGrid(PathLayout layout, int maxPilots)
+    {
+        Link link = layout.Link;
+        _surface = link.Surface;
+        _direct = link.Propagation.DirectPaths;
+        _us = Axis.Cover(-layout.MaxCosine, layout.MaxCosine, layout.RadiansPer(Parameter.U));
+        _vs = Axis.Cover(-layout.MaxCosine, layout.MaxCosine, layout.RadiansPer(Parameter.V));
+        _inverseRanges = Axis.Cover(0, layout.MaxInverseRangePerMetre, layout.RadiansPer(Parameter.InverseRangePerMetre));
+        _ringColumns = AlignedMatrix<float>.Padded(_us.Length);
+        Columns = (_inverseRanges.Length * _ringColumns) + (_direct ? AlignedMatrix<float>.LineLength : 0);
+        Gains = new ComplexMatrix(maxPilots * _vs.Length, Columns);
+
+        _alongColumns = Wavefronts.OfAntennas(link.Carrier, new AntennaArray(_surface.Columns, _surface.ColumnPitchMetres, 8));
+        _ringSources = new SourceTable(_ringColumns);
+        _batchPilots = Math.Clamp(256 / _surface.Rows, 1, maxPilots);
+        _pattern = new ComplexMatrix(1, _surface.Elements);
+        _patternRows = new ComplexMatrix(_batchPilots * _surface.Rows, _surface.Columns);
+        _columnWaves = new ComplexMatrix(ColumnBlock, _ringColumns);
+        _rowSums = new ComplexMatrix(_batchPilots * _surface.Rows, _ringColumns);
+        _baseWave = new ComplexMatrix(1, _surface.Elements);
+        _rowWaves = new ComplexMatrix(_inverseRanges.Length * _vs.Length, _surface.Rows);
+        double k = link.Carrier.RadiansPerMetre;
+        for (int n = 0; n < _surface.Elements; n++)
+        {
+            double x = _surface.ColumnMetres(n % _surface.Columns), y = _surface.RowMetres(n / _surface.Columns);
+            _baseWave[0, n] = Complex.FromPolarCoordinates(1, -k * (_surface.BaseStation?.ExcessMetres(x, y) ?? 0));
+        }
+
+        for (int i = 0; i < _rowWaves.Rows; i++)
+        {
+            var source = new Bearing(0, _vs[i % _vs.Length], _inverseRanges[i / _vs.Length]);
+            for (int row = 0; row < _surface.Rows; row++)
+            {
+                _rowWaves[i, row] = Complex.FromPolarCoordinates(1, -k * source.ExcessMetres(0, _surface.RowMetres(row)));
+            }
+        }
+    }
+
+    /// <summary>How many values v takes. Each is a line of the grid.</summary>
+    public int Lines => _vs.Length;
+
+    /// <summary>A line's length, <c>[ring][u]</c> with padding, and then a column for direct paths if there are any.</summary>
+    public int Columns { get; }
+
+    /// <summary><c>[pilot][line][column]</c>; zero in columns that stand for no source.</summary>
+    public ComplexMatrix Gains { get; }
+
+    /// <summary>Returns a path at a grid point, or false if none can be there.</summary>
+    public bool TryPathAt(int line, int column, out PathState path)
+    {
+        (int ring, int u) = Math.DivRem(column, _ringColumns);
+        path = default;
+        if (ring == _inverseRanges.Length)
+        {
+            path.Direct = true;
+            return line == 0 && u == 0;
+        }
+
+        if (u >= _us.Length)
+        {
+            return false;
+        }
+
+        path.Source = new Bearing(_us[u], _vs[line], _inverseRanges[ring]);
+        return _surface.BaseStation is null || double.Hypot(_us[u], _vs[line]) < 1.02;
+    }
+
+    public void Compute(FrameWindow window)
+    {
+        int first = 0, batched = 0;
+        foreach (Observation frame in window.Frames)
+        {
+            for (int pilot = 0; pilot < frame.PilotCount; pilot++)
+            {
+                Batch(frame.Surface, pilot, batched++);
+                if (batched == _batchPilots || first + batched == window.PilotCount)
+                {
+                    Transform(first, batched);
+                    (first, batched) = (first + batched, 0);
+                }
+            }
+        }
+
+        for (int pilot = 0; _direct && pilot < window.PilotCount; pilot++)
+        {
+            Gains[pilot * Lines, _inverseRanges.Length * _ringColumns] = 1;
+        }
+    }
+
+    // Folds the base station's wave into a pattern, and lays it out row by row.
+    private void Batch(ComplexMatrix patterns, int pilot, int place)
+    {
+        patterns.Re.Row(pilot).CopyTo(_pattern.Re.Row(0));
+        patterns.Im.Row(pilot).CopyTo(_pattern.Im.Row(0));
+        SplitComplex.Multiply(_baseWave, 0, _pattern, 0);
+        for (int row = 0; row < _surface.Rows; row++)
+        {
+            _pattern.Re.Row(0).Slice(row * _surface.Columns, _surface.Columns).CopyTo(_patternRows.Re.Row((place * _surface.Rows) + row));
+            _pattern.Im.Row(0).Slice(row * _surface.Columns, _surface.Columns).CopyTo(_patternRows.Im.Row((place * _surface.Rows) + row));
+        }
+    }
+
+    private void Transform(int firstPilot, int pilots)
+    {
+        for (int ring = 0; ring < _inverseRanges.Length; ring++)
+        {
+            _ringSources.Clear();
+            foreach (double u in _us)
+            {
+                _ringSources.Add(new Bearing(u, 0, _inverseRanges[ring]));
+            }
+
+            for (int first = 0; first < _surface.Columns; first += ColumnBlock)
+            {
+                int count = Math.Min(ColumnBlock, _surface.Columns - first);
+                _alongColumns.Tabulate(_ringSources, first, count, 1, _columnWaves);
+                MatrixProduct.Multiply(
+                    new MatrixCorner(_patternRows, 0, first), _columnWaves, _rowSums, pilots * _surface.Rows, count, _ringColumns, add: first > 0);
+            }
+
+            for (int pilot = 0; pilot < pilots; pilot++)
+            {
+                MatrixProduct.Multiply(
+                    new MatrixCorner(_rowWaves, ring * Lines),
+                    new MatrixCorner(_rowSums, pilot * _surface.Rows),
+                    new MatrixCorner(Gains, (firstPilot + pilot) * Lines, ring * _ringColumns),
+                    Lines,
+                    _surface.Rows,
+                    _ringColumns);
+            }
+        }
+    }
+}

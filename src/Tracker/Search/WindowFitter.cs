@@ -1,0 +1,161 @@
+using System.Numerics.Tensors;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>Moves paths off the grid to where they explain a window best, by Levenberg-Marquardt steps.</summary>
+/// <remarks>One thread at a time. Only construction allocates.</remarks>
+internal sealed class WindowFitter
+{
+    private readonly PathLayout _layout;
+    private readonly WindowModel _model;
+    private readonly PathPrior _prior;
+    private readonly PathSet _trial;
+    private readonly Cholesky _cholesky;
+    private readonly AlignedMatrix<double> _normal;
+    private readonly AlignedMatrix<double> _system;
+    private readonly double[] _gradient;
+    private readonly double[] _step;
+
+    public WindowFitter(PathLayout layout, WindowModel model, PathPrior prior, int maxPaths)
+    {
+        int size = maxPaths * layout.Width;
+        (_layout, _model, _prior) = (layout, model, prior);
+        _trial = new PathSet(maxPaths);
+        _cholesky = new Cholesky(size);
+        _normal = new AlignedMatrix<double>(size + 1, size + 1);
+        _system = new AlignedMatrix<double>(size, size);
+        _gradient = new double[size];
+        _step = new double[size];
+    }
+
+    public Misfit Misfit { get; set; }
+
+    /// <summary>Paths that are taken as given and are already out of the window's samples.</summary>
+    public PathSet Given { get; } = new(ChannelEstimate.MaxPaths);
+
+    /// <summary>Improves a fit, and sets its energy and cost.</summary>
+    /// <param name="tolerance">It stops when a step promises to lower the cost by less than this.</param>
+    public void Refine(Fit fit, int maxSteps, double tolerance)
+    {
+        Span<PathState> paths = fit.Paths.All;
+        fit.Energy = _model.Linearise(paths, _normal);
+        double cost = SmoothCost(paths, fit.Energy), damping = 1e-3;
+        for (int step = 0; step < maxSteps && paths.Length > 0; step++)
+        {
+            if (!TrySolve(paths, fit.Energy, damping, out double promise))
+            {
+                damping *= 100;
+                continue;
+            }
+
+            if (promise < tolerance)
+            {
+                break;
+            }
+
+            _trial.SetTo(paths);
+            for (int l = 0; l < paths.Length; l++)
+            {
+                _layout.Step(ref _trial[l], _step.AsSpan(l * _model.Width, _model.Width), 1, straight: true);
+            }
+
+            double energy = _model.Evaluate(_trial.All), trialCost = SmoothCost(_trial.All, energy);
+            if (!(trialCost < cost))
+            {
+                damping = Math.Max(10 * damping, 0.03);
+                continue;
+            }
+
+            bool settled = cost - trialCost < tolerance;
+            _trial.All.CopyTo(paths);
+            (fit.Energy, cost, damping) = (energy, trialCost, damping / 5);
+            if (settled || step == maxSteps - 1)
+            {
+                break;
+            }
+
+            _model.Linearise(paths, _normal);
+        }
+
+        fit.Cost = cost + _prior.PresenceCost(paths, Given.All);
+    }
+
+    /// <summary>Sets a fit's energy and cost without moving its paths.</summary>
+    public void Score(Fit fit)
+    {
+        fit.Energy = _model.Evaluate(fit.Paths.All);
+        fit.Cost = SmoothCost(fit.Paths.All, fit.Energy) + _prior.PresenceCost(fit.Paths.All, Given.All);
+    }
+
+    /// <summary>Returns the posterior covariance around a fit, <see cref="WindowModel.Width"/> places a path.</summary>
+    /// <remarks>The matrix is the fitter's own, and lasts until its next call.</remarks>
+    public AlignedMatrix<double> Covariance(Fit fit)
+    {
+        _model.Linearise(fit.Paths.All, _normal);
+        double damping = 0;
+        while (!TrySolve(fit.Paths.All, fit.Energy, damping, out _))
+        {
+            damping = damping < 1e6 ? Math.Max(1e-6, 100 * damping) : throw new ArithmeticException("The paths' covariance is not finite.");
+        }
+
+        _cholesky.Invert(_system);
+        return _system;
+    }
+
+    /// <summary>Returns the path that a fit would miss least, and roughly by how much its cost would rise without it.</summary>
+    public (int Path, double Evidence) Weakest(Fit fit)
+    {
+        AlignedMatrix<double> covariance = Covariance(fit);
+        (int Path, double Evidence) weakest = (-1, double.PositiveInfinity);
+        for (int l = 0; l < fit.Paths.Count; l++)
+        {
+            double amplitude = fit.Paths[l].Amplitude;
+            double evidence = amplitude * amplitude / (2 * covariance[l * _model.Width, l * _model.Width]);
+            weakest = evidence < weakest.Evidence ? (l, evidence) : weakest;
+        }
+
+        return weakest;
+    }
+
+    private double SmoothCost(ReadOnlySpan<PathState> paths, double energy)
+    {
+        double cost = Misfit.Cost(energy);
+        foreach (ref readonly PathState path in paths)
+        {
+            foreach (Parameter parameter in _layout.Parameters[.._model.Width])
+            {
+                (double mean, double deviation) = _prior.Of(path, parameter);
+                cost += 0.5 * (path[parameter] - mean) * (path[parameter] - mean) / (deviation * deviation);
+            }
+        }
+
+        return cost;
+    }
+
+    private bool TrySolve(ReadOnlySpan<PathState> paths, double energy, double damping, out double promise)
+    {
+        int width = _model.Width, size = paths.Length * width;
+        double weight = 2 / Misfit.EffectiveNoise(energy);
+        for (int i = 0; i < size; i++)
+        {
+            Parameter parameter = _layout.Parameters[i % width];
+            (double mean, double deviation) = _prior.Of(paths[i / width], parameter);
+            double precision = 1 / (deviation * deviation);
+            TensorPrimitives.Multiply(_normal.Row(i)[..size], weight, _system.Row(i));
+            _system[i, i] = (_system[i, i] * (1 + damping)) + precision;
+            _gradient[i] = (weight * _normal[size, i]) + (precision * (mean - paths[i / width][parameter]));
+        }
+
+        promise = 0;
+        if (!_cholesky.TryFactor(_system, size))
+        {
+            return false;
+        }
+
+        _gradient.AsSpan(0, size).CopyTo(_step);
+        _cholesky.Solve(_step);
+        promise = 0.5 * TensorPrimitives.Dot<double>(_gradient.AsSpan(0, size), _step.AsSpan(0, size));
+        return true;
+    }
+}
