@@ -96,6 +96,50 @@ public sealed class FrameObserverTests
         Assert.Equal(11, seen[1].Samples.Re.PaddedRow(1).Count(0f));
     }
 
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(4, 2)]
+    [InlineData(4, 31)]
+    public void Observe_FiniteNonsense_StaysFinite(int antennas, int subcarriers)
+    {
+        Link link = TestLinks.Small with
+        {
+            BaseStation = new BaseStation(TestLinks.Array(antennas), 3, 0.5),
+            Users = [TestLinks.User(Enumerable.Range(0, subcarriers).Select(m => 4 * m))],
+        };
+        var bench = new Bench(link);
+        var random = new Random(subcarriers);
+        for (uint frame = 0; frame < 3000; frame++)
+        {
+            uint count = 1 + (frame % 3);
+            int samplesExponent = random.Next(-45, 38), combinersExponent = random.Next(-45, 6);
+            PilotInput[] pilots =
+                [.. Enumerable.Range(0, (int)count).Select(i => TestLinks.Pilot(link, 0, (uint)i, count))];
+            foreach (PilotInput pilot in pilots)
+            {
+                pilot.Samples[0] = Nonsense(subcarriers, samplesExponent);
+                pilot.Combiners = WeightBytes.ComplexFloats(Nonsense(antennas, combinersExponent));
+            }
+
+            Observation seen = bench.Feed(pilots);
+
+            for (int row = 0; row < seen.PilotCount; row++)
+            {
+                Assert.InRange(seen.NoiseVariance, 1e-30, 1e30);
+                Assert.InRange(seen.GainScale, 1e-200, 1e200);
+                Assert.InRange(seen.Samples.Lanes(row).Energy(), 0, 1e32);
+                Assert.All(seen.Weights.Row(row).ToArray(), weight => Assert.InRange(weight, 0, 100));
+            }
+        }
+
+        // Rows of noise or of one value, and some of them far weaker than the rest.
+        byte[] Nonsense(int columns, int exponent) => TestLinks.Cf32(Enumerable.Range(0, 3).SelectMany(_ =>
+        {
+            double size = Math.Pow(10, exponent - (random.Next(3) == 0 ? random.Next(50) : 0)), spread = random.Next(2);
+            return Enumerable.Range(0, columns).Select(_ => Complex.FromPolarCoordinates(size, spread * random.Next()));
+        }));
+    }
+
     [Fact]
     public void AssembleAndObserve_ASettledFrame_AllocatesNothing()
     {
