@@ -7,12 +7,55 @@ namespace XlIrsRx.Pipeline;
 /// <param name="workers">How many threads answer frames, and how many more search; null for one a core.</param>
 internal sealed class Receiver(TrackerSettings settings, TimeProvider clock, int? workers = null) : IDisposable
 {
+    private readonly Lock _gate = new();
+    private readonly HashSet<RunningLink> _links = [];
+    private readonly WorkerPool _frameWorkers = new("frames", workers ?? Environment.ProcessorCount, background: false);
+    private readonly WorkerPool _sideWorkers = new("search", workers ?? Environment.ProcessorCount, background: true);
+    private bool _disposed;
+
     /// <summary>Makes a link's buffers and sends its first plan to <paramref name="output"/>.</summary>
-    public RunningLink Start(Link link, ILinkOutput output) =>
-        throw new NotImplementedException($"{settings} {clock} {workers}");
+    public RunningLink Start(Link link, ILinkOutput output)
+    {
+        var running = new RunningLink(link, settings, clock, output, _frameWorkers, _sideWorkers);
+        lock (_gate)
+        {
+            if (_disposed)
+            {
+                running.Abort();
+                throw new ObjectDisposedException(nameof(Receiver));
+            }
+
+            _links.Add(running);
+        }
+
+        running.Completion.ContinueWith(_ => Forget(running), TaskScheduler.Default);
+        return running;
+    }
 
     /// <summary>Aborts the links that still run, and stops the workers.</summary>
     public void Dispose()
     {
+        RunningLink[] links;
+        lock (_gate)
+        {
+            _disposed = true;
+            links = [.. _links];
+        }
+
+        foreach (RunningLink link in links)
+        {
+            link.Abort();
+        }
+
+        _frameWorkers.Dispose();
+        _sideWorkers.Dispose();
+    }
+
+    private void Forget(RunningLink link)
+    {
+        lock (_gate)
+        {
+            _links.Remove(link);
+        }
     }
 }

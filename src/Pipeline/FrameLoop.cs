@@ -1,0 +1,116 @@
+using XlIrsRx.Beamforming;
+using XlIrsRx.Core;
+using XlIrsRx.Frontend;
+using XlIrsRx.Tracker;
+
+namespace XlIrsRx.Pipeline;
+
+/// <summary>What happens to each frame of a link, from its pilots to its plan and report. It owns no thread.</summary>
+/// <remarks>
+/// A frame is <see cref="Track"/> and then <see cref="Answer"/>. Either may start a search, which the caller runs by
+/// calling <see cref="StepSearch"/> until it returns false: in lock step between the two, and in real time on another
+/// thread while frames go on. All else is for one thread at a time.
+/// </remarks>
+internal sealed class FrameLoop(Link link, TrackerSettings settings, FrameTimer timer, ILinkOutput output)
+{
+    private readonly FrameObserver _observer = new(link, output.SendNotice);
+    private readonly LinkTracker _tracker = new(link, settings);
+    private readonly BeamPlanner _planner = new(link);
+    private readonly BeamPlan _plan = new(link);
+    private volatile SideSearch _sideSearch;
+
+    private enum SideSearch
+    {
+        None,
+        Running,
+        Finished,
+    }
+
+    /// <summary>The plans that have been sent, for the assembler to look up.</summary>
+    public PlanHistory History { get; } = new(link);
+
+    public void SendFirstPlan()
+    {
+        _planner.DesignFirst(_plan);
+        output.SendPlan(History.Add(_plan), 0, _plan);
+    }
+
+    /// <summary>Does a whole frame of a lock-step link on the caller's thread, for those who need no workers.</summary>
+    public void RunInLockStep(FrameSlot slot)
+    {
+        bool searching = Track(slot);
+        while (searching)
+        {
+            searching = StepSearch();
+        }
+
+        Answer(slot.Frame);
+    }
+
+    /// <summary>Updates the estimates from an ended frame.</summary>
+    /// <returns>True if the answer has to wait for a search, which happens only in lock step.</returns>
+    public bool Track(FrameSlot slot)
+    {
+        timer.StartFrame(slot);
+        if (_sideSearch == SideSearch.Finished)
+        {
+            _tracker.FinishSearch();
+            _sideSearch = SideSearch.None;
+        }
+
+        _tracker.Update(_observer.Observe(slot.Frame), timer.TrackingBudget);
+        return link.Timing.LockStep && _tracker.StartSearch();
+    }
+
+    /// <summary>Does about a millisecond of searching, and returns whether there is more.</summary>
+    public bool StepSearch()
+    {
+        if (_tracker.StepSearch())
+        {
+            return true;
+        }
+
+        if (link.Timing.LockStep)
+        {
+            _tracker.FinishSearch();
+            return _tracker.StartSearch();
+        }
+
+        _sideSearch = SideSearch.Finished;
+        return false;
+    }
+
+    /// <summary>Sends the next frame's plan, refines the estimates, and reports them.</summary>
+    /// <returns>True if a search has started beside the frames, which happens only in real time.</returns>
+    public bool Answer(Frame frame)
+    {
+        timer.StartDesign();
+        _planner.Design(_tracker.Estimates, _plan);
+        timer.FinishDesign();
+        output.SendPlan(History.Add(_plan), unchecked(frame.Number + 1), _plan);
+
+        _tracker.Refine(timer.RefiningBudget);
+        while (_tracker.TryTakeAdvice(out Advice? advice))
+        {
+            output.SendNotice(frame.Number, advice);
+        }
+
+        output.SendReport(new FrameReport
+        {
+            Frame = frame.Number,
+            TimeSeconds = frame.TimeSeconds,
+            Outcome = frame.IsPartial ? FrameOutcome.Partial : FrameOutcome.Complete,
+            Estimates = _tracker.Estimates,
+            ProcessingSeconds = timer.ProcessingSeconds,
+            DeadlineMissed = timer.DeadlineMissed,
+        });
+
+        if (link.Timing.LockStep || _sideSearch != SideSearch.None || !_tracker.StartSearch())
+        {
+            return false;
+        }
+
+        _sideSearch = SideSearch.Running;
+        return true;
+    }
+}

@@ -1,0 +1,56 @@
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Pipeline;
+
+/// <summary>Passes a link's responses on one at a time, thins out floods of notices, and can be closed.</summary>
+/// <remarks>Any thread may call it.</remarks>
+internal sealed class Outbox(ILinkOutput output, TimeProvider clock) : ILinkOutput
+{
+    // Each code has an allowance of its own, so that a flood of one fault hides no other.
+    private const double NoticeBurst = 32;
+    private const double NoticesPerSecond = 4;
+
+    private readonly Lock _gate = new();
+    private readonly Dictionary<string, (double Left, long At)> _allowances = [];
+    private ILinkOutput? _output = output;
+
+    public void SendPlan(ulong planId, ulong frame, BeamPlan plan)
+    {
+        lock (_gate)
+        {
+            _output?.SendPlan(planId, frame, plan);
+        }
+    }
+
+    public void SendReport(in FrameReport report)
+    {
+        lock (_gate)
+        {
+            _output?.SendReport(report);
+        }
+    }
+
+    public void SendNotice(ulong frame, Advice advice)
+    {
+        lock (_gate)
+        {
+            long now = clock.GetTimestamp();
+            (double left, long at) = _allowances.GetValueOrDefault(advice.Code, (NoticeBurst, now));
+            left = Math.Min(left + (clock.SecondsBetween(at, now) * NoticesPerSecond), NoticeBurst);
+            if (left >= 1)
+            {
+                _allowances[advice.Code] = (left - 1, now);
+                _output?.SendNotice(frame, advice);
+            }
+        }
+    }
+
+    /// <summary>Once this has returned, the output gets no more calls.</summary>
+    public void Close()
+    {
+        lock (_gate)
+        {
+            _output = null;
+        }
+    }
+}
