@@ -35,7 +35,7 @@ internal sealed class RunService(ServerOptions options, IHostApplicationLifetime
         _running.TryRemove(call, out _);
     }
 
-    /// <summary>Waits for calls that have lost their connection but are still closing, then stops the workers.</summary>
+    /// <summary>Waits for calls that are still closing their captures, then stops the workers.</summary>
     public async ValueTask DisposeAsync()
     {
         await Task.WhenAll(_running.Values);
