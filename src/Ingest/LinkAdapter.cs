@@ -49,6 +49,7 @@ internal sealed class LinkAdapter : ILinkOutput, IDisposable
 
         for (int i = 0; i < pilots.Count; i++)
         {
+            cancel.ThrowIfCancellationRequested();
             await (_waitForRoom?.Invoke(cancel) ?? ValueTask.CompletedTask);
             Fill(_input, pilots[i]);
             await _link.AddAsync(_input, cancel);

@@ -15,15 +15,16 @@ internal sealed class RunCall : IDisposable
 {
     private static readonly Status Stopping = new(StatusCode.Unavailable, "the receiver is shutting down");
     private static readonly Status Gone = new(StatusCode.Cancelled, "the radio has gone");
+    private static readonly Status Failed = new(StatusCode.Internal, "the receiver failed on this link; see its log");
     private static readonly Status Stalled = new(
         StatusCode.ResourceExhausted,
-        $"responses were left unread for {Outbox.Patience.TotalSeconds} s; read them while sending pilots");
+        $"responses were left unread for {ResponseQueue.Patience.TotalSeconds} s; read them while sending pilots");
 
     private readonly RunService _service;
     private readonly IAsyncStreamReader<RunRequest> _requests;
     private readonly IServerStreamWriter<RunResponse> _responses;
     private readonly ServerCallContext _context;
-    private readonly Outbox _outbox;
+    private readonly ResponseQueue _queue;
     private readonly TaskCompletionSource<Status> _interruption = new();
     private readonly CancellationTokenSource _interrupted = new();
     private readonly CancellationTokenSource _stopReading;
@@ -39,15 +40,21 @@ internal sealed class RunCall : IDisposable
         ServerCallContext context)
     {
         (_service, _requests, _responses, _context) = (service, requests, responses, context);
-        _outbox = new Outbox(service.Options.Clock, () => Interrupt(Stalled));
+        _queue = new ResponseQueue(service.Options.Clock, () => Interrupt(Stalled));
         _stopReading = CancellationTokenSource.CreateLinkedTokenSource(_interrupted.Token, service.Stopping);
     }
 
     /// <summary>Ends the call without what it owes. Any thread may call, at any time; the first status wins.</summary>
-    public void Interrupt(Status status)
+    /// <param name="cause">Logged if this status wins and is INTERNAL.</param>
+    public void Interrupt(Status status, Exception? cause = null)
     {
         if (_interruption.TrySetResult(status))
         {
+            if (cause is not null && status.StatusCode == StatusCode.Internal)
+            {
+                _service.Logger.LinkFailed(Log.Quote(_linkId), cause);
+            }
+
             // The clean-up must not run on this thread, which may be a worker's or another call's.
             _ = _interrupted.CancelAsync();
         }
@@ -63,7 +70,7 @@ internal sealed class RunCall : IDisposable
         }
         catch (Exception fault)
         {
-            Interrupt(StatusOf(fault));
+            Interrupt(StatusOf(fault), fault);
             await _interrupted.CancelAsync();
             if (!_writing.IsCompleted)
             {
@@ -83,7 +90,7 @@ internal sealed class RunCall : IDisposable
 
     public void Dispose()
     {
-        _outbox.Dispose();
+        _queue.Dispose();
         _stopReading.Dispose();
         _interrupted.Dispose();
     }
@@ -96,7 +103,7 @@ internal sealed class RunCall : IDisposable
         _recorder = _service.Options.Captures?.StartRecording(_linkId);
         _recorder?.Record(first);
 
-        using var link = new LinkAdapter(_service.Receiver, config, Respond, _outbox.WaitForRoomAsync);
+        using var link = new LinkAdapter(_service.Receiver, config, Respond, _queue.WaitForRoomAsync);
         _ = InterruptOnFaultAsync(link.Completion);
 
         // Only a good config takes over, and it has done so by the time that its first plan can be read.
@@ -106,7 +113,7 @@ internal sealed class RunCall : IDisposable
         Status status = await ReadAllAsync(link);
         await link.CompleteAsync().WaitAsync(_interrupted.Token);
         await CloseCaptureAsync();
-        _outbox.Complete();
+        _queue.Complete();
         await _writing.WaitAsync(_interrupted.Token);
         _interrupted.Token.ThrowIfCancellationRequested();
         return status;
@@ -120,14 +127,15 @@ internal sealed class RunCall : IDisposable
             {
                 _recorder?.Record(_requests.Current);
                 await link.HandleAsync(_requests.Current, _interrupted.Token);
-                await _outbox.WaitForRoomAsync(_stopReading.Token);
+                await _queue.WaitForRoomAsync(_stopReading.Token);
             }
 
             return Status.DefaultSuccess;
         }
-        catch (Exception fault) when (!_interrupted.IsCancellationRequested && !link.Completion.IsCompleted)
+        catch (Exception fault) when (!_interrupted.IsCancellationRequested && !link.Completion.IsCompleted
+            && StatusOf(fault) is { StatusCode: not StatusCode.Internal } status)
         {
-            return StatusOf(fault);
+            return status;
         }
     }
 
@@ -135,7 +143,7 @@ internal sealed class RunCall : IDisposable
     {
         // Recorded first, so that in the capture a plan stands before the pilots that name it.
         _recorder?.Record(response);
-        _outbox.Post(response);
+        _queue.Post(response);
         if (response.Report is { } report)
         {
             _reportedFrame = report.Frame;
@@ -158,7 +166,7 @@ internal sealed class RunCall : IDisposable
         {
             notice.Frame = _reportedFrame;
             _service.Logger.CaptureTroubled(Log.Quote(_linkId), notice.Message);
-            _outbox.Post(new RunResponse { Notice = notice });
+            _queue.Post(new RunResponse { Notice = notice });
         }
     }
 
@@ -166,11 +174,11 @@ internal sealed class RunCall : IDisposable
     {
         try
         {
-            await _outbox.WriteAllAsync(_responses.WriteAsync, _interrupted.Token);
+            await _queue.WriteAllAsync(_responses.WriteAsync, _interrupted.Token);
         }
         catch (Exception fault)
         {
-            Interrupt(StatusOf(fault));
+            Interrupt(StatusOf(fault), fault);
 
             // This may be a worker's thread, on which the rest of the call must not run.
             await Task.Yield();
@@ -182,25 +190,18 @@ internal sealed class RunCall : IDisposable
         await link.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (link.Exception?.InnerException is { } fault)
         {
-            Interrupt(Failure(fault));
+            Interrupt(Failed, fault);
         }
     }
 
     private Status StatusOf(Exception fault) => fault switch
     {
-        _ when _interruption.Task.IsCompleted => _interruption.Task.Result,
         InputException => new Status(StatusCode.InvalidArgument, fault.Message),
         InvalidProtocolBufferException => new Status(StatusCode.InvalidArgument, "a request is not a RunRequest"),
         RpcException refusal => refusal.Status,
         OperationCanceledException when _service.Stopping.IsCancellationRequested => Stopping,
         OperationCanceledException or IOException => Gone,
         _ when _context.CancellationToken.IsCancellationRequested => Gone,
-        _ => Failure(fault),
+        _ => Failed,
     };
-
-    private Status Failure(Exception fault)
-    {
-        _service.Logger.LinkFailed(Log.Quote(_linkId), fault);
-        return new Status(StatusCode.Internal, "the receiver failed on this link; its log has the cause");
-    }
 }

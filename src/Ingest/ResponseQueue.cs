@@ -8,18 +8,18 @@ namespace XlIrsRx.Ingest;
 /// Any thread may post, and posting never waits. What bounds the queue is that the call stops reading pilots while
 /// it is full: only the few frames already in the pipeline are added then.
 /// </remarks>
-internal sealed class Outbox : IDisposable
+internal sealed class ResponseQueue : IDisposable
 {
     public const int Capacity = 1024;
 
     /// <summary>Reached before <see cref="Capacity"/> only with plans of half a megabyte and more.</summary>
     public const long CapacityBytes = 256 << 20;
 
-    /// <summary>How long the outbox may stay full.</summary>
+    /// <summary>How long the queue may stay full.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
     // An idle writer resumes on the posting thread, which spares each plan a hand-over to the thread pool.
-    private readonly Channel<(RunResponse Response, int Bytes)> _queue = Channel.CreateUnbounded<(RunResponse, int)>(
+    private readonly Channel<(RunResponse Response, int Bytes)> _channel = Channel.CreateUnbounded<(RunResponse, int)>(
         new UnboundedChannelOptions { SingleReader = true, AllowSynchronousContinuations = true });
 
     private readonly ITimer _stallTimer;
@@ -27,11 +27,11 @@ internal sealed class Outbox : IDisposable
     private int _count;
     private long _bytes;
 
-    // Present while the outbox is full.
+    // Present while the queue is full.
     private volatile TaskCompletionSource? _room;
 
-    /// <param name="onStall">Called when the outbox has been full for <see cref="Patience"/>.</param>
-    public Outbox(TimeProvider clock, Action onStall) =>
+    /// <param name="onStall">Called when the queue has been full for <see cref="Patience"/>.</param>
+    public ResponseQueue(TimeProvider clock, Action onStall) =>
         _stallTimer = clock.CreateTimer(_ => onStall(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
 
     /// <summary>Queues a response. Notices are dropped from half full on, so they alone never end a call.</summary>
@@ -48,22 +48,22 @@ internal sealed class Outbox : IDisposable
             Count(1, bytes);
         }
 
-        _queue.Writer.TryWrite((response, bytes));
+        _channel.Writer.TryWrite((response, bytes));
     }
 
-    /// <summary>Completes when the outbox is not full.</summary>
+    /// <summary>Completes when the queue is not full.</summary>
     public ValueTask WaitForRoomAsync(CancellationToken cancel) =>
         _room is { } room ? new ValueTask(room.Task.WaitAsync(cancel)) : ValueTask.CompletedTask;
 
     /// <summary>Lets <see cref="WriteAllAsync"/> finish once it has written what was posted until now.</summary>
-    public void Complete() => _queue.Writer.TryComplete();
+    public void Complete() => _channel.Writer.TryComplete();
 
     /// <summary>Writes the responses in order, one at a time. Call it once.</summary>
     public async Task WriteAllAsync(Func<RunResponse, Task> write, CancellationToken cancel)
     {
-        while (await _queue.Reader.WaitToReadAsync(cancel))
+        while (await _channel.Reader.WaitToReadAsync(cancel))
         {
-            while (!cancel.IsCancellationRequested && _queue.Reader.TryRead(out var item))
+            while (!cancel.IsCancellationRequested && _channel.Reader.TryRead(out var item))
             {
                 await write(item.Response);
                 lock (_gate)
