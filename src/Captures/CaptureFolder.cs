@@ -11,7 +11,7 @@ internal sealed class CaptureFolder
     private readonly TimeProvider _clock;
 
     /// <summary>Makes the folder if need be and tries it, so that a bad one is known before any link starts.</summary>
-    /// <exception cref="IOException">Files cannot be made there. The message names the folder and the cause.</exception>
+    /// <exception cref="IOException">Files cannot be made there.</exception>
     public CaptureFolder(string path, TimeProvider clock)
     {
         _clock = clock;
@@ -22,7 +22,7 @@ internal sealed class CaptureFolder
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new IOException($"Cannot record to '{path}': {failure.Message}", failure);
+            throw new IOException($"cannot record to '{path}': {failure.Message}", failure);
         }
     }
 

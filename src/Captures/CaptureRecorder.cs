@@ -62,10 +62,10 @@ internal sealed class CaptureRecorder : IAsyncDisposable
 
     public void Record(RunResponse response) => Record(CaptureChannel.Responses, response);
 
-    /// <summary>Takes a <c>capture_gap</c> or <c>capture_failed</c> notice, whose frame is the caller's to set.</summary>
+    /// <summary>Takes a <c>capture_gap</c> or <c>capture_failed</c> notice. The caller sets its frame.</summary>
     public bool TryTakeNotice([NotNullWhen(true)] out Notice? notice) => _notices.Reader.TryRead(out notice);
 
-    /// <summary>Writes what is waiting and the index. Trouble with that is a notice; later messages are ignored.</summary>
+    /// <summary>Writes what is waiting, and the index. A failure is a notice. Later messages are ignored.</summary>
     public async ValueTask DisposeAsync()
     {
         _flushTimer.Dispose();

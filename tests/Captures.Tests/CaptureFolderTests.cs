@@ -42,7 +42,8 @@ public sealed class CaptureFolderTests : IDisposable
         }));
 
         IEnumerable<int> seeds = Directory.GetFiles(Folder)
-            .SelectMany(path => CaptureReader.Read(new MemoryStream(File.ReadAllBytes(path)), d => Assert.Fail(d.Cause)))
+            .Select(path => new MemoryStream(File.ReadAllBytes(path)))
+            .SelectMany(file => CaptureReader.Read(file, damage => Assert.Fail(damage.Cause)))
             .Select(request => (int)((RunRequest)request).Link.Seed);
         Assert.Equal(Enumerable.Range(0, 8), seeds.Order());
     }

@@ -143,10 +143,11 @@ public sealed class CaptureRecorderTests : IDisposable
         await UntilRecordedAsync(0);
     }
 
-    private static RunRequest Pilots(ulong frame, int sampleBytes = SampleBytes) => new()
+    private static RunRequest Pilots(ulong frame, int sampleBytes = SampleBytes)
     {
-        Pilots = new() { Pilots = { new Pilot { Frame = frame, Samples = { ByteString.CopyFrom(new byte[sampleBytes]) } } } },
-    };
+        var pilot = new Pilot { Frame = frame, Samples = { ByteString.CopyFrom(new byte[sampleBytes]) } };
+        return new RunRequest { Pilots = new() { Pilots = { pilot } } };
+    }
 
     private static void RecordFrames(CaptureRecorder recorder, ulong first, ulong end)
     {

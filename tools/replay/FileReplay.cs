@@ -5,7 +5,7 @@ using XlIrsRx.Tracker;
 
 namespace XlIrsRx.Replay;
 
-/// <summary>The work of <c>xlirsrx replay</c>: a capture in, reports out, and a line for each notice or damage.</summary>
+/// <summary><c>xlirsrx replay</c>: a capture in, reports out, and a line for each notice or damage.</summary>
 /// <param name="OutputPath">Null for standard output.</param>
 internal sealed record FileReplay(string CapturePath, string? OutputPath)
 {

@@ -24,7 +24,7 @@ internal sealed class RecordedPlans
         _newestId = plan.PlanId;
     }
 
-    /// <summary>Replaces a pilot's plan id with that plan's beams or, failing that, with <see cref="NoPlanId"/>.</summary>
+    /// <summary>Replaces a pilot's plan id with that plan's beams, or else with <see cref="NoPlanId"/>.</summary>
     /// <returns>Null, or why the pipeline is going to refuse the pilot.</returns>
     public Notice? Resolve(Pilot pilot)
     {

@@ -5,7 +5,7 @@ internal sealed class GrowingBuffer
 {
     private byte[] _bytes = new byte[4096];
 
-    /// <summary>Reads <paramref name="length"/> bytes, or fewer if the stream ends. The next call reuses them.</summary>
+    /// <summary>Reads <paramref name="length"/> bytes, or fewer if the stream ends. Each call reuses them.</summary>
     public ReadOnlyMemory<byte> Fill(Stream source, int length)
     {
         int filled = 0;

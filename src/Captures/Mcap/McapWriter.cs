@@ -101,7 +101,7 @@ internal sealed class McapWriter
         _chunkTimes = null;
     }
 
-    /// <summary>Closes the open chunk and adds the summary and the footer. Only <see cref="Drain"/> may follow.</summary>
+    /// <summary>Closes the open chunk and adds the summary and footer. Only <see cref="Drain"/> may follow.</summary>
     public void Finish()
     {
         EndChunk();

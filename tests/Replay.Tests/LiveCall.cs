@@ -1,0 +1,46 @@
+using Google.Protobuf;
+using XlIrsRx.Captures;
+using XlIrsRx.Ingest;
+using XlIrsRx.Simulate;
+using XlIrsRx.V1;
+
+namespace XlIrsRx.Replay.Tests;
+
+/// <summary>Records a simulated radio's lock-step call to a real server, as <c>serve --record</c> does.</summary>
+internal static class LiveCall
+{
+    /// <summary>A small link, which keeps acquisition short and captures small.</summary>
+    public static LinkConfig Link()
+    {
+        LinkConfig link = SceneLinks.Paper();
+        link.Timing.Pacing = Pacing.LockStep;
+        link.Surface.Columns = 32;
+        link.BaseStation.Array.Antennas = 4;
+        link.BaseStation.RfChains = 2;
+        link.Users[0].Array.Antennas = 2;
+        return link;
+    }
+
+    /// <summary>Returns the call's requests and responses as its capture holds them.</summary>
+    public static async Task<List<IMessage>> RecordAsync(int frames, Impairments faults)
+    {
+        DirectoryInfo folder = Directory.CreateTempSubdirectory();
+        try
+        {
+            var options = new ServerOptions { Captures = new CaptureFolder(folder.FullName, TimeProvider.System) };
+            await using (ReceiverServer server = await ReceiverServer.StartAsync(options))
+            {
+                Scene scene = NamedScene.Find(NamedScene.DefaultName).Build(seed: 1, Link());
+                using var simulation = new Simulation(scene with { Impairments = faults, SnrDb = 20 }, frames);
+                await simulation.RunAsync(server.Address);
+            }
+
+            using FileStream capture = Assert.Single(folder.GetFiles()).OpenRead();
+            return [.. CaptureReader.Read(capture, damage => Assert.Fail(damage.Cause))];
+        }
+        finally
+        {
+            folder.Delete(recursive: true);
+        }
+    }
+}
