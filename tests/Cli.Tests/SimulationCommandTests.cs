@@ -6,6 +6,28 @@ namespace XlIrsRx.Cli.Tests;
 
 public sealed class SimulationCommandTests
 {
+    [Fact]
+    public async Task Demo_InLockStep_LocksAndSumsUpInPlainLines()
+    {
+        (int exitCode, string output, string error) = await RunAsync("demo --lock-step --frames 30");
+
+        Assert.Equal((0, ""), (exitCode, error));
+        Assert.Matches(@"frame +30  LOCKED", output);
+        Assert.Matches(@"Frames +30 sent, 0 skipped, 0 partial", output);
+        Assert.Matches(@"True error +median -[2-5]\d\.\d dB", output);
+        Assert.Matches(@"Beam gain +[23]\d\.\d dB over random beams", output);
+        Assert.DoesNotContain('\e', output);
+    }
+
+    [Fact]
+    public async Task Demo_OnNoiseAlone_SaysThatItNeverLocked()
+    {
+        (int ExitCode, string Output, string Error) run = await RunAsync("demo --lock-step --frames 2 --snr -60");
+
+        AssertFailed("the receiver never locked", run);
+        Assert.Matches("Lock +never", run.Output);
+    }
+
     [Theory]
     [InlineData("--scene moon", "there is no scene named 'moon'; the scenes are wideband, blocks")]
     [InlineData("--scene planar --link any.json", "only its link sets the scene 'planar' apart")]

@@ -23,9 +23,9 @@ internal sealed class LivePanel(long frames, bool lockStep, bool unicode)
         }
 
         int done = (int)(ChartWidth * (double)status.FramesSent / frames);
-        char line = unicode ? '━' : '-';
+        char line = unicode ? '━' : '=';
         Grid figures = new Grid().AddColumn(new GridColumn().NoWrap()).AddColumn()
-            .AddRow("Progress", $"[blue]{new string(line, done)}[/][grey]{new string(line, ChartWidth - done)}[/]")
+            .AddRow("Progress", $"[blue]{new string(line, done)}[/][grey]{new string('.', ChartWidth - done)}[/]")
             .AddRow("True error", string.Concat(_errorsDb.Select(Bar)))
             .AddRow("Round trip", RunText.Times(status.RoundTripSeconds))
             .AddRow("In the receiver", RunText.Times(status.ProcessingSeconds))

@@ -10,8 +10,9 @@ internal static class RunText
     public static string Title(string sceneName, Simulation simulation)
     {
         (Scene scene, Link link) = (simulation.Scene, simulation.Scene.Link);
-        return $"Scene {sceneName}, seed {scene.Seed}, SNR {scene.SnrDb:0.#} dB: "
-            + $"{link.Surface.Columns} x {link.Surface.Rows} elements at {link.Carrier.CenterHz / 1e9:0.###} GHz, "
+        return $"Scene {sceneName}, seed {scene.Seed}, SNR {scene.SnrDb:0.#} dB, "
+            + $"{link.Surface.Columns} x {link.Surface.Rows} elements at {link.Carrier.CenterHz / 1e9:0.###} GHz"
+            + Environment.NewLine
             + $"{simulation.Frames} frames of {link.Timing.FramePeriodSeconds * 1e3:0.###} ms "
             + (link.Timing.LockStep ? "in lock step" : "in real time");
     }
@@ -42,18 +43,19 @@ internal static class RunText
 
             yield return Line(
                 $"Beam gain{whose}",
-                $"{Db(user.BeamGainDb.Median)} over random beams, "
-                + $"{Db(user.BeamLossDb.Median)} short of beams made from the true channel");
+                $"{Db(user.BeamGainDb.Median)} over random beams, {Db(user.BeamLossDb.Median)} short of the best");
         }
 
         yield return Line("Round trip", Times(status.RoundTripSeconds));
         yield return Line("In the receiver", Times(status.ProcessingSeconds));
         if (!lockStep)
         {
-            yield return Line(
-                "Late",
-                $"{Share(status.LateAnswerShare)} of plans missed their frame; "
-                + $"the radio sent {status.FramesSentLate} frames over a period late");
+            yield return Line("Late plans", Share(status.LateAnswerShare));
+            yield return Line("Radio behind", $"in {status.FramesSentLate} frames");
+            if (2 * status.FramesSentLate > status.FramesSent)
+            {
+                yield return Line("", "This machine is too slow or too busy: try --lock-step.");
+            }
         }
 
         foreach ((V1.Notice first, long count) in status.Notices)
