@@ -65,7 +65,7 @@ public sealed class ServeCommandTests : IDisposable
 
         int exitCode = await RunAsync(TextWriter.Null, "serve", "--listen", "127.0.0.1:0", "--record", file);
 
-        AssertFailed(CommandRunner.Failed, $"Cannot record to '{file}'", exitCode);
+        AssertFailed(CommandRunner.Failed, $"cannot record to '{file}'", exitCode);
     }
 
     [Theory]
