@@ -7,20 +7,16 @@ namespace XlIrsRx.Beamforming;
 internal sealed class BeamPlanner
 {
     private readonly Link _link;
-    private readonly SeededRandom _random;
-    private readonly SteerableArray _surface;
-    private readonly PilotAimer[] _aimers;
+    private readonly IPilotDesigner _pilots;
     private readonly DataBeamDesigner[] _dataDesigners;
     private readonly byte[] _combiners;
-    private double _exploringOwed;
 
-    public BeamPlanner(Link link)
+    /// <param name="pilots">By default those of the default profile.</param>
+    public BeamPlanner(Link link, IPilotDesigner? pilots = null)
     {
         _link = link;
-        _random = new SeededRandom(link.Seed, stream: 0);
-        _surface = SteerableArray.OfSurface(link);
-        _aimers = [.. Enumerable.Range(0, link.Users.Count).Select(user => new PilotAimer(link, user, _surface, _random))];
-        _dataDesigners = [.. _aimers.Select((aimer, user) => new DataBeamDesigner(link, user, _surface, aimer.Antennas))];
+        _pilots = pilots ?? new AimedPilots(link);
+        _dataDesigners = [.. Enumerable.Range(0, link.Users.Count).Select(user => new DataBeamDesigner(link, user))];
         _combiners = Combiners(link);
     }
 
@@ -32,19 +28,16 @@ internal sealed class BeamPlanner
     {
         plan.Kind = KindFor(estimates);
         plan.PilotCount = plan.Kind == PlanKind.Track ? _link.Timing.TrackingPilots : _link.Timing.AcquisitionPilots;
-        plan.HasData = plan.Kind != PlanKind.Acquire;
-        for (int user = 0; user < estimates.Length; user++)
-        {
-            _aimers[user].StartFrame(estimates[user]);
-        }
-
-        double exploringShare = ExploringShare(plan.Kind, estimates);
+        _pilots.Design(estimates, plan.Kind, plan.Pilots.AsSpan(0, plan.PilotCount));
         foreach (BeamStates beams in plan.Pilots.AsSpan(0, plan.PilotCount))
         {
-            _exploringOwed += exploringShare;
-            bool exploring = _exploringOwed >= 1;
-            _exploringOwed -= exploring ? 1 : 0;
-            DesignPilot(plan.Kind == PlanKind.Acquire ? [] : estimates, exploring, beams);
+            _combiners.CopyTo(beams.Combiners, 0);
+        }
+
+        plan.HasData = false;
+        foreach (ChannelEstimate estimate in estimates)
+        {
+            plan.HasData |= !estimate.Paths.IsEmpty;
         }
 
         // Data fills the frame after its pilots.
@@ -69,18 +62,6 @@ internal sealed class BeamPlanner
         return !anyKnown ? PlanKind.Acquire : allSettled ? PlanKind.Track : PlanKind.Explore;
     }
 
-    // Pilots go where the error is: to the known paths, or to those thought to be missing.
-    private static double ExploringShare(PlanKind kind, ReadOnlySpan<ChannelEstimate> estimates)
-    {
-        double missing = 0;
-        foreach (ChannelEstimate estimate in estimates)
-        {
-            missing = Math.Max(missing, estimate.MissingShare / Math.Pow(10, estimate.ExpectedNmseDb / 10));
-        }
-
-        return kind == PlanKind.Track ? double.Lerp(0.17, 0.6, Math.Clamp(missing, 0, 1)) : 0.7;
-    }
-
     // Every chain is aimed at the surface. Each is turned by a part of a step, so that coarse phase shifters round
     // differently on each and their errors average out.
     private static byte[] Combiners(Link link)
@@ -97,29 +78,5 @@ internal sealed class BeamPlanner
         }
 
         return states;
-    }
-
-    private void DesignPilot(ReadOnlySpan<ChannelEstimate> estimates, bool exploring, BeamStates beams)
-    {
-        for (int user = 0; user < estimates.Length; user++)
-        {
-            // The user who is less well known gets more of the shared surface.
-            double strength = Math.Pow(10, Math.Clamp(estimates[user].ExpectedNmseDb, -60, 0) / 40);
-            if (exploring)
-            {
-                _aimers[user].Explore(estimates[user].Paths, strength);
-            }
-            else
-            {
-                _aimers[user].Exploit(estimates[user].Paths, strength);
-            }
-        }
-
-        _surface.Set(beams.Surface, _random);
-        _combiners.CopyTo(beams.Combiners, 0);
-        for (int user = 0; user < _aimers.Length; user++)
-        {
-            _aimers[user].Antennas.Set(beams.Precoders[user], _random);
-        }
     }
 }

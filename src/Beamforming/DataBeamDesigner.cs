@@ -15,8 +15,8 @@ internal sealed class DataBeamDesigner
     private const int MaxPaths = 12, Rotations = 8;
 
     private readonly Link _link;
-    private readonly SteerableArray _surface;
-    private readonly SteerableArray _antennas;
+    private readonly (Wavefronts Wavefronts, BeamQuantiser Quantiser) _surface;
+    private readonly (Wavefronts Wavefronts, BeamQuantiser Quantiser) _antennas;
     private readonly int _user;
     private readonly ChannelPath[] _paths = new ChannelPath[ChannelEstimate.MaxPaths];
     private readonly double[] _strengths = new double[ChannelEstimate.MaxPaths];
@@ -37,13 +37,16 @@ internal sealed class DataBeamDesigner
     private int _turn;
     private uint _strongestId;
 
-    public DataBeamDesigner(Link link, int user, SteerableArray surface, SteerableArray antennas)
+    public DataBeamDesigner(Link link, int user)
     {
-        (_link, _user, _surface, _antennas) = (link, user, surface, antennas);
+        AntennaArray array = link.Users[user].Array;
+        (_link, _user) = (link, user);
+        _surface = (Wavefronts.OfSurface(link), BeamQuantiser.For(link.Surface));
+        _antennas = (Wavefronts.OfAntennas(link.Carrier, array), BeamQuantiser.For(array));
         _surfaceBeams = new ComplexMatrix(MaxPaths, link.Surface.Elements);
-        _userBeams = new ComplexMatrix(MaxPaths, antennas.Wavefronts.Elements);
+        _userBeams = new ComplexMatrix(MaxPaths, array.Antennas);
         _surfaceRows = new ComplexMatrix(2, link.Surface.Elements);
-        _userRows = new ComplexMatrix(2, antennas.Wavefronts.Elements);
+        _userRows = new ComplexMatrix(2, array.Antennas);
         (_best, _trial, _turned) = (new BeamStates(link), new BeamStates(link), new byte[link.Surface.Elements]);
     }
 

@@ -17,7 +17,7 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
     private readonly double[] _weights = new double[ChannelEstimate.MaxPaths];
     private int _explored;
 
-    public SteerableArray Antennas { get; } = SteerableArray.OfAntennas(link.Carrier, link.Users[user].Array);
+    public SteerableArray Antennas { get; } = SteerableArray.OfUser(link, user, random);
 
     public void StartFrame(ChannelEstimate estimate)
     {

@@ -1,43 +1,52 @@
+using System.Numerics;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Beamforming;
 
 /// <summary>An array's geometry and states, with one row in which to add up beams.</summary>
-internal sealed class SteerableArray(Wavefronts wavefronts, BeamQuantiser quantiser)
+/// <remarks>One thread at a time. Only construction allocates.</remarks>
+internal sealed class SteerableArray
 {
-    private readonly ComplexMatrix _wish = new(1, wavefronts.Elements);
+    private readonly ComplexMatrix _wish;
+    private readonly FloodPatterns _flood;
+    private bool _hasWish;
 
-    public Wavefronts Wavefronts => wavefronts;
-
-    public BeamQuantiser Quantiser => quantiser;
-
-    /// <summary>Whether any beam has been added since the last <see cref="Set"/>.</summary>
-    public bool HasWish { get; private set; }
-
-    public static SteerableArray OfSurface(Link link) => new(Wavefronts.OfSurface(link), BeamQuantiser.For(link.Surface));
-
-    public static SteerableArray OfAntennas(Carrier carrier, AntennaArray array) =>
-        new(Wavefronts.OfAntennas(carrier, array), BeamQuantiser.For(array));
-
-    public void AddBeam(Bearing source, System.Numerics.Complex weight)
+    private SteerableArray(Wavefronts wavefronts, BeamQuantiser quantiser, FloodPatterns flood)
     {
-        wavefronts.AddBeam(source, weight, _wish, 0);
-        HasWish = true;
+        (Wavefronts, Quantiser, _flood) = (wavefronts, quantiser, flood);
+        _wish = new ComplexMatrix(1, wavefronts.Elements);
     }
 
-    /// <summary>Sets the states that come nearest to the sum of the beams, or random ones if there are none.</summary>
-    public void Set(Span<byte> states, SeededRandom random)
+    public Wavefronts Wavefronts { get; }
+
+    public BeamQuantiser Quantiser { get; }
+
+    public static SteerableArray OfSurface(Link link, SeededRandom random) => new(
+        Wavefronts.OfSurface(link),
+        BeamQuantiser.For(link.Surface),
+        new FloodPatterns(link.Surface.Columns, link.Surface.Rows, link.Timing.AcquisitionPilots, random));
+
+    public static SteerableArray OfUser(Link link, int user, SeededRandom random) => new(
+        Wavefronts.OfAntennas(link.Carrier, link.Users[user].Array),
+        BeamQuantiser.For(link.Users[user].Array),
+        new FloodPatterns(link.Users[user].Array.Antennas, 1, link.Timing.AcquisitionPilots, random));
+
+    public void AddBeam(Bearing source, Complex weight)
     {
-        if (HasWish)
+        Wavefronts.AddBeam(source, weight, _wish, 0);
+        _hasWish = true;
+    }
+
+    /// <summary>Sets the states nearest to the sum of the beams added, or a flood if there are none, and starts afresh.</summary>
+    public void Set(Span<byte> states)
+    {
+        if (!_hasWish)
         {
-            quantiser.Quantise(_wish, 0, states);
-        }
-        else
-        {
-            quantiser.Scatter(random, states);
+            _flood.Next(_wish);
         }
 
+        Quantiser.Quantise(_wish, 0, states);
         _wish.ClearRows(1);
-        HasWish = false;
+        _hasWish = false;
     }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
@@ -10,20 +11,25 @@ namespace XlIrsRx.Tracker;
 /// </remarks>
 internal sealed class LinkTracker
 {
-    private readonly UserTracker[] _users;
+    private readonly IUserTracker[] _users;
     private readonly ChannelEstimate[] _estimates;
-    private readonly Queue<Advice> _advice = new();
 
+    /// <summary>Makes a tracker of the default profile.</summary>
     public LinkTracker(Link link, TrackerSettings settings)
+        : this(link, user => new UserTracker(link, user, settings))
     {
-        _users = [.. Enumerable.Range(0, link.Users.Count).Select(user => new UserTracker(link, user, settings))];
+    }
+
+    public LinkTracker(Link link, Func<int, IUserTracker> makeUser)
+    {
+        _users = [.. Enumerable.Range(0, link.Users.Count).Select(makeUser)];
         _estimates = [.. _users.Select(user => user.Estimate)];
     }
 
     /// <summary>One for each user. Every call from the frame loop may rewrite them.</summary>
     public ReadOnlySpan<ChannelEstimate> Estimates => _estimates;
 
-    internal ReadOnlySpan<UserTracker> Users => _users;
+    internal ReadOnlySpan<IUserTracker> Users => _users;
 
     /// <summary>Predicts and runs Stage I. With a spent budget it only predicts. It copies what it keeps.</summary>
     /// <param name="frame">One observation for each user.</param>
@@ -38,9 +44,9 @@ internal sealed class LinkTracker
     /// <summary>Does the part of a frame's work that its plan need not wait for.</summary>
     public void Refine(WorkBudget budget)
     {
-        foreach (UserTracker user in _users)
+        foreach (IUserTracker user in _users)
         {
-            user.Refine();
+            user.Refine(budget);
         }
     }
 
@@ -48,7 +54,7 @@ internal sealed class LinkTracker
     public bool StartSearch()
     {
         bool started = false;
-        foreach (UserTracker user in _users)
+        foreach (IUserTracker user in _users)
         {
             started |= user.StartSearch();
         }
@@ -59,7 +65,7 @@ internal sealed class LinkTracker
     /// <summary>Does a little of the search, about a millisecond's worth at most. Returns false when it is finished.</summary>
     public bool StepSearch()
     {
-        foreach (UserTracker user in _users)
+        foreach (IUserTracker user in _users)
         {
             if (user.StepSearch())
             {
@@ -73,12 +79,21 @@ internal sealed class LinkTracker
     /// <summary>Takes in the result of a finished search.</summary>
     public void FinishSearch()
     {
-        foreach (UserTracker user in _users)
+        foreach (IUserTracker user in _users)
         {
             user.FinishSearch();
         }
     }
 
     /// <summary>Takes the next thing that the radio's operator should be told.</summary>
-    public bool TryTakeAdvice([System.Diagnostics.CodeAnalysis.MaybeNullWhen(false)] out Advice advice) => _advice.TryDequeue(out advice);
+    public bool TryTakeAdvice([NotNullWhen(true)] out Advice? advice)
+    {
+        advice = null;
+        foreach (IUserTracker user in _users)
+        {
+            advice ??= user.TakeAdvice();
+        }
+
+        return advice is not null;
+    }
 }

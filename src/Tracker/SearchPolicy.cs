@@ -29,7 +29,9 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     /// <summary>The first frame of the last search of the residuals.</summary>
     public long BirthStart { get; private set; }
 
-    public bool WantsExploring => _young || (_pilotCredit >= _extraPilots && _excess.Deviations > 4.5)
+    public bool IsYoung => _young;
+
+    public bool WantsExploring => (_pilotCredit >= _extraPilots && _excess.Deviations > 4.5)
         || (_pilotCredit > -2 * _extraPilots && (_followUp || _excess.Deviations > 9));
 
     /// <summary>Returns the share of the channel's power that is thought to be in paths not yet found.</summary>
@@ -91,7 +93,7 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
         _failures = paths == 0 ? _failures + 1 : 0;
         _refits = paths == 0 ? 0 : _refits + 1;
         _quietRefits = changes == 0 && paths > 0 ? _quietRefits + 1 : 0;
-        _young = paths == 0 || _refits < 3 || (_quietRefits < 1 && _refits < 6);
+        _young = paths == 0 || _refits < 2 || (_quietRefits < 1 && _refits < 6);
     }
 
     /// <param name="share">The new paths' share of the channel's power.</param>

@@ -1,3 +1,5 @@
+using XlIrsRx.Core;
+
 namespace XlIrsRx.Tracker;
 
 /// <summary>The tracker's constants.</summary>
@@ -7,6 +9,15 @@ internal sealed record TrackerSettings
 
     /// <summary>The most paths tracked for one user. A frame's time grows with the cube of the number tracked.</summary>
     public int MaxPaths { get; init; } = 24;
+
+    /// <summary>Off only to measure what Stage II is worth: paths are then kept or dropped by a threshold.</summary>
+    public bool StageTwo { get; init; } = true;
+
+    /// <summary>Off only to measure what the block prior is worth, in Module B and in the search.</summary>
+    public bool ModuleB { get; init; } = true;
+
+    /// <summary>Off only to measure what the temporal prior is worth: each frame then only starts from the last.</summary>
+    public bool TemporalPrior { get; init; } = true;
 
     /// <summary>How many partial fits the search keeps where paths crowd into one delay.</summary>
     public int SearchWidth { get; init; } = 8;

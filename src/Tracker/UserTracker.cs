@@ -4,7 +4,7 @@ namespace XlIrsRx.Tracker;
 
 /// <summary>Tracks one user: runs the filter, sends searches out and takes their results in.</summary>
 /// <remarks>All but <see cref="StepSearch"/> belongs to the frame loop. Only construction allocates.</remarks>
-internal sealed class UserTracker
+internal sealed class UserTracker : IUserTracker
 {
     private readonly PathLayout _layout;
     private readonly FrameModel _model;
@@ -72,7 +72,7 @@ internal sealed class UserTracker
     }
 
     /// <summary>Weighs each path's evidence, and drops those that are not there.</summary>
-    public void Refine()
+    public void Refine(WorkBudget budget)
     {
         if (!_measured)
         {
@@ -295,6 +295,6 @@ internal sealed class UserTracker
         Estimate.State = Belief.Paths.Count > 0 && !_measured ? LockState.Coasting
             : Estimate.ExpectedNmseDb < -11 ? LockState.Locked
             : LockState.Acquiring;
-        Estimate.Wanted = Belief.Paths.Count == 0 ? PlanKind.Acquire : _policy.WantsExploring ? PlanKind.Explore : PlanKind.Track;
+        Estimate.Wanted = Belief.Paths.Count == 0 || _policy.IsYoung ? PlanKind.Acquire : _policy.WantsExploring ? PlanKind.Explore : PlanKind.Track;
     }
 }

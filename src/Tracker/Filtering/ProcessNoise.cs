@@ -91,7 +91,10 @@ internal sealed class ProcessNoise
     /// <summary>Allows for a sudden change of a watched parameter, and for its being the start of a trend.</summary>
     public void AllowJump(ChannelBelief belief, int path, int watched, double size)
     {
-        double variance = 2 * size * size;
+        // Beyond these the linear model that gave the size means nothing.
+        double radian = UnitsPerRadian(belief.Paths[path], Values[watched], belief.Paths.Power(direct: false));
+        double most = radian * (Values[watched] is Parameter.Amplitude or Parameter.PhaseRadians ? 2 : 0.5);
+        double variance = Math.Min(2 * size * size, most * most);
         belief.Loosen(path, Values[watched], variance);
         if (Rates[watched] is { } rate)
         {

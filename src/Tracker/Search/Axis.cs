@@ -1,10 +1,12 @@
+using XlIrsRx.Core;
+
 namespace XlIrsRx.Tracker;
 
 /// <summary>Spaces the points of the search grid along one parameter.</summary>
 internal static class Axis
 {
     // No path is more than half of this from a point, where it keeps three quarters of its power.
-    private const double StepRadians = 1.05;
+    private static readonly double StepRadians = 0.9;
 
     public static int Count(double span, double radiansPerUnit) =>
         Math.Max(1, (int)Math.Ceiling(Math.Min(span * radiansPerUnit / StepRadians, int.MaxValue / 2)));

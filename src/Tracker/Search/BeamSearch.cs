@@ -21,6 +21,7 @@ internal sealed class BeamSearch
     private readonly float[] _profile;
     private readonly ComplexMatrix _matched;
     private readonly Fit _pruned;
+    private readonly double _radiansPerNs;
     private Fit _trial;
     private Fit[] _parents;
     private Fit[] _children;
@@ -36,6 +37,7 @@ internal sealed class BeamSearch
     {
         (_model, _fitter, _scanner, _prior) = (model, fitter, scanner, prior);
         _delays = new DelayGrid(layout);
+        _radiansPerNs = layout.RadiansPer(Parameter.DelayNs);
         _shortlist = new Shortlist(layout, prior, MaxBranches);
         _profile = new float[_delays.Count];
         _matched = new ComplexMatrix(model.Window.MaxPilots, _delays.Count);
@@ -110,7 +112,7 @@ internal sealed class BeamSearch
         _model.Profile(parent.Paths.All, _delays, _profile, _matched);
         for (int i = 0; i < _profile.Length; i++)
         {
-            _profile[i] *= _delays.DelayNs(i) >= _scope.FromDelayNs && _delays.DelayNs(i) <= _scope.ToDelayNs ? 1 : 0;
+            _profile[i] *= IsOpen(_delays.DelayNs(i), parent) ? 1 : 0;
         }
 
         // The strongest delay, unless it has been tried in vain.
@@ -121,7 +123,7 @@ internal sealed class BeamSearch
             delay = TensorPrimitives.IndexOfMax<float>(_profile);
         }
 
-        double noise = _fitter.Misfit.NoiseVariance;
+        double noise = _model.Window.NoiseVariance;
         if (_profile[delay] < 0.5 * _prior.NeighbourCost * noise)
         {
             return;
@@ -135,6 +137,32 @@ internal sealed class BeamSearch
         {
             _shortlist.Clear();
         }
+    }
+
+    // Each path takes a few of the pilots' degrees of freedom at its delay, and once most are gone any atom fits.
+    private bool IsOpen(double delayNs, Fit parent)
+    {
+        double crowding = 0;
+        foreach (ref readonly PathState path in parent.Paths.All)
+        {
+            double radians = (path[Parameter.DelayNs] - delayNs) * _radiansPerNs;
+            crowding += 1 / (1 + (radians * radians * radians * radians / 4));
+        }
+
+        return delayNs >= _scope.FromDelayNs && delayNs <= _scope.ToDelayNs && crowding < 0.29 * _model.Window.PilotCount;
+    }
+
+    /// <summary>Returns the most energy that a fit leaves at any one delay of a range.</summary>
+    public double PeakLeft(Fit fit, double fromDelayNs, double toDelayNs)
+    {
+        _model.Profile(fit.Paths.All, _delays, _profile, _matched);
+        double peak = 0;
+        for (int i = 0; i < _profile.Length; i++)
+        {
+            peak = _delays.DelayNs(i) >= fromDelayNs && _delays.DelayNs(i) <= toDelayNs ? Math.Max(peak, _profile[i]) : peak;
+        }
+
+        return peak;
     }
 
     private void TryCandidate(Fit parent, in PathState candidate)

@@ -125,7 +125,7 @@ internal sealed class PathSearch
     private Stage Polish()
     {
         _fitter.Given.SetTo(_tracked.All);
-        _fitter.Misfit = new Misfit(Window.NoiseVariance, Window.NoiseVariance * Window.SampleCount, Window.SampleCount);
+        _fitter.Misfit = Misfit.OfWhole(Window);
         for (int round = 0; _terms.Realign && Result.Paths.Count > 0 && round < 2; round++)
         {
             _model.Align(Result.Paths.All);
@@ -176,13 +176,15 @@ internal sealed class PathSearch
             (IsNear(path[Parameter.DelayNs], middleNs, CrowdCells) ? _crowd.Paths : _fitter.Given).Add(path);
         }
 
+        double reachNs = (CrowdCells + 0.3) * Resolution.CellRadians / _layout.RadiansPer(Parameter.DelayNs);
+        double excess = 1.3 * Math.Max(0, _beam.PeakLeft(Result, middleNs - reachNs, middleNs + reachNs) - (Window.PilotCount * Math.Min(1.3 * Window.NoiseVariance, _fitter.Misfit.EffectiveNoise(Result.Energy))));
+        double floor = Math.Max(Result.Energy - excess, 0.5 * Math.Min(Result.Energy, Window.NoiseVariance * Window.SampleCount));
         _model.Subtract(HeldStill);
-        _fitter.Misfit = new Misfit(_fitter.Misfit.EffectiveNoise(Result.Energy), Result.Energy, 1.5 * Window.PilotCount);
+        _fitter.Misfit = new Misfit(_fitter.Misfit.EffectiveNoise(floor), floor, 1.5 * Window.PilotCount);
         _fitter.Score(_crowd);
         _fitter.Score(_empty);
 
         // The fewer pilots there are for each path, the more often a wrong atom outscores the right ones.
-        double reachNs = (CrowdCells + 0.3) * Resolution.CellRadians / _layout.RadiansPer(Parameter.DelayNs);
         int width = Math.Max(2, (int)(8 * 4 * (size - 1) * (size - 1) / Window.PilotCount));
         _beam.Start(_empty, _crowd, new BeamSearch.Scope(
             width, Branches: Math.Min(width + 1, 6), Math.Min(size + 1, Room - HeldStill.Length), Slack: 15, FromDelayNs: middleNs - reachNs, ToDelayNs: middleNs + reachNs));
@@ -194,14 +196,15 @@ internal sealed class PathSearch
     private Stage EndRevisit()
     {
         _model.Subtract(HeldStill, putBack: true);
-        _changed = _beam.Best.Cost < _crowd.Cost;
-        if (!_changed)
+        if (_beam.Best.Cost >= _crowd.Cost)
         {
             _fitter.Given.SetTo(_tracked.All);
-            _fitter.Misfit = new Misfit(Window.NoiseVariance, Window.NoiseVariance * Window.SampleCount, Window.SampleCount);
+            _fitter.Misfit = Misfit.OfWhole(Window);
             return Stage.Choosing;
         }
 
+        // What a crowd leaves unexplained is not grown on, since the wider search has just found nothing there.
+        _changed = _beam.Best.Energy < _fitter.Misfit.FloorEnergy + (2 * Window.PilotCount * Window.NoiseVariance);
         Result.Paths.SetTo(HeldStill);
         Result.Paths.AddRange(_beam.Best.Paths.All);
 
