@@ -39,6 +39,7 @@ internal readonly struct Lanes(Vector<float> re, Vector<float> im)
         Vector.MultiplyAddEstimate(a.Re, b.Im, a.Im * b.Re));
 
     /// <summary>Returns a row's value on one subcarrier.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Complex Read(ReadOnlySpan<Lanes> row, int subcarrier)
     {
         ReadOnlySpan<float> values = MemoryMarshal.Cast<Lanes, float>(row);

@@ -9,6 +9,7 @@ internal sealed class Wavefront(Band band, int elements)
     private readonly int _rowLength = band.RowLength;
     private readonly Lanes[] _values = new Lanes[elements * band.RowLength];
     private readonly Lanes[] _step = new Lanes[band.RowLength];
+    private readonly Vector2[] _weights = new Vector2[elements];
 
     /// <summary>The ends of the spherical wave that the values hold, if they hold one.</summary>
     private (Bearing Source, Bearing? BaseStation)? _ends;
@@ -25,12 +26,14 @@ internal sealed class Wavefront(Band band, int elements)
         _ends = null;
         band.Propagate(gain, delaySeconds, -array.PositionMetres(0) * cosine, Row(0));
         band.Propagate(1, 0, -array.PitchMetres * cosine, _step);
-        for (int antenna = 1; antenna < elements; antenna++)
+        Span<Lanes> values = _values;
+        for (int i = 0; i < _step.Length; i++)
         {
-            Span<Lanes> previous = Row(antenna - 1), row = Row(antenna);
-            for (int i = 0; i < row.Length; i++)
+            (Lanes value, Lanes step) = (values[i], _step[i]);
+            for (int place = i + _rowLength; place < values.Length; place += _rowLength)
             {
-                row[i] = previous[i] * _step[i];
+                value *= step;
+                values[place] = value;
             }
         }
     }
@@ -60,15 +63,25 @@ internal sealed class Wavefront(Band band, int elements)
     public void Weigh(ReadOnlySpan<Complex> weights, Span<Lanes> sum)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(weights.Length, elements);
-        sum.Clear();
-        for (int element = 0; element < weights.Length; element++)
+        Span<Vector2> singles = _weights;
+        for (int element = 0; element < singles.Length; element++)
         {
-            var weight = new Lanes(weights[element]);
-            Span<Lanes> row = Row(element);
-            for (int i = 0; i < row.Length; i++)
+            singles[element] = new Vector2((float)weights[element].Real, (float)weights[element].Imaginary);
+        }
+
+        // Down one column at a time, so that its total stays in registers.
+        ReadOnlySpan<Lanes> values = _values;
+        for (int i = 0, stride = _rowLength; i < stride; i++)
+        {
+            Lanes total = default;
+            int place = i;
+            foreach (ref readonly Vector2 weight in singles)
             {
-                sum[i] += weight * row[i];
+                total += new Lanes(new Vector<float>(weight.X), new Vector<float>(weight.Y)) * values[place];
+                place += stride;
             }
+
+            sum[i] = total;
         }
     }
 
