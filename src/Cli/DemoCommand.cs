@@ -21,6 +21,10 @@ internal static class DemoCommand
             await using ReceiverServer server = await ReceiverServer.StartAsync(new ServerOptions(), stop);
             using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
             ending.CancelAfter(scene.HasFrames(parsed) ? Timeout.InfiniteTimeSpan : TimeLimit);
+            if (!simulation.Scene.Link.Timing.LockStep)
+            {
+                await WarmUpAsync(server.Address, ending.Token);
+            }
 
             RunStatus status = await RunDisplay.For(parsed.InvocationConfiguration.Output)
                 .RunAsync(scene.SceneName(parsed), simulation, server.Address, ending.Token);
@@ -31,5 +35,14 @@ internal static class DemoCommand
             }
         });
         return command;
+    }
+
+    /// <summary>Plays a few frames of another link, so that the compiler does not stall the first real ones.</summary>
+    private static async Task WarmUpAsync(string address, CancellationToken stop)
+    {
+        V1.LinkConfig link = SceneLinks.Paper();
+        link.Timing.Pacing = V1.Pacing.LockStep;
+        using var rehearsal = new Simulation(NamedScene.Find(NamedScene.DefaultName).Build(seed: 0, link), frames: 8);
+        await rehearsal.RunAsync(address, stop);
     }
 }

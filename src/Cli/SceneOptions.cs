@@ -8,7 +8,7 @@ namespace XlIrsRx.Cli;
 internal sealed class SceneOptions
 {
     /// <summary>How much of the link's time a run covers unless it is told its frames.</summary>
-    private const double DefaultSeconds = 8;
+    private const double DefaultSeconds = 7;
 
     private readonly Option<string> _scene = new("--scene")
     {
