@@ -4,14 +4,14 @@ using XlIrsRx.Core;
 namespace XlIrsRx.Tracker;
 
 /// <summary>A frame that is kept for searches.</summary>
-internal sealed class KeptFrame(PathLayout layout, int delays)
+internal sealed class KeptFrame(PathLayout layout, int maxPaths, int delays)
 {
     public Observation Frame { get; } = new(layout.Link, layout.User);
 
-    /// <summary>What the tracked paths left of its samples.</summary>
-    public ComplexMatrix Residual { get; } = new(layout.Link.Timing.AcquisitionPilots, layout.Subcarriers);
+    /// <summary>The paths as they were believed to be in this frame.</summary>
+    public PathSet Paths { get; } = new(maxPaths);
 
-    /// <summary>The residual's energy at each delay of the <see cref="DelayGrid"/>.</summary>
+    /// <summary>The energy that those paths leave at each delay of the <see cref="DelayGrid"/>.</summary>
     public float[] Profile { get; } = new float[delays];
 
     /// <summary>The filter's summed common offset when it had taken the frame in.</summary>
@@ -25,18 +25,25 @@ internal sealed class FrameHistory
 
     private readonly KeptFrame[] _frames;
     private readonly DelayGrid _delays;
+    private readonly FrameModel _model;
+    private readonly Motion _motion;
+    private readonly PathSet _moved;
     private readonly ComplexMatrix _matched;
     private readonly float[] _sum;
+    private readonly int _maxWindowPilots;
+    private readonly double _maxWindowSeconds;
     private long _firstKept;
 
-    public FrameHistory(PathLayout layout)
+    /// <param name="model">The frame loop's own, which the history borrows.</param>
+    public FrameHistory(PathLayout layout, FrameModel model, int maxPaths)
     {
         _delays = new DelayGrid(layout);
-        _frames = [.. Enumerable.Range(0, Capacity).Select(_ => new KeptFrame(layout, _delays.Count))];
+        _frames = [.. Enumerable.Range(0, Capacity).Select(_ => new KeptFrame(layout, maxPaths, _delays.Count))];
+        (_model, _motion, _moved) = (model, new Motion(layout), new PathSet(maxPaths));
         _matched = new ComplexMatrix(layout.Link.Timing.AcquisitionPilots, _delays.Count);
         _sum = new float[_delays.Count];
-        MaxWindowPilots = FrameWindow.PilotsFor(layout.Link);
-        MaxWindowSeconds = (FrameWindow.MaxFrames + 0.5) * layout.Link.Timing.FramePeriodSeconds;
+        _maxWindowPilots = FrameWindow.PilotsFor(layout.Link);
+        _maxWindowSeconds = (FrameWindow.MaxFrames + 0.5) * layout.Link.Timing.FramePeriodSeconds;
     }
 
     /// <summary>The number that the next frame will get.</summary>
@@ -45,40 +52,58 @@ internal sealed class FrameHistory
     /// <summary>The number of the oldest frame still here.</summary>
     public long First => Math.Max(_firstKept, End - Capacity);
 
-    private int MaxWindowPilots { get; }
-
-    private double MaxWindowSeconds { get; }
+    public KeptFrame Newest => this[End - 1];
 
     public KeptFrame this[long number] => _frames[number % Capacity];
 
     public void Clear() => _firstKept = End;
 
-    public void Add(Observation frame, ComplexMatrix residual, CommonOffset offset)
+    /// <param name="residual">What the paths leave of the frame's samples.</param>
+    public void Add(Observation frame, ReadOnlySpan<PathState> paths, ComplexMatrix residual, CommonOffset offset)
     {
         KeptFrame kept = this[End++];
         frame.CopyTo(kept.Frame);
+        kept.Paths.SetTo(paths);
         kept.Offset = offset;
-        SetResidual(kept, residual);
+        SetProfile(kept, residual);
     }
 
-    public void SetResidual(KeptFrame kept, ComplexMatrix residual)
+    /// <summary>Makes a search's findings part of the frames from one on, so that they are not found again.</summary>
+    /// <param name="found">Paths at some time, and with the common offset of the newest frame.</param>
+    /// <param name="replaced">Which of each frame's paths they take the place of.</param>
+    public void Rewrite(long start, ReadOnlySpan<PathState> found, double timeSeconds, in DelayRegion replaced)
     {
-        residual.CopyRowsTo(kept.Residual, kept.Frame.PilotCount);
-        Array.Clear(kept.Profile);
-        _delays.AddEnergy(kept.Frame, residual, kept.Profile, _matched);
+        for (long number = Math.Max(start, First); number < End; number++)
+        {
+            KeptFrame kept = this[number];
+            _moved.SetTo(found);
+            _motion.Advance(_moved.All, kept.Frame.CenterSeconds - timeSeconds);
+            (kept.Offset - Newest.Offset).AddTo(_moved.All);
+            foreach (ref readonly PathState path in kept.Paths.All)
+            {
+                if (!replaced.Holds(path, Newest.Offset - kept.Offset) && _moved.Count < _moved.Capacity)
+                {
+                    _moved.Add(path);
+                }
+            }
+
+            kept.Paths.SetTo(_moved.All);
+            _model.Evaluate(kept.Frame, kept.Paths.All);
+            SetProfile(kept, _model.Residual);
+        }
     }
 
     /// <summary>Returns the first frame of the longest window that ends now and starts no earlier than a given frame.</summary>
-    public long WindowStart(long earliest, int maxPilots)
+    public long WindowStart(long earliest, int maxPilots = int.MaxValue)
     {
         long start = End - 1;
-        Observation newest = this[start].Frame;
+        Observation newest = Newest.Frame;
         for (int pilots = newest.PilotCount; start > Math.Max(earliest, First) && End - start < FrameWindow.MaxFrames; start--)
         {
             Observation earlier = this[start - 1].Frame;
             pilots += earlier.PilotCount;
             double ageSeconds = newest.TimeSeconds - earlier.TimeSeconds;
-            if (pilots > Math.Min(maxPilots, MaxWindowPilots) || ageSeconds < 0 || ageSeconds > MaxWindowSeconds)
+            if (pilots > Math.Min(maxPilots, _maxWindowPilots) || ageSeconds < 0 || ageSeconds > _maxWindowSeconds)
             {
                 break;
             }
@@ -91,25 +116,34 @@ internal sealed class FrameHistory
     public Excess FindExcess(long earliest)
     {
         Array.Clear(_sum);
-        Excess best = new(0, End - 1, 0);
-        double pilots = 0, noise = this[End - 1].Frame.NoiseVariance;
-        for (long number = End - 1, start = WindowStart(earliest, int.MaxValue); number >= start; number--)
+        Excess best = new(0, End - 1, 0, 0);
+        double pilots = 0, noise = Newest.Frame.NoiseVariance;
+        for (long number = End - 1, start = WindowStart(earliest); number >= start; number--)
         {
             TensorPrimitives.Add(_sum, this[number].Profile, _sum);
             pilots += this[number].Frame.PilotCount;
 
             // The square root makes a sum of few exponentials nearly Gaussian, so that long and short runs compare.
-            double ratio = TensorPrimitives.Max<float>(_sum) / (noise * pilots);
-            double deviations = 2 * Math.Sqrt(pilots) * (Math.Sqrt(ratio) - 1);
-            best = deviations > best.Deviations ? new Excess(deviations, number, ratio) : best;
+            int delay = Math.Max(0, TensorPrimitives.IndexOfMax<float>(_sum));
+            double deviations = 2 * Math.Sqrt(pilots) * (Math.Sqrt(_sum[delay] / (noise * pilots)) - 1);
+            if (deviations > best.Deviations)
+            {
+                best = new Excess(deviations, number, _delays.DelayNs(delay), _sum[delay] - (noise * pilots));
+            }
         }
 
         return best;
+    }
+
+    private void SetProfile(KeptFrame kept, ComplexMatrix residual)
+    {
+        Array.Clear(kept.Profile);
+        _delays.AddEnergy(kept.Frame, residual, kept.Profile, _matched);
     }
 }
 
 /// <summary>Energy that the tracked paths do not explain.</summary>
 /// <param name="Deviations">How far it stands above the noise.</param>
 /// <param name="Since">The frame in which it seems to have begun.</param>
-/// <param name="Ratio">Its size over that of the noise at one delay.</param>
-internal readonly record struct Excess(double Deviations, long Since, double Ratio);
+/// <param name="Energy">Its sum over the frames since then.</param>
+internal readonly record struct Excess(double Deviations, long Since, double DelayNs, double Energy);

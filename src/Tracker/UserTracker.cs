@@ -2,43 +2,49 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>Tracks one user: runs the filter, sends searches out and takes their results in.</summary>
+/// <summary>The default profile for one user: runs the filter, sends searches out and takes their results in.</summary>
 /// <remarks>All but <see cref="StepSearch"/> belongs to the frame loop. Only construction allocates.</remarks>
 internal sealed class UserTracker : IUserTracker
 {
     private readonly PathLayout _layout;
     private readonly FrameModel _model;
     private readonly PathFilter _filter;
-    private readonly ErrorForecast _forecast;
+    private readonly PathSupport _support;
+    private readonly EstimateWriter _writer;
     private readonly FrameHistory _history;
     private readonly SearchJob _job;
     private readonly SearchPolicy _policy;
-    private readonly Motion _motion;
-    private readonly PathSet _moved;
-    private readonly Observation _scratch;
+    private readonly FindingsMerger _merger;
     private double _gainScale = 1;
-    private double _centerOffsetSeconds;
-    private uint _lastId;
     private bool _measured;
-    private bool _catchingUp;
-    private bool _jobOut;
-    private bool _jobStale;
+    private JobState _jobState;
 
     public UserTracker(Link link, int user, TrackerSettings settings)
     {
         _layout = new PathLayout(link, user);
         _model = new FrameModel(_layout, settings.MaxPaths);
-        _filter = new PathFilter(_layout, _model, settings.MaxPaths);
-        _forecast = new ErrorForecast(_layout, settings.MaxPaths);
-        _history = new FrameHistory(_layout);
+        _filter = new PathFilter(_layout, _model, settings);
+        _support = new PathSupport(_layout, settings);
+        _writer = new EstimateWriter(_layout, settings.MaxPaths);
+        _history = new FrameHistory(_layout, _model, settings.MaxPaths);
         _job = new SearchJob(_layout, settings);
         _policy = new SearchPolicy(_layout, _history);
-        _motion = new Motion(_layout);
-        _moved = new PathSet(settings.MaxPaths);
-        _scratch = new Observation(link, user);
+        _merger = new FindingsMerger(_layout, settings.MaxPaths);
     }
 
-    public ChannelEstimate Estimate { get; } = new();
+    private enum JobState
+    {
+        Idle,
+        Out,
+
+        /// <summary>It is back, but frames have come meanwhile that it has to go through.</summary>
+        Behind,
+
+        /// <summary>It is out, on frames that no longer count.</summary>
+        Stale,
+    }
+
+    public ChannelEstimate Estimate => _writer.Estimate;
 
     public ChannelBelief Belief => _filter.Belief;
 
@@ -49,122 +55,103 @@ internal sealed class UserTracker : IUserTracker
             StartOver(frame.GainScale);
         }
 
-        (Estimate.TimeSeconds, _centerOffsetSeconds) = (frame.TimeSeconds, frame.CenterOffsetSeconds);
+        _writer.NoteFrame(frame, _gainScale);
         _filter.Predict(frame.CenterSeconds);
+        _support.NotePrediction(Belief);
         _measured = false;
-        if (frame.SampleCount > 0)
+        if (frame.SampleCount > 0 && Belief.Paths.Count == 0)
         {
-            Estimate.SnrDb = SnrDb(frame);
-            if (Belief.Paths.Count == 0)
-            {
-                _history.Add(frame, frame.Samples, _filter.Offset);
-                _policy.NoteFrame(tracking: false);
-            }
-            else if (!budget.IsSpent && _filter.Update(frame, budget) == FrameVerdict.Measured)
-            {
-                _measured = true;
-                _history.Add(frame, _model.Residual, _filter.Offset);
-                _policy.NoteFrame(tracking: true);
-            }
+            Keep(frame, frame.Samples);
+        }
+        else if (frame.SampleCount > 0 && !budget.IsSpent && _filter.Update(frame, budget) == FrameVerdict.Measured)
+        {
+            _measured = true;
+            Keep(frame, _model.Residual);
         }
 
         Publish();
     }
 
-    /// <summary>Weighs each path's evidence, and drops those that are not there.</summary>
     public void Refine(WorkBudget budget)
     {
-        if (!_measured)
+        if (_measured && _support.Weigh(Belief, budget))
         {
-            return;
+            Publish();
         }
-
-        for (int l = Belief.Paths.Count - 1; l >= 0; l--)
-        {
-            double amplitude = Belief.Paths[l].Amplitude, evidence = amplitude * amplitude / (2 * Belief.Variance(l, Parameter.Amplitude));
-            if (Belief.Tracks[l].Frames > 0 && evidence < 2)
-            {
-                Belief.RuleOut(l);
-            }
-        }
-
-        Publish();
     }
 
     public bool StartSearch()
     {
-        if (_catchingUp)
+        if (_jobState == JobState.Behind)
         {
             _job.LoadBacklog(_history);
-            return _jobOut = true;
         }
-
-        if ((Belief.Paths.Count > 0 && !_measured) || !_policy.TryChoose(Belief.Paths.Count > 0, out bool residuals, out long start))
+        else if ((_measured || Belief.Paths.Count == 0) && _policy.Choose(Belief) is { } request)
+        {
+            bool realign = _filter.ClocksJump && request.Kind == SearchKind.Refit;
+            _job.LoadSearch(_history, Belief.Paths.All, request with { Realign = realign, DopplerHz = DopplerRange() });
+        }
+        else
         {
             return false;
         }
 
-        (double lowHz, double highHz) = DopplerRange();
-        _job.LoadSearch(_history, start, Belief.Paths.All, new SearchTerms(residuals, _filter.ClocksJump && !residuals, lowHz, highHz));
-        _jobStale = false;
-        return _jobOut = true;
+        _jobState = JobState.Out;
+        return true;
     }
 
-    public bool StepSearch() => _jobOut && _job.Step();
+    public bool StepSearch() => _job.Step();
 
     public void FinishSearch()
     {
-        if (!_jobOut)
+        bool counts = _jobState == JobState.Out;
+        _jobState = _jobState == JobState.Behind ? JobState.Behind : JobState.Idle;
+        if (!counts)
         {
             return;
         }
 
-        (_jobOut, _catchingUp) = (false, false);
-        ChannelBelief found = _job.Filter.Belief;
-        if (_jobStale)
+        if (_job.Request.Kind != SearchKind.Refit)
         {
+            TakeBirths();
+        }
+        else if (_job.Filter.Belief.Paths.Count > 0 && _history.End - _job.End > 1)
+        {
+            _jobState = JobState.Behind;
             return;
-        }
-
-        if (_job.Terms.Residuals)
-        {
-            TakeBirths(found);
-        }
-        else if (found.Paths.Count > 0 && _history.End - _job.End > 1)
-        {
-            _catchingUp = true;
         }
         else
         {
-            TakeRefit(found);
+            TakeRefit();
         }
 
         Publish();
     }
 
-    private static double SnrDb(Observation frame)
-    {
-        double ratio = SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount) / (frame.SampleCount * frame.NoiseVariance);
-        return 10 * Math.Log10(Math.Clamp(ratio - 1, 1e-3, 1e20));
-    }
-
     private void StartOver(double gainScale)
     {
-        (_gainScale, _jobStale, _catchingUp) = (gainScale, true, false);
+        _gainScale = gainScale;
+        _jobState = _jobState is JobState.Out or JobState.Stale ? JobState.Stale : JobState.Idle;
         Belief.Paths.Clear();
         _history.Clear();
     }
 
+    private void Keep(Observation frame, ComplexMatrix residual)
+    {
+        _history.Add(frame, Belief.Paths.All, residual, _filter.Offset);
+        _policy.NoteFrame(Belief.Paths.Power(direct: false));
+    }
+
     // Motion spreads the paths' Doppler shifts around the radio's offset, so known paths narrow where others can be.
-    private (double LowHz, double HighHz) DopplerRange()
+    private (double Low, double High) DopplerRange()
     {
         double limitHz = Math.Min(_layout.MaxDopplerHz, 0.5 / _layout.Link.Timing.PilotIntervalSeconds);
-        (double lowHz, double highHz, double least) = (-limitHz, limitHz, 0.05 * Belief.Paths.Power(direct: false));
+        double reachHz = (2 * _layout.MaxMotionDopplerHz) + (0.03 * limitHz), least = 0.05 * Belief.Paths.Power(direct: false);
+        (double lowHz, double highHz) = (-limitHz, limitHz);
         foreach (ref readonly PathState path in Belief.Paths.All)
         {
             if (path.Amplitude * path.Amplitude > least && _layout.MaxDopplerHz > _layout.MaxMotionDopplerHz)
             {
-                double reachHz = (2 * _layout.MaxMotionDopplerHz) + (0.03 * limitHz);
                 lowHz = Math.Max(lowHz, path[Parameter.DopplerHz] - reachHz);
                 highHz = Math.Min(highHz, path[Parameter.DopplerHz] + reachHz);
             }
@@ -173,128 +160,49 @@ internal sealed class UserTracker : IUserTracker
         return lowHz < highHz ? (lowHz, highHz) : (-limitHz, limitHz);
     }
 
-    // A refit of whole frames replaces the belief.
-    private void TakeRefit(ChannelBelief found)
+    // A refit replaces the whole belief, once it has been through the last frame.
+    private void TakeRefit()
     {
         _job.LoadBacklog(_history);
         while (_job.Step())
         {
         }
 
-        int changes = Belief.Paths.Count;
-        for (int l = 0; l < found.Paths.Count; l++)
-        {
-            int same = IndexOfSame(found.Paths[l]);
-            changes += same < 0 ? 1 : -1;
-            found.Paths[l].Id = same < 0 ? ++_lastId : Belief.Paths[same].Id;
-            if (same >= 0)
-            {
-                found.Tracks[l] = Belief.Tracks[same];
-                Belief.Forget(same);
-            }
-        }
-
-        double nowSeconds = Belief.TimeSeconds;
-        Belief.SetTo(found);
-        if (nowSeconds != found.TimeSeconds)
-        {
-            _filter.Predict(nowSeconds);
-        }
-
-        _measured = nowSeconds == found.TimeSeconds;
-        _policy.NoteRefit(found.Paths.Count, changes);
-        RenewResiduals(Belief.Paths.All, fromSamples: true, _policy.RefitStart);
-    }
-
-    private int IndexOfSame(in PathState path)
-    {
-        (int best, double nearest) = (-1, 0.6);
-        for (int l = 0; l < Belief.Paths.Count; l++)
-        {
-            double cells = path.Direct == Belief.Paths[l].Direct ? 0 : 1;
-            foreach (Parameter parameter in (ReadOnlySpan<Parameter>)[Parameter.DelayNs, Parameter.U, Parameter.V, Parameter.UserCosine])
-            {
-                cells = Math.Max(cells, _layout.CellsApart(path, Belief.Paths[l], parameter));
-            }
-
-            (best, nearest) = cells < nearest ? (l, cells) : (best, nearest);
-        }
-
-        return best;
-    }
-
-    // Paths found in the residuals join the belief.
-    private void TakeBirths(ChannelBelief found)
-    {
-        if (found.TimeSeconds != Belief.TimeSeconds)
+        ChannelBelief found = _job.Filter.Belief;
+        _measured = found.TimeSeconds == Belief.TimeSeconds;
+        if (!_measured)
         {
             _job.Filter.Predict(Belief.TimeSeconds);
         }
 
-        (_filter.Offset - _job.Offset).AddTo(found.Paths.All);
-        double bornPower = found.Paths.Power(direct: false);
-        _policy.NoteBirths(found.Paths.Count, bornPower / Math.Max(1e-300, bornPower + _forecast.Power));
-        if (found.Paths.Count == 0 || Belief.Paths.Count == 0 || Belief.Paths.Count + found.Paths.Count > Belief.Paths.Capacity)
-        {
-            return;
-        }
-
-        int first = Belief.Paths.Count;
-        foreach (ref PathState path in found.Paths.All)
-        {
-            path.Id = ++_lastId;
-        }
-
-        Belief.AddIndependent(found, 3);
-        ProcessNoise.Inherit(Belief.Tracks, first);
-        RenewResiduals(found.Paths.All, fromSamples: false, _history.WindowStart(0, int.MaxValue));
+        _merger.Merge(found, DelayRegion.All, covarianceScale: 1, Belief);
+        _history.Rewrite(_job.Request.Start, found.Paths.All, Belief.TimeSeconds, DelayRegion.All);
+        _policy.NoteRefit(found.Paths.Count, _job.Changed);
     }
 
-    // Takes paths out of the kept frames, so that they are not found again.
-    private void RenewResiduals(ReadOnlySpan<PathState> paths, bool fromSamples, long start)
+    // A look or a review that found something new replaces the paths that it was free to move.
+    private void TakeBirths()
     {
-        for (long number = Math.Max(start, _history.First); number < _history.End; number++)
+        ChannelBelief found = _job.Filter.Belief;
+        double bornShare = 0;
+        if (_job.Changed && Belief.Paths.Count > 0)
         {
-            KeptFrame kept = _history[number];
-            if (!fromSamples && number < _policy.BirthStart)
+            if (found.TimeSeconds != Belief.TimeSeconds)
             {
-                continue;
+                _job.Filter.Predict(Belief.TimeSeconds);
             }
 
-            kept.Frame.CopyTo(_scratch);
-            if (!fromSamples)
-            {
-                kept.Residual.CopyRowsTo(_scratch.Samples, _scratch.PilotCount);
-            }
-
-            _moved.SetTo(paths);
-            _motion.Advance(_moved.All, kept.Frame.CenterSeconds - Belief.TimeSeconds);
-            (kept.Offset - _filter.Offset).AddTo(_moved.All);
-            _model.Evaluate(_scratch, _moved.All);
-            _history.SetResidual(kept, _model.Residual);
+            CommonOffset since = _filter.Offset - _job.Offset;
+            DelayRegion free = _job.Request.Free;
+            free = new DelayRegion(free.FromNs + since.DelayNs, free.ToNs + since.DelayNs);
+            since.AddTo(found.Paths.All);
+            double bornPower = _merger.Merge(found, free, 2, Belief);
+            bornShare = bornPower / Math.Max(1e-300, Belief.Paths.Power(direct: false));
+            _history.Rewrite(_job.Request.Start, found.Paths.All, Belief.TimeSeconds, free);
         }
 
-        _policy.Review();
+        _policy.NoteBirths(_job.Request.Kind, bornShare);
     }
 
-    private void Publish()
-    {
-        _forecast.Compute(Belief, _centerOffsetSeconds);
-        double power = Math.Max(_forecast.Power, 1e-300);
-        Estimate.ClearPaths();
-        for (int l = 0; l < Belief.Paths.Count; l++)
-        {
-            ChannelPath path = _layout.ToChannelPath(Belief.Paths[l], _centerOffsetSeconds, _gainScale, Belief.Tracks[l].Probability);
-            double whole = path.Direct ? Belief.Paths.Power(direct: true) : power;
-            Estimate.Add(path with { ErrorShare = Math.Min(1, _forecast.ErrorOf(l) / whole) });
-        }
-
-        Estimate.MissingShare = _policy.MissingShare(power);
-        double nmse = Belief.Paths.Count == 0 ? 1 : Math.Clamp((_forecast.Error / power) + Estimate.MissingShare, 1e-7, 1);
-        Estimate.ExpectedNmseDb = 10 * Math.Log10(_forecast.Power > 0 ? nmse : 1);
-        Estimate.State = Belief.Paths.Count > 0 && !_measured ? LockState.Coasting
-            : Estimate.ExpectedNmseDb < -11 ? LockState.Locked
-            : LockState.Acquiring;
-        Estimate.Wanted = Belief.Paths.Count == 0 || _policy.IsYoung ? PlanKind.Acquire : _policy.WantsExploring ? PlanKind.Explore : PlanKind.Track;
-    }
+    private void Publish() => _writer.Write(Belief, _measured, _policy);
 }

@@ -8,7 +8,6 @@ namespace XlIrsRx.Tracker;
 internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
 {
     private readonly Track[] _tracks = new Track[maxPaths];
-    private readonly double[] _column = new double[maxPaths * layout.Width];
 
     public double TimeSeconds { get; set; }
 
@@ -56,7 +55,7 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
     public void Add(in PathState path)
     {
         int first = Size;
-        _tracks[Paths.Count] = new Track { Probability = 1 };
+        _tracks[Paths.Count] = default;
         Paths.Add(path);
         for (int i = 0; i < Size; i++)
         {
@@ -102,19 +101,45 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
         Paths.RemoveAt(path);
     }
 
+    /// <summary>Writes the paths' means over their being there or not. Each gain is so weighted by its probability.</summary>
+    public void MeanOverSupports(PathSet mean)
+    {
+        mean.SetTo(Paths.All);
+        for (int l = 0; l < Paths.Count; l++)
+        {
+            double absence = 1 - Tracks[l].Probability;
+            if (absence > 1e-3)
+            {
+                Fade(l, absence, mean);
+            }
+        }
+    }
+
     /// <summary>Drops a path that is not there, and hands what it explained to the paths that could explain it too.</summary>
     public void RuleOut(int path)
     {
-        int index = IndexOf(path, Parameter.Amplitude), size = Size;
-        Span<double> column = _column.AsSpan(0, size);
-        Covariance.Row(index)[..size].CopyTo(column);
-        double variance = column[index], shift = -Paths[path].Amplitude / variance;
-        for (int l = 0; l < Paths.Count; l++)
-        {
-            layout.Step(ref Paths[l], column.Slice(l * layout.Width, layout.Width), shift, straight: false);
-        }
+        Fade(path, 1, Paths);
 
         // The covariance is not narrowed to match: the move may be too large for the linear model behind it.
         Forget(path);
+    }
+
+    // Takes a share off a path's amplitude, and moves the others as their covariance with it says.
+    private void Fade(int path, double share, PathSet paths)
+    {
+        int index = IndexOf(path, Parameter.Amplitude);
+        ReadOnlySpan<double> covariances = Covariance.Row(index);
+        double change = -share * paths[path].Amplitude, shift = change / covariances[index];
+
+        // Far outside the Gaussian its slopes mean nothing, and the others stay.
+        for (int l = 0; l < paths.Count && change * shift < 16; l++)
+        {
+            if (l != path)
+            {
+                layout.Step(ref paths[l], covariances.Slice(l * layout.Width, layout.Width), shift, straight: false);
+            }
+        }
+
+        paths[path][Parameter.Amplitude] += change;
     }
 }

@@ -12,6 +12,7 @@ namespace XlIrsRx.Tracker;
 internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
 {
     private readonly double[] _errors = new double[maxPaths];
+    private readonly double[] _ownShares = new double[maxPaths];
     private readonly double[] _radians = new double[layout.SeenWidth];
     private readonly Complex[] _left = new Complex[layout.SeenWidth];
     private readonly Complex[] _right = new Complex[layout.SeenWidth];
@@ -25,27 +26,32 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
     /// <summary>Returns a path's part of the error.</summary>
     public double ErrorOf(int path) => _errors[path];
 
+    /// <summary>Returns the share of a path that no other path could stand in for.</summary>
+    public double OwnShareOf(int path) => _ownShares[path];
+
     /// <param name="halfSpanSeconds">How far from the belief's time the channel is needed.</param>
     public void Compute(ChannelBelief belief, double halfSpanSeconds)
     {
         (Power, Error) = (0, 0);
         for (int l = 0; l < belief.Paths.Count; l++)
         {
-            double own = 0, shared = 0;
+            double own = 0, shared = 0, alike = 0;
             for (int other = 0; other < belief.Paths.Count; other++)
             {
-                (double power, double error) = Overlap(belief, l, other, halfSpanSeconds);
+                (double power, double error, double likeness) = Overlap(belief, l, other, halfSpanSeconds);
+                alike = Math.Max(alike, other == l ? 0 : likeness);
                 own += other == l ? error : 0;
                 shared += error;
                 Power += belief.Paths[l].Direct ? 0 : power;
             }
 
+            _ownShares[l] = 1 - alike;
             _errors[l] = Math.Max(shared, 0.05 * own);
             Error += belief.Paths[l].Direct ? 0 : _errors[l];
         }
     }
 
-    private (double Power, double Error) Overlap(ChannelBelief belief, int l, int other, double halfSpanSeconds)
+    private (double Power, double Error, double Likeness) Overlap(ChannelBelief belief, int l, int other, double halfSpanSeconds)
     {
         ref readonly PathState first = ref belief.Paths[l], second = ref belief.Paths[other];
         if (first.Direct != second.Direct || layout.CellsApart(first, second, Parameter.DelayNs) > 2
@@ -91,7 +97,7 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
             sum += (_left[i] * weighted) + (amplitudes * _radians[i] * _radians[i] * row[i]);
         }
 
-        return (amplitudes * overlap.Real, (overlap * sum).Real);
+        return (amplitudes * overlap.Real, (overlap * sum).Real, overlap.Power());
     }
 
     // The mean of k (x^2 (1 - u^2) + y^2 (1 - v^2)) / 2 over the surface.

@@ -4,7 +4,7 @@ namespace XlIrsRx.Tracker;
 
 /// <summary>Stage I while tracking: carries a belief from frame to frame.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
-internal sealed class PathFilter(PathLayout layout, FrameModel model, int maxPaths)
+internal sealed class PathFilter(PathLayout layout, FrameModel model, TrackerSettings settings)
 {
     // A parameter that one frame pulls by this many squared deviations has jumped.
     private const double JumpSurprise = 25;
@@ -13,12 +13,12 @@ internal sealed class PathFilter(PathLayout layout, FrameModel model, int maxPat
     private readonly Motion _motion = new(layout);
     private readonly ProcessNoise _noise = new(layout);
     private readonly FrameAligner _aligner = new(layout);
-    private readonly FrameUpdate _update = new(layout, model, maxPaths);
-    private readonly (double Score, double Information)[] _evidence = new (double, double)[maxPaths * ProcessNoise.WatchedCount];
+    private readonly FrameUpdate _update = new(layout, model, settings.MaxPaths);
+    private readonly (double Score, double Information)[] _evidence = new (double, double)[settings.MaxPaths * ProcessNoise.WatchedCount];
     private double _noiseExcess = 1;
     private int _framesSinceClockJump = int.MaxValue / 2;
 
-    public ChannelBelief Belief { get; } = new(layout, maxPaths);
+    public ChannelBelief Belief { get; } = new(layout, settings.MaxPaths);
 
     /// <summary>The sum of the common offsets that frames have brought, which the belief includes.</summary>
     public CommonOffset Offset { get; private set; }
@@ -80,7 +80,10 @@ internal sealed class PathFilter(PathLayout layout, FrameModel model, int maxPat
             return FrameVerdict.Silent;
         }
 
+        // The ratio of the two densities at amplitude 0 is the frame's likelihood ratio for the path's absence.
+        WeighAbsence(1);
         _update.Commit(Belief);
+        WeighAbsence(-1);
         _noiseExcess = _update.NoiseAfter(frame) / frame.NoiseVariance;
         foreach (ref Track track in Belief.Tracks)
         {
@@ -88,6 +91,15 @@ internal sealed class PathFilter(PathLayout layout, FrameModel model, int maxPat
         }
 
         return FrameVerdict.Measured;
+    }
+
+    private void WeighAbsence(double sign)
+    {
+        for (int l = 0; l < Belief.Paths.Count; l++)
+        {
+            double variance = Belief.Variance(l, Parameter.Amplitude);
+            Belief.Tracks[l].AmplitudeEvidence -= sign * 0.5 * ((Math.Pow(Belief.Paths[l].Amplitude, 2) / variance) + Math.Log(variance));
+        }
     }
 
     private bool IsLost(int path)
@@ -171,8 +183,10 @@ internal sealed class PathFilter(PathLayout layout, FrameModel model, int maxPat
             Parameter parameter = ProcessNoise.Watched[watched];
             (double score, double information) = layout.PlaceOf(parameter) < 0 ? default : _update.Evidence(Belief.IndexOf(path, parameter));
 
-            // A parameter that the frame barely touched has only rounding errors to show.
-            _evidence[i] = information * Belief.Variance(path, parameter) > 1e-6 ? (score, information) : default;
+            // A parameter that the frame barely touched has only rounding errors to show, and a loose path is not linear.
+            bool telling = information * Belief.Variance(path, parameter) > 1e-6
+                && Belief.Variance(path, Parameter.PhaseRadians) <= FrameUpdate.LoosePhaseVariance;
+            _evidence[i] = telling ? (score, information) : default;
             if (_evidence[i].Information > 0)
             {
                 worst = Math.Max(worst, score * score / information);

@@ -12,7 +12,7 @@ internal sealed class ProcessNoise
 {
     public const int WatchedCount = 6;
 
-    private const double MostLogExcess = 22;
+    private const double MostLogExcess = 13;
 
     // Over about this long, a change of Doppler shift is better explained by a change of its rate.
     private const double DopplerRateSeconds = 0.03;
@@ -96,6 +96,8 @@ internal sealed class ProcessNoise
         double most = radian * (Values[watched] is Parameter.Amplitude or Parameter.PhaseRadians ? 2 : 0.5);
         double variance = Math.Min(2 * size * size, most * most);
         belief.Loosen(path, Values[watched], variance);
+        ref Drift drift = ref belief.Tracks[path].Drift[watched];
+        drift = drift with { LogExcess = Math.Min(drift.LogExcess + 1, MostLogExcess) };
         if (Rates[watched] is { } rate)
         {
             double perSecond = 0.1 / _periodSeconds / (rate == Parameter.DopplerHz ? Math.Tau : 1);
@@ -103,22 +105,42 @@ internal sealed class ProcessNoise
         }
     }
 
-    /// <summary>Starts new tracks, from <paramref name="first"/> on, as restless as the older ones are on average.</summary>
-    public static void Inherit(Span<Track> tracks, int first)
+    /// <summary>Returns a track that is as restless as others are on average.</summary>
+    public static Track Newborn(ReadOnlySpan<Track> others)
     {
-        for (int k = 0; k < WatchedCount && first > 0; k++)
+        Track track = default;
+        foreach (Track other in others)
         {
-            double sum = 0;
-            foreach (ref Track track in tracks[..first])
+            for (int k = 0; k < WatchedCount; k++)
             {
-                sum += track.Drift[k].LogExcess;
-            }
-
-            foreach (ref Track track in tracks[first..])
-            {
-                track.Drift[k] = new Drift(sum / first, 0, 0);
+                track.Drift[k] = new Drift(track.Drift[k].LogExcess + (other.Drift[k].LogExcess / others.Length), 0, 0);
             }
         }
+
+        return track;
+    }
+
+    /// <summary>Returns a track after a search has mended the fit around it, which may have been what made it restless.</summary>
+    public static Track Calmed(Track track)
+    {
+        foreach (ref Drift drift in track.Drift)
+        {
+            drift = new Drift(0.5 * drift.LogExcess, 0, 0);
+        }
+
+        return track;
+    }
+
+    /// <summary>Returns how far a path's noise has risen in all but its phase, which a user's swaying moves too.</summary>
+    public static double Restlessness(in Track track)
+    {
+        double sum = 0;
+        for (int k = 0; k < WatchedCount; k++)
+        {
+            sum += Values[k] == Parameter.PhaseRadians ? 0 : track.Drift[k].LogExcess;
+        }
+
+        return sum;
     }
 
     private double Level(in Track track, int watched) => _leastLevels[watched] * Math.Exp(track.Drift[watched].LogExcess);

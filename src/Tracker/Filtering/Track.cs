@@ -12,7 +12,18 @@ internal struct Track
     public int Frames { get; set; }
 
     /// <summary>That the path exists.</summary>
-    public double Probability { get; set; }
+    public double LogOdds { get; set; }
+
+    public readonly double Probability => 1 / (1 + Math.Exp(-LogOdds));
+
+    /// <summary>The log likelihood ratio, present against absent, of the frames that the odds do not yet include.</summary>
+    public double AmplitudeEvidence { get; set; }
+
+    /// <summary>How often the path has been reviewed.</summary>
+    public int Reviews { get; set; }
+
+    /// <summary>The history's number for the frame before which it is not reviewed again.</summary>
+    public long NextReview { get; set; }
 
     [InlineArray(ProcessNoise.WatchedCount)]
     internal struct Drifts

@@ -38,6 +38,26 @@ internal sealed class DelayGrid
 
     public double DelayNs(int index) => _delaysNs[index];
 
+    /// <summary>Returns the index of the grid's delay that is nearest to another.</summary>
+    public int Nearest(double delayNs) =>
+        Count == 1 ? 0 : (int)Math.Clamp(Math.Round((delayNs - _delaysNs[0]) / (_delaysNs[1] - _delaysNs[0])), 0, Count - 1);
+
+    /// <summary>Returns by what factor the paths missing from a profile act on the others like more noise.</summary>
+    /// <remarks>
+    /// They gather at a few delays, mostly those of real paths, so each delay's excess is weighted by itself.
+    /// </remarks>
+    public static double Disturbance(ReadOnlySpan<float> profile, int pilots, double noiseVariance)
+    {
+        double sum = 1, squares = 0, chance = 1 + (3 / Math.Sqrt(pilots));
+        foreach (float energy in profile)
+        {
+            double excess = Math.Max(0, (energy / (pilots * noiseVariance)) - chance);
+            (sum, squares) = (sum + excess, squares + (excess * excess));
+        }
+
+        return 1 + (squares / sum);
+    }
+
     /// <summary>
     /// Adds each pilot's energy at each delay to a profile, and returns how many pilots there were. Noise alone
     /// adds its variance for each.

@@ -80,6 +80,13 @@ internal sealed class PathLayout
     public double CellsApart(in PathState first, in PathState second, Parameter parameter) =>
         Math.Abs(first[parameter] - second[parameter]) * RadiansPer(parameter) / Resolution.CellRadians;
 
+    /// <summary>Returns how many cells apart two paths are in the direction or delay that parts them most.</summary>
+    public double CellsApart(in PathState first, in PathState second) => first.Direct != second.Direct
+        ? double.PositiveInfinity
+        : Math.Max(
+            Math.Max(CellsApart(first, second, Parameter.DelayNs), CellsApart(first, second, Parameter.UserCosine)),
+            first.Direct ? 0 : Math.Max(CellsApart(first, second, Parameter.U), CellsApart(first, second, Parameter.V)));
+
     /// <summary>Returns each pilot subcarrier's distance from <see cref="MiddleHz"/>, padded to whole cache lines.</summary>
     public float[] PaddedFrequenciesGhz()
     {
@@ -107,6 +114,27 @@ internal sealed class PathLayout
             path[Parameter.Amplitude] = moved.Magnitude;
             path[Parameter.PhaseRadians] = phase + moved.Phase;
         }
+    }
+
+    /// <summary>Moves a path to the next direction, up or down, that gives the array the same phases, if there is one.</summary>
+    public bool TryAlias(ref PathState path, Parameter direction, int side)
+    {
+        if (PlaceOf(direction) < 0 || (path.Direct && direction != Parameter.UserCosine))
+        {
+            return false;
+        }
+
+        (double pitchMetres, int count, double bound) = direction switch
+        {
+            Parameter.U => (Link.Surface.ColumnPitchMetres, Link.Surface.Columns, MaxCosine),
+            Parameter.V => (Link.Surface.RowPitchMetres, Link.Surface.Rows, MaxCosine),
+            _ => (Link.Users[User].Array.PitchMetres, Link.Users[User].Array.Antennas, 1),
+        };
+        path[direction] += side * Link.Carrier.WavelengthMetres / pitchMetres;
+
+        // With an even count, every element is an odd number of half pitches from the centre.
+        path[Parameter.PhaseRadians] += count % 2 == 0 ? Math.PI : 0;
+        return Math.Abs(path[direction]) < bound + (0.3 / RadiansPer(direction));
     }
 
     /// <summary>Returns a path as the contract describes it, with its gain taken back by some time.</summary>

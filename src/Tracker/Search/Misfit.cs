@@ -10,14 +10,6 @@ namespace XlIrsRx.Tracker;
 /// <param name="Samples">Over how many samples the energy above the floor is spread.</param>
 internal readonly record struct Misfit(double NoiseVariance, double FloorEnergy, double Samples)
 {
-    /// <summary>For fits to a whole window. The noise is known only roughly, so it is read from what the fit leaves.</summary>
-    public static Misfit OfWhole(FrameWindow window)
-    {
-        // A fit also absorbs some noise: a sample's worth for every two parameters.
-        double least = 0.75 * window.NoiseVariance, samples = window.SampleCount - Math.Min(40, 0.1 * window.SampleCount);
-        return new Misfit(least, least * samples, samples);
-    }
-
     public double Cost(double energy)
     {
         double excess = (energy - FloorEnergy) / NoiseVariance;

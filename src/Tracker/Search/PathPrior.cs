@@ -21,19 +21,21 @@ internal sealed class PathPrior(PathLayout layout)
     public double NeighbourCost { get; private set; }
 
     /// <summary>Fits the prior to a window.</summary>
-    /// <param name="appearing">The paths sought have only just appeared, so they may be growing fast.</param>
-    public void Prepare(FrameWindow window, double lowDopplerHz, double highDopplerHz, int dopplers, bool appearing)
+    /// <param name="tracked">The paths that were known before the search.</param>
+    public void Prepare(FrameWindow window, in SearchRequest request, int dopplers, PathSet tracked)
     {
-        _surfacePower = window.PathPower(direct: false);
+        // Aimed beams make the samples overstate the paths' power, so it is better taken from the paths.
+        bool appearing = request.Kind != SearchKind.Refit;
+        _surfacePower = Math.Min(window.PathPower(direct: false), request.Kind == SearchKind.Review ? (4 * tracked.Power(direct: false)) + 1e-30 : double.MaxValue);
         _directPower = window.PathPower(direct: true);
-        _dopplerCenterHz = (lowDopplerHz + highDopplerHz) / 2;
-        _dopplerSpreadHz = 0.35 * (highDopplerHz - lowDopplerHz);
+        _dopplerCenterHz = (request.DopplerHz.Low + request.DopplerHz.High) / 2;
+        _dopplerSpreadHz = 0.35 * (request.DopplerHz.High - request.DopplerHz.Low);
         _amplitudeRatePerSecond = layout.SpeedMetresPerSecond * (appearing ? 8 : 0.3);
 
         double sources = Cells(Parameter.U, 2 * layout.MaxCosine) * Cells(Parameter.V, 2 * layout.MaxCosine);
         double others = Cells(Parameter.UserCosine, 2) * Cells(Parameter.DelayNs, layout.MaxDelayNs)
             * Cells(Parameter.InverseRangePerMetre, layout.MaxInverseRangePerMetre) * Math.Max(1, dopplers / 2.0);
-        LoneCost = Math.Log(sources * others) + (appearing ? 6 : 6);
+        LoneCost = Math.Log(sources * others) + (appearing ? 7 : 5);
         NeighbourCost = Math.Max(8, LoneCost - 6);
     }
 
@@ -51,6 +53,8 @@ internal sealed class PathPrior(PathLayout layout)
             Parameter.DopplerHzPerSecond => (0, (layout.MaxMotionDopplerHz * turnPerSecond) + 1e-3),
             Parameter.UPerSecond or Parameter.VPerSecond => (0, turnPerSecond / 2),
             Parameter.UserCosinePerSecond => (0, turnPerSecond),
+            Parameter.UserCosine => Within(path[parameter], 1, parameter),
+            Parameter.U or Parameter.V => Within(path[parameter], layout.MaxCosine, parameter),
             _ => (path[parameter], LooseRadians / layout.RadiansPer(parameter)),
         };
     }
@@ -84,23 +88,24 @@ internal sealed class PathPrior(PathLayout layout)
         return false;
     }
 
-    /// <summary>Returns which of some paths is all but the same as this one, or -1.</summary>
-    public int IndexOfTwin(in PathState path, ReadOnlySpan<PathState> others)
+    /// <summary>Returns whether one of some paths is all but the same as this one.</summary>
+    public bool HasTwin(in PathState path, ReadOnlySpan<PathState> others)
     {
-        for (int i = 0; i < others.Length; i++)
+        foreach (ref readonly PathState other in others)
         {
-            if (others[i].Direct == path.Direct
-                && layout.CellsApart(path, others[i], Parameter.U) < 0.3
-                && layout.CellsApart(path, others[i], Parameter.V) < 0.3
-                && layout.CellsApart(path, others[i], Parameter.UserCosine) < 0.3
-                && layout.CellsApart(path, others[i], Parameter.DelayNs) < 0.3)
+            if (layout.CellsApart(path, other) < 0.3)
             {
-                return i;
+                return true;
             }
         }
 
-        return -1;
+        return false;
     }
+
+    // Free between two bounds, and pulled back from beyond them.
+    private (double Mean, double Deviation) Within(double value, double bound, Parameter parameter) => Math.Abs(value) > bound
+        ? (Math.CopySign(bound, value), 0.1 / layout.RadiansPer(parameter))
+        : (value, LooseRadians / layout.RadiansPer(parameter));
 
     private double Cells(Parameter parameter, double span) => Math.Max(1, span * layout.RadiansPer(parameter) / Resolution.CellRadians);
 }

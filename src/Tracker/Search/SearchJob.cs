@@ -13,23 +13,30 @@ internal sealed class SearchJob
     private readonly FrameWindow _window;
     private readonly FrameAligner _aligner;
     private readonly PathSearch _search;
+    private readonly FrameModel _model;
+    private readonly PathSet[] _given;
+    private readonly CommonOffset[] _offsets = new CommonOffset[FrameWindow.MaxFrames];
     private bool _searching;
     private int _nextFrame;
 
     public SearchJob(PathLayout layout, TrackerSettings settings)
     {
-        var model = new FrameModel(layout, settings.MaxPaths);
+        _model = new FrameModel(layout, settings.MaxPaths);
         _layout = layout;
         _window = new FrameWindow(layout);
         _aligner = new FrameAligner(layout);
-        _search = new PathSearch(layout, settings, _window, model);
-        Filter = new PathFilter(layout, model, settings.MaxPaths);
+        _search = new PathSearch(layout, settings, _window, _model);
+        Filter = new PathFilter(layout, _model, settings);
+        _given = [.. Enumerable.Range(0, FrameWindow.MaxFrames).Select(_ => new PathSet(settings.MaxPaths))];
     }
 
     /// <summary>Holds what the search found, as of the last frame loaded.</summary>
     public PathFilter Filter { get; }
 
-    public SearchTerms Terms { get; private set; }
+    public SearchRequest Request { get; private set; }
+
+    /// <summary>Whether the search has found a path that it was not given.</summary>
+    public bool Changed => _search.Changed;
 
     /// <summary>The history's number for the first frame that has not been loaded.</summary>
     public long End { get; private set; }
@@ -37,26 +44,31 @@ internal sealed class SearchJob
     /// <summary>The summed common offset of the newest frame searched, to which the others were aligned.</summary>
     public CommonOffset Offset { get; private set; }
 
-    /// <summary>Loads the history's frames from <paramref name="start"/> on for a search.</summary>
-    /// <param name="known">The tracked paths, at the newest frame's time.</param>
-    public void LoadSearch(FrameHistory history, long start, ReadOnlySpan<PathState> known, SearchTerms terms)
+    /// <summary>Loads the history's frames for a search.</summary>
+    /// <param name="tracked">The paths at the newest frame's time.</param>
+    public void LoadSearch(FrameHistory history, ReadOnlySpan<PathState> tracked, in SearchRequest request)
     {
-        (Terms, End, Offset, _searching) = (terms, history.End, history[history.End - 1].Offset, true);
+        (Request, End, Offset, _searching) = (request, history.End, history.Newest.Offset, true);
         _window.Clear();
-        for (long number = start; number < End; number++)
+        for (long number = request.Start; number < End; number++)
         {
             KeptFrame kept = history[number];
-            Observation copy = _window.Add(kept.Frame);
-            if (terms.Residuals)
+            PathSet given = _given[_window.Frames.Length];
+            given.Clear();
+            foreach (ref readonly PathState path in kept.Paths.All)
             {
-                kept.Residual.CopyRowsTo(copy.Samples, copy.PilotCount);
+                if (IsGiven(path, Offset - kept.Offset, tracked))
+                {
+                    given.Add(path);
+                }
             }
 
-            _aligner.Shift(copy, Offset - kept.Offset);
+            _offsets[_window.Frames.Length] = Offset - kept.Offset;
+            _window.Add(kept.Frame);
         }
 
-        _search.Start(known, terms);
-        _nextFrame = _window.Frames.Length;
+        _search.Start(tracked, request);
+        _nextFrame = 0;
     }
 
     /// <summary>Loads as many as it can hold of the frames that have come since the last load.</summary>
@@ -73,7 +85,15 @@ internal sealed class SearchJob
     /// <summary>Does a little of the work. Returns false when there is none left.</summary>
     public bool Step()
     {
-        if (_searching)
+        if (_searching && _nextFrame < _window.Frames.Length)
+        {
+            // What is given is taken out as it was in each frame, however restless it has been.
+            Observation frame = _window.Frames[_nextFrame];
+            _model.Evaluate(frame, _given[_nextFrame].All);
+            _model.Residual.CopyRowsTo(frame.Samples, frame.PilotCount);
+            _aligner.Shift(frame, _offsets[_nextFrame++]);
+        }
+        else if (_searching)
         {
             _searching = _search.Step();
             if (!_searching)
@@ -94,13 +114,26 @@ internal sealed class SearchJob
         return _searching || _nextFrame < _window.Frames.Length;
     }
 
+    private bool IsGiven(in PathState path, CommonOffset since, ReadOnlySpan<PathState> tracked)
+    {
+        foreach (ref readonly PathState now in tracked)
+        {
+            if (now.Id == path.Id)
+            {
+                return !Request.Free.Holds(now);
+            }
+        }
+
+        return !Request.Free.Holds(path, since);
+    }
+
     private void TakeResult()
     {
         ChannelBelief belief = Filter.Belief;
         belief.Paths.Clear();
         belief.TimeSeconds = _window.ReferenceSeconds;
         _search.AppendResult(belief);
-        if (Terms.Realign && !Terms.Residuals)
+        if (Request.Realign)
         {
             // Aligning the frames has made up whatever common Doppler shift the paths were given.
             belief.LoosenTogether(Parameter.DopplerHz, Math.Pow(0.05 * _layout.MaxDopplerHz, 2));

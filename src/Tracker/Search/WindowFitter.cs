@@ -103,19 +103,14 @@ internal sealed class WindowFitter
         return _system;
     }
 
-    /// <summary>Returns the path that a fit would miss least, and roughly by how much its cost would rise without it.</summary>
-    public (int Path, double Evidence) Weakest(Fit fit)
+    /// <summary>Writes, for each path, roughly by how much the fit's cost would rise without it.</summary>
+    public void WeighPaths(Fit fit, Span<double> evidence)
     {
         AlignedMatrix<double> covariance = Covariance(fit);
-        (int Path, double Evidence) weakest = (-1, double.PositiveInfinity);
         for (int l = 0; l < fit.Paths.Count; l++)
         {
-            double amplitude = fit.Paths[l].Amplitude;
-            double evidence = amplitude * amplitude / (2 * covariance[l * _model.Width, l * _model.Width]);
-            weakest = evidence < weakest.Evidence ? (l, evidence) : weakest;
+            evidence[l] = Math.Pow(fit.Paths[l].Amplitude, 2) / (2 * covariance[l * _model.Width, l * _model.Width]);
         }
-
-        return weakest;
     }
 
     private double SmoothCost(ReadOnlySpan<PathState> paths, double energy)

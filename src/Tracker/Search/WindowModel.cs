@@ -58,17 +58,19 @@ internal sealed class WindowModel(PathLayout layout, FrameWindow window, FrameMo
         return energy;
     }
 
-    /// <summary>Writes how the energy that the paths leave is spread over delay.</summary>
-    public void Profile(ReadOnlySpan<PathState> paths, DelayGrid delays, Span<float> profile, ComplexMatrix matched)
+    /// <summary>As <see cref="Evaluate"/>, and writes how that energy is spread over delay.</summary>
+    public double Profile(ReadOnlySpan<PathState> paths, DelayGrid delays, Span<float> profile, ComplexMatrix matched)
     {
         profile.Clear();
-        int pilot = 0;
+        (double energy, int pilot) = (0, 0);
         foreach (Observation frame in window.Frames)
         {
-            model.Evaluate(frame, At(frame, paths));
+            energy += model.Evaluate(frame, At(frame, paths));
             delays.AddEnergy(frame, model.Residual, profile, new MatrixCorner(matched, pilot));
             pilot += frame.PilotCount;
         }
+
+        return energy;
     }
 
     /// <summary>Takes paths out of the window's samples, or puts them back.</summary>

@@ -1,0 +1,53 @@
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>Writes a belief as the estimate that is reported and that beams are designed from.</summary>
+/// <remarks>It belongs to the frame loop. Only construction allocates.</remarks>
+internal sealed class EstimateWriter(PathLayout layout, int maxPaths)
+{
+    // The contract's bound is -10 dB, and the forecast errs.
+    private const double LockedNmseDb = -11.5;
+
+    private readonly ErrorForecast _forecast = new(layout, maxPaths);
+    private readonly PathSet _mean = new(maxPaths);
+    private double _centerOffsetSeconds;
+    private double _gainScale = 1;
+
+    public ChannelEstimate Estimate { get; } = new();
+
+    public void NoteFrame(Observation frame, double gainScale)
+    {
+        (Estimate.TimeSeconds, _centerOffsetSeconds, _gainScale) = (frame.TimeSeconds, frame.CenterOffsetSeconds, gainScale);
+        if (frame.SampleCount > 0)
+        {
+            double power = SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount) / frame.SampleCount;
+            Estimate.SnrDb = 10 * Math.Log10(Math.Clamp((power / frame.NoiseVariance) - 1, 1e-3, 1e20));
+        }
+    }
+
+    /// <param name="measured">The belief has taken the last frame in.</param>
+    public void Write(ChannelBelief belief, bool measured, SearchPolicy policy)
+    {
+        _forecast.Compute(belief, _centerOffsetSeconds);
+        belief.MeanOverSupports(_mean);
+        double power = Math.Max(_forecast.Power, 1e-300), error = _forecast.Error;
+        Estimate.ClearPaths();
+        for (int l = 0; l < belief.Paths.Count; l++)
+        {
+            double probability = belief.Tracks[l].Probability;
+            double doubt = probability * (1 - probability) * Math.Pow(belief.Paths[l].Amplitude, 2) * _forecast.OwnShareOf(l);
+            ChannelPath path = layout.ToChannelPath(_mean[l], _centerOffsetSeconds, _gainScale, probability: 1);
+            double whole = path.Direct ? belief.Paths.Power(direct: true) : power;
+            Estimate.Add(path with { Probability = probability, ErrorShare = Math.Min(1, (_forecast.ErrorOf(l) + doubt) / whole) });
+            error += path.Direct ? 0 : doubt;
+        }
+
+        Estimate.MissingShare = policy.MissingShare(power);
+        Estimate.ExpectedNmseDb = _forecast.Power > 0 ? 10 * Math.Log10(Math.Clamp((error / power) + Estimate.MissingShare, 1e-7, 1)) : 0;
+        Estimate.State = belief.Paths.Count > 0 && !measured ? LockState.Coasting
+            : Estimate.ExpectedNmseDb < LockedNmseDb ? LockState.Locked
+            : LockState.Acquiring;
+        Estimate.Wanted = belief.Paths.Count == 0 ? PlanKind.Acquire : policy.Wanted;
+    }
+}

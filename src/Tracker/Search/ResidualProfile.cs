@@ -1,0 +1,73 @@
+using System.Numerics.Tensors;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>How the energy that a fit leaves in a window is spread over delay.</summary>
+/// <remarks>One thread at a time. Only construction allocates.</remarks>
+internal sealed class ResidualProfile
+{
+    // Paths that share a delay cell are never at quite one delay, so they span a little more than its samples.
+    private static readonly double CellSpread = 1.3;
+
+    private readonly WindowModel _model;
+    private readonly float[] _energies;
+    private double _total;
+
+    public ResidualProfile(PathLayout layout, WindowModel model)
+    {
+        _model = model;
+        Delays = new DelayGrid(layout);
+        _energies = new float[Delays.Count];
+        Matched = new ComplexMatrix(model.Window.MaxPilots, Delays.Count);
+    }
+
+    public DelayGrid Delays { get; }
+
+    /// <summary>The energy at each delay, summed over the pilots.</summary>
+    public ReadOnlySpan<float> Energies => _energies;
+
+    /// <summary>Each pilot's residual matched to each delay, <c>[pilot][delay]</c>.</summary>
+    public ComplexMatrix Matched { get; }
+
+    /// <summary>What noise alone leaves at one delay.</summary>
+    public double NoiseEnergy => Window.PilotCount * Window.NoiseVariance;
+
+    private FrameWindow Window => _model.Window;
+
+    public void Compute(ReadOnlySpan<PathState> paths) => _total = _model.Profile(paths, Delays, _energies, Matched);
+
+    /// <summary>Returns the most energy at a delay or the grid points beside it.</summary>
+    public double EnergyNear(double delayNs)
+    {
+        int nearest = Delays.Nearest(delayNs);
+        return TensorPrimitives.Max(Energies[Math.Max(0, nearest - 1)..Math.Min(Delays.Count, nearest + 2)]);
+    }
+
+    /// <summary>Returns whether a delay holds more energy than noise could.</summary>
+    public bool IsUnexplained(int delay) => _energies[delay] > NoiseEnergy + ((10 + (4 * Math.Sqrt(Window.PilotCount))) * Window.NoiseVariance);
+
+    /// <summary>Returns the measure by which to judge changes to the fit at one delay.</summary>
+    public Misfit MisfitNear(double delayNs)
+    {
+        double excess = Math.Min(CellSpread * (EnergyNear(delayNs) - NoiseEnergy), 0.9999 * _total);
+        return new Misfit(Window.NoiseVariance, _total - Math.Max(0, excess), CellSpread * TellingPilots(Delays.Nearest(delayNs)));
+    }
+
+    /// <summary>Returns the measure by which to refine the fit as a whole.</summary>
+    public Misfit MisfitOfWhole() =>
+        new(Window.NoiseVariance * DelayGrid.Disturbance(Energies, Window.PilotCount, Window.NoiseVariance), _total, Window.SampleCount);
+
+    // Energy that a few aimed pilots hold can be explained by almost any atom, so only those few count.
+    private double TellingPilots(int delay)
+    {
+        double sum = 0, squares = double.Epsilon;
+        for (int pilot = 0; pilot < Window.PilotCount; pilot++)
+        {
+            double energy = Matched[pilot, delay].Power();
+            (sum, squares) = (sum + energy, squares + (energy * energy));
+        }
+
+        return Math.Clamp(2.5 * sum * sum / squares, 1, Window.PilotCount);
+    }
+}

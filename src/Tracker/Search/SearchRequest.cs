@@ -1,0 +1,41 @@
+namespace XlIrsRx.Tracker;
+
+internal enum SearchKind
+{
+    /// <summary>Fits all paths to a few whole frames, from scratch or from those tracked.</summary>
+    Refit,
+
+    /// <summary>Looks for weak new paths in what the tracked ones leave of many frames.</summary>
+    Look,
+
+    /// <summary>Fits the paths near one delay afresh, in case one of them is really two.</summary>
+    Review,
+}
+
+/// <summary>What a search is asked to do.</summary>
+/// <param name="Start">The history's number for the first frame to search.</param>
+/// <param name="Free">The tracked paths here may be moved or dropped; the others are taken as given.</param>
+internal readonly record struct SearchRequest(SearchKind Kind, long Start, DelayRegion Free)
+{
+    /// <summary>The radio's phase and timing jump, so the frames' alignment is refined with the paths.</summary>
+    public bool Realign { get; init; }
+
+    /// <summary>The Doppler shifts that new paths can have.</summary>
+    public (double Low, double High) DopplerHz { get; init; }
+
+    /// <summary>Where new paths are sought.</summary>
+    public DelayRegion Sought => Kind == SearchKind.Review ? Free : DelayRegion.All;
+}
+
+/// <summary>A range of delays.</summary>
+internal readonly record struct DelayRegion(double FromNs, double ToNs)
+{
+    public static DelayRegion All => new(double.NegativeInfinity, double.PositiveInfinity);
+
+    public static DelayRegion None => new(double.PositiveInfinity, double.NegativeInfinity);
+
+    public bool Holds(double delayNs) => delayNs >= FromNs && delayNs <= ToNs;
+
+    /// <param name="offset">What has been added to all delays between the path's time and the region's.</param>
+    public bool Holds(in PathState path, CommonOffset offset = default) => Holds(path[Parameter.DelayNs] + offset.DelayNs);
+}
