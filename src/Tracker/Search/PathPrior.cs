@@ -71,15 +71,18 @@ internal sealed class PathPrior(PathLayout layout)
         return cost;
     }
 
+    public bool AreNeighbours(in PathState first, in PathState second) =>
+        first.Direct == second.Direct
+        && layout.CellsApart(first, second, Parameter.U) < 3.5
+        && layout.CellsApart(first, second, Parameter.V) < 2
+        && layout.CellsApart(first, second, Parameter.UserCosine) < 2
+        && layout.CellsApart(first, second, Parameter.DelayNs) < 5;
+
     public bool HasNeighbour(in PathState path, ReadOnlySpan<PathState> others)
     {
         foreach (ref readonly PathState other in others)
         {
-            if (other.Direct == path.Direct
-                && layout.CellsApart(path, other, Parameter.U) < 3.5
-                && layout.CellsApart(path, other, Parameter.V) < 2
-                && layout.CellsApart(path, other, Parameter.UserCosine) < 2
-                && layout.CellsApart(path, other, Parameter.DelayNs) < 5)
+            if (AreNeighbours(path, other))
             {
                 return true;
             }
@@ -87,6 +90,16 @@ internal sealed class PathPrior(PathLayout layout)
 
         return false;
     }
+
+    /// <summary>Returns how far a parameter is expected to differ between neighbours; 0 if they say nothing of it.</summary>
+    public double TieDeviation(in PathState first, in PathState second, Parameter parameter) => parameter switch
+    {
+        Parameter.InverseRangePerMetre => 0.06 * layout.MaxInverseRangePerMetre,
+        Parameter.DopplerHz => layout.MaxMotionDopplerHz * 0.1,
+        Parameter.DopplerHzPerSecond or Parameter.UPerSecond or Parameter.VPerSecond or Parameter.UserCosinePerSecond =>
+            0.3 * Of(first, parameter).Deviation,
+        _ => 0,
+    };
 
     /// <summary>Returns whether one of some paths is all but the same as this one.</summary>
     public bool HasTwin(in PathState path, ReadOnlySpan<PathState> others)

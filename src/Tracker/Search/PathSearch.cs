@@ -68,7 +68,7 @@ internal sealed class PathSearch
 
     private FrameWindow Window => _model.Window;
 
-    private int Room => _settings.MaxPaths - _givenCount - Result.Paths.Count;
+    private int Room => Math.Min(_settings.MaxPaths - _givenCount, _request.Kind == SearchKind.Look ? 4 : int.MaxValue) - Result.Paths.Count;
 
     private ReadOnlySpan<PathState> HeldStill => _fitter.Given.All[_givenCount..];
 
@@ -163,7 +163,7 @@ internal sealed class PathSearch
             _fitter.Refine(Result, 2, 0.1);
         }
 
-        _fitter.Refine(Result, 8, 0.2);
+        _fitter.Refine(Result, 10, 0.2);
         if (TryPrune())
         {
             Changed |= _request.Kind == SearchKind.Refit;
@@ -247,7 +247,7 @@ internal sealed class PathSearch
         if (_delay >= 0 && Room > 0 && _fruitless < 2 && !OutOfWork(3))
         {
             double delayNs = _profile.Delays.DelayNs(_delay);
-            Focus(delayNs, 1.5);
+            Focus(delayNs, 1.5, _profile.MisfitNear(delayNs));
             _beam.Start(_crowd, _crowd, new BeamSearch.Scope(Width: 1, Branches: 2, Depth: 1, Splits: 1 > 0, delayNs, delayNs));
             return Stage.Growing;
         }
@@ -284,7 +284,7 @@ internal sealed class PathSearch
 
         double middleNs = _profile.Delays.DelayNs(_delay);
         bool unexplained = _profile.IsUnexplained(_delay);
-        Focus(middleNs, CrowdCells);
+        Focus(middleNs, CrowdCells, _profile.MisfitNear(middleNs) with { Samples = 1.3 * Window.PilotCount });
         _rival.Paths.Clear();
         _fitter.Score(_rival);
 
@@ -336,9 +336,9 @@ internal sealed class PathSearch
         Math.Abs(path[Parameter.DelayNs] - delayNs) * _layout.RadiansPer(Parameter.DelayNs) / Resolution.CellRadians;
 
     // Makes the paths near a delay the crowd, and takes all others out of the window.
-    private void Focus(double delayNs, double cells)
+    private void Focus(double delayNs, double cells, Misfit misfit)
     {
-        _fitter.Misfit = _profile.MisfitNear(delayNs);
+        _fitter.Misfit = misfit;
         _crowd.Paths.Clear();
         foreach (ref readonly PathState path in Result.Paths.All)
         {

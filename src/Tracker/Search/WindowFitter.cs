@@ -10,6 +10,7 @@ internal sealed class WindowFitter
     private readonly PathLayout _layout;
     private readonly WindowModel _model;
     private readonly PathPrior _prior;
+    private readonly PriorTerms _priorTerms;
     private readonly PathSet _trial;
     private readonly Cholesky _cholesky;
     private readonly AlignedMatrix<double> _normal;
@@ -21,6 +22,7 @@ internal sealed class WindowFitter
     {
         int size = maxPaths * layout.Width;
         (_layout, _model, _prior) = (layout, model, prior);
+        _priorTerms = new PriorTerms(layout, prior, maxPaths);
         _trial = new PathSet(maxPaths);
         _cholesky = new Cholesky(size);
         _normal = new AlignedMatrix<double>(size + 1, size + 1);
@@ -38,52 +40,62 @@ internal sealed class WindowFitter
     /// <param name="tolerance">It stops when a step promises to lower the cost by less than this.</param>
     public void Refine(Fit fit, int maxSteps, double tolerance)
     {
-        Span<PathState> paths = fit.Paths.All;
-        fit.Energy = _model.Linearise(paths, _normal);
-        double cost = SmoothCost(paths, fit.Energy), damping = 1e-3;
-        for (int step = 0; step < maxSteps && paths.Length > 0; step++)
+        Span<PathState> best = fit.Paths.All;
+        _priorTerms.Tie(best);
+        _trial.SetTo(best);
+        double energy = fit.Energy = _model.Linearise(best, _normal), cost = SmoothCost(best, energy), damping = 1e-4;
+        bool astray = false;
+        for (int step = 0; step < maxSteps && best.Length > 0; step++)
         {
-            if (!TrySolve(paths, fit.Energy, damping, out double promise))
+            if (!TrySolve(_trial.All, energy, damping, out double promise))
             {
                 damping *= 100;
                 continue;
             }
 
-            if (promise < tolerance)
+            if (promise < tolerance && !astray)
             {
                 break;
             }
 
-            _trial.SetTo(paths);
-            for (int l = 0; l < paths.Length; l++)
+            for (int l = 0; l < best.Length; l++)
             {
                 _layout.Step(ref _trial[l], _step.AsSpan(l * _model.Width, _model.Width), 1, straight: true);
             }
 
-            double energy = _model.Evaluate(_trial.All), trialCost = SmoothCost(_trial.All, energy);
-            if (!(trialCost < cost))
+            energy = _model.Evaluate(_trial.All);
+            double gained = cost - SmoothCost(_trial.All, energy);
+            if (gained > 0)
             {
-                damping = Math.Max(10 * damping, 0.03);
-                continue;
+                _trial.All.CopyTo(best);
+                (fit.Energy, cost, damping, astray) = (energy, cost - gained, damping / 10, false);
+            }
+            else if (astray || !double.IsFinite(gained) || 0 == 0)
+            {
+                _trial.SetTo(best);
+                (damping, astray) = (Math.Max(20 * damping, 3e-3), false);
+            }
+            else
+            {
+                // Close paths lie in a curved valley. A step that leaves it is given one more to come back.
+                astray = true;
             }
 
-            bool settled = cost - trialCost < tolerance;
-            _trial.All.CopyTo(paths);
-            (fit.Energy, cost, damping) = (energy, trialCost, damping / 5);
-            if (settled || step == maxSteps - 1)
+            if ((gained > 0 && gained < tolerance && promise < 4 * tolerance) || step == maxSteps - 1)
             {
                 break;
             }
 
-            _model.Linearise(paths, _normal);
+            energy = _model.Linearise(_trial.All, _normal);
         }
 
-        fit.Cost = cost + _prior.PresenceCost(paths, Given.All);
+        fit.Cost = cost + _prior.PresenceCost(best, Given.All);
     }
 
     /// <summary>Sets a fit's energy and cost without moving its paths.</summary>
     public void Score(Fit fit)
     {
+        _priorTerms.Tie(fit.Paths.All);
         fit.Energy = _model.Evaluate(fit.Paths.All);
         fit.Cost = SmoothCost(fit.Paths.All, fit.Energy) + _prior.PresenceCost(fit.Paths.All, Given.All);
     }
@@ -92,6 +104,7 @@ internal sealed class WindowFitter
     /// <remarks>The matrix is the fitter's own, and lasts until its next call.</remarks>
     public AlignedMatrix<double> Covariance(Fit fit)
     {
+        _priorTerms.Tie(fit.Paths.All);
         _model.Linearise(fit.Paths.All, _normal);
         double damping = 0;
         while (!TrySolve(fit.Paths.All, fit.Energy, damping, out _))
@@ -113,35 +126,20 @@ internal sealed class WindowFitter
         }
     }
 
-    private double SmoothCost(ReadOnlySpan<PathState> paths, double energy)
-    {
-        double cost = Misfit.Cost(energy);
-        foreach (ref readonly PathState path in paths)
-        {
-            foreach (Parameter parameter in _layout.Parameters[.._model.Width])
-            {
-                (double mean, double deviation) = _prior.Of(path, parameter);
-                cost += 0.5 * (path[parameter] - mean) * (path[parameter] - mean) / (deviation * deviation);
-            }
-        }
-
-        return cost;
-    }
+    private double SmoothCost(ReadOnlySpan<PathState> paths, double energy) => Misfit.Cost(energy) + _priorTerms.Cost(paths, _model.Width);
 
     private bool TrySolve(ReadOnlySpan<PathState> paths, double energy, double damping, out double promise)
     {
-        int width = _model.Width, size = paths.Length * width;
+        int size = paths.Length * _model.Width;
         double weight = 2 / Misfit.EffectiveNoise(energy);
         for (int i = 0; i < size; i++)
         {
-            Parameter parameter = _layout.Parameters[i % width];
-            (double mean, double deviation) = _prior.Of(paths[i / width], parameter);
-            double precision = 1 / (deviation * deviation);
             TensorPrimitives.Multiply(_normal.Row(i)[..size], weight, _system.Row(i));
-            _system[i, i] = (_system[i, i] * (1 + damping)) + precision;
-            _gradient[i] = (weight * _normal[size, i]) + (precision * (mean - paths[i / width][parameter]));
+            _system[i, i] *= 1 + damping;
         }
 
+        TensorPrimitives.Multiply(_normal.Row(size)[..size], weight, _gradient);
+        _priorTerms.AddTo(paths, _model.Width, _system, _gradient);
         promise = 0;
         if (!_cholesky.TryFactor(_system, size))
         {
