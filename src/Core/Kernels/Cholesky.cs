@@ -97,22 +97,7 @@ internal sealed class Cholesky(int capacity)
             RowCombination.Add(Column(inverse, i, i + 1, _size, 1), inverse, i + 1, 0, i + 1, row);
         }
 
-        MirrorLower(inverse, _size);
-    }
-
-    /// <summary>Copies a leading block's lower triangle over its upper one.</summary>
-    public static void MirrorLower(AlignedMatrix<double> matrix, int size)
-    {
-        Span<double> values = matrix.FirstRows(size);
-        int stride = matrix.Stride;
-        for (int i = 1; i < size; i++)
-        {
-            ReadOnlySpan<double> row = values.Slice(i * stride, i);
-            for (int j = 0, at = i; j < row.Length; j++, at += stride)
-            {
-                values[at] = row[j];
-            }
-        }
+        SquareBlock.MirrorLower(inverse, _size);
     }
 
     private static void Scale(Span<double> wholeVectors, double factor)

@@ -79,7 +79,7 @@ internal sealed class FrameModel
             GramProduct.AddLower(_jacobian, size + 1, count * 2 * _frequenciesGhz.Length, Normal);
         }
 
-        Cholesky.MirrorLower(Normal, size + 1);
+        SquareBlock.MirrorLower(Normal, size + 1);
         for (int i = 0; i < size; i++)
         {
             Normal[i, i] *= 1 + DiagonalLoading;

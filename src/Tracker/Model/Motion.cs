@@ -46,10 +46,14 @@ internal sealed class Motion
     /// <summary>Replaces a covariance P by <c>F P F^T</c>.</summary>
     public void AdvanceCovariance(AlignedMatrix<double> covariance, int paths, double seconds)
     {
-        foreach (Coupling coupling in _couplings)
+        Span<Mixing> mixings = stackalloc Mixing[_couplings.Length];
+        for (int i = 0; i < mixings.Length; i++)
         {
-            Mix(covariance, paths, paths * _layout.Width, coupling.Rate, coupling.Value, coupling.Over(seconds));
+            Coupling coupling = _couplings[i];
+            mixings[i] = new Mixing(_layout.PlaceOf(coupling.Rate), _layout.PlaceOf(coupling.Value), coupling.Over(seconds));
         }
+
+        Mix(covariance, paths, paths * _layout.Width, mixings);
     }
 
     /// <summary>
@@ -58,32 +62,38 @@ internal sealed class Motion
     /// </summary>
     public void ReferBack(AlignedMatrix<double> normal, int paths, double seconds)
     {
-        for (int i = _couplings.Length - 1; i >= 0; i--)
+        Span<Mixing> mixings = stackalloc Mixing[_couplings.Length];
+        for (int i = 0; i < mixings.Length; i++)
         {
-            Coupling coupling = _couplings[i];
-            Mix(normal, paths, (paths * _layout.Width) + 1, coupling.Value, coupling.Rate, coupling.Over(seconds));
+            Coupling coupling = _couplings[^(i + 1)];
+            mixings[i] = new Mixing(_layout.PlaceOf(coupling.Value), _layout.PlaceOf(coupling.Rate), coupling.Over(seconds));
         }
+
+        Mix(normal, paths, (paths * _layout.Width) + 1, mixings);
     }
 
-    // For every path, adds a multiple of one parameter's row to another's, and then the same for the columns.
-    private void Mix(AlignedMatrix<double> matrix, int paths, int size, Parameter from, Parameter to, double factor)
+    // Mixes each path's rows, and then its columns by way of the transpose: the result is symmetric.
+    private void Mix(AlignedMatrix<double> matrix, int paths, int size, ReadOnlySpan<Mixing> mixings)
     {
-        int width = _layout.Width, source = _layout.PlaceOf(from), target = _layout.PlaceOf(to), end = paths * width;
-        for (int first = 0; first < end; first += width)
-        {
-            Span<double> sum = matrix.Row(first + target)[..size];
-            TensorPrimitives.MultiplyAdd(matrix.Row(first + source)[..size], factor, sum, sum);
-        }
+        MixRows(matrix, paths, size, mixings);
+        SquareBlock.Transpose(matrix, size);
+        MixRows(matrix, paths, size, mixings);
+    }
 
-        for (int i = 0; i < size; i++)
+    private void MixRows(AlignedMatrix<double> matrix, int paths, int size, ReadOnlySpan<Mixing> mixings)
+    {
+        for (int first = 0; first < paths * _layout.Width; first += _layout.Width)
         {
-            Span<double> row = matrix.Row(i);
-            for (int first = 0; first < end; first += width)
+            foreach (Mixing mixing in mixings)
             {
-                row[first + target] += factor * row[first + source];
+                Span<double> sum = matrix.Row(first + mixing.To)[..size];
+                TensorPrimitives.MultiplyAdd(matrix.Row(first + mixing.From)[..size], mixing.Factor, sum, sum);
             }
         }
     }
+
+    // Adds a multiple of one place to another.
+    private readonly record struct Mixing(int From, int To, double Factor);
 
     private readonly record struct Coupling(Parameter Value, Parameter Rate, double Factor, bool Squared = false)
     {
