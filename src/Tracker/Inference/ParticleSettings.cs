@@ -1,0 +1,17 @@
+namespace XlIrsRx.Tracker.Inference;
+
+/// <summary>The constants of Module A.</summary>
+internal sealed record ParticleSettings
+{
+    /// <summary>Particles for each continuous variable (N_p).</summary>
+    public int Particles { get; init; } = 10;
+
+    /// <summary>Samples of the other variables in each step (B).</summary>
+    public int BatchSize { get; init; } = 15;
+
+    /// <summary>The most iterations of one run.</summary>
+    public int Iterations { get; init; } = 25;
+
+    /// <summary>The least weight of a particle (epsilon_w).</summary>
+    public double WeightFloor { get; init; } = 1e-6;
+}
