@@ -1,7 +1,7 @@
 using System.Net;
 using Microsoft.Extensions.Logging;
 using XlIrsRx.Captures;
-using XlIrsRx.Tracker;
+using XlIrsRx.Pipeline;
 
 namespace XlIrsRx.Ingest;
 
@@ -11,7 +11,7 @@ internal sealed record ServerOptions
     /// <summary>Port 0 takes any free one.</summary>
     public IPEndPoint Listen { get; init; } = new(IPAddress.Loopback, 0);
 
-    public TrackerSettings Settings { get; init; } = TrackerSettings.Default;
+    public ReceiverSettings Settings { get; init; } = ReceiverSettings.Default;
 
     public TimeProvider Clock { get; init; } = TimeProvider.System;
 

@@ -11,11 +11,11 @@ namespace XlIrsRx.Pipeline;
 /// calling <see cref="StepSearch"/> until it returns false: in lock step between the two, and in real time on another
 /// thread while frames go on. All else is for one thread at a time.
 /// </remarks>
-internal sealed class FrameLoop(Link link, TrackerSettings settings, FrameTimer timer, ILinkOutput output)
+internal sealed class FrameLoop(Link link, ReceiverSettings settings, FrameTimer timer, ILinkOutput output)
 {
     private readonly FrameObserver _observer = new(link, output.SendNotice);
-    private readonly LinkTracker _tracker = new(link, settings);
-    private readonly BeamPlanner _planner = new(link);
+    private readonly LinkTracker _tracker = settings.MakeTracker(link);
+    private readonly BeamPlanner _planner = settings.MakePlanner(link);
     private readonly BeamPlan _plan = new(link);
     private volatile SideSearch _sideSearch;
 

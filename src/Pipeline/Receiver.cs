@@ -1,11 +1,10 @@
 using XlIrsRx.Core;
-using XlIrsRx.Tracker;
 
 namespace XlIrsRx.Pipeline;
 
 /// <summary>Runs any number of links on one fixed set of worker threads. Any thread may call it.</summary>
 /// <param name="workers">How many threads answer frames, and how many more search; null for one a core.</param>
-internal sealed class Receiver(TrackerSettings settings, TimeProvider clock, int? workers = null) : IDisposable
+internal sealed class Receiver(ReceiverSettings settings, TimeProvider clock, int? workers = null) : IDisposable
 {
     private readonly Lock _gate = new();
     private readonly HashSet<RunningLink> _links = [];

@@ -1,6 +1,5 @@
 using XlIrsRx.Core;
 using XlIrsRx.Frontend;
-using XlIrsRx.Tracker;
 
 namespace XlIrsRx.Pipeline;
 
@@ -16,7 +15,7 @@ internal sealed class RunningLink : IDisposable
     /// <summary>Makes the link's buffers and sends its first plan. <see cref="Receiver.Start"/> calls this.</summary>
     public RunningLink(
         Link link,
-        TrackerSettings settings,
+        ReceiverSettings settings,
         TimeProvider clock,
         ILinkOutput output,
         WorkerPool frameWorkers,

@@ -1,5 +1,4 @@
 using XlIrsRx.Frontend;
-using XlIrsRx.Tracker;
 using static XlIrsRx.Pipeline.Tests.ReceiverFixture;
 
 namespace XlIrsRx.Pipeline.Tests;
@@ -44,7 +43,7 @@ public sealed class LockStepTests : IDisposable
             [.. Enumerable.Range(0, 12).Select(n => Pilot((ulong)n / 3, (uint)n % 3, 3, 1 + ((ulong)n / 3)))];
         var inline = new Recorder();
         var timer = new FrameTimer(LockStep.Timing, _rig.Clock, () => false);
-        var loop = new FrameLoop(LockStep, TrackerSettings.Default, timer, inline);
+        var loop = new FrameLoop(LockStep, ReceiverSettings.Default, timer, inline);
         var assembler = new FrameAssembler(LockStep, loop.History.FindApplied, inline.SendNotice);
         var slot = new FrameSlot(LockStep);
         loop.SendFirstPlan();

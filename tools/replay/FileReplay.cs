@@ -1,7 +1,6 @@
 using XlIrsRx.Captures;
 using XlIrsRx.Contract;
 using XlIrsRx.Pipeline;
-using XlIrsRx.Tracker;
 
 namespace XlIrsRx.Replay;
 
@@ -9,7 +8,7 @@ namespace XlIrsRx.Replay;
 /// <param name="OutputPath">Null for standard output.</param>
 internal sealed record FileReplay(string CapturePath, string? OutputPath)
 {
-    public TrackerSettings Settings { get; init; } = TrackerSettings.Default;
+    public ReceiverSettings Settings { get; init; } = ReceiverSettings.Default;
 
     /// <exception cref="InputException">There is nothing to replay, or a file cannot be used.</exception>
     public async Task RunAsync(TextWriter output, TextWriter error, CancellationToken cancel = default)

@@ -1,0 +1,50 @@
+using XlIrsRx.Beamforming;
+using XlIrsRx.Beamforming.Paper;
+using XlIrsRx.Core;
+using XlIrsRx.Tracker;
+using XlIrsRx.Tracker.Paper;
+
+namespace XlIrsRx.Pipeline;
+
+/// <summary>Which tracker and pilot beams a receiver runs.</summary>
+internal enum Profile
+{
+    /// <summary>The two stages, made accurate and fast enough for a live link.</summary>
+    Default,
+
+    /// <summary>Algorithm 1 of arXiv 2511.18752, with its grids and priors.</summary>
+    Paper,
+}
+
+/// <summary>The profile and every constant. A settings file has this shape, and the same names in snake case.</summary>
+internal sealed record ReceiverSettings
+{
+    public static ReceiverSettings Default { get; } = new();
+
+    public Profile Profile { get; init; }
+
+    /// <summary>Pilots keep random beams while tracking, to measure what aiming them is worth.</summary>
+    public bool RandomBeams { get; init; }
+
+    /// <summary>The default profile's tracker.</summary>
+    public TrackerSettings Tracker { get; init; } = TrackerSettings.Default;
+
+    /// <summary>The paper profile's tracker.</summary>
+    public PaperSettings Paper { get; init; } = new();
+
+    /// <summary>The paper profile's pilot beams.</summary>
+    public MultiBeamSettings PaperBeams { get; init; } = new();
+
+    /// <summary>For experiments on the paper profile. No file holds them.</summary>
+    internal PaperHooks? Hooks { get; init; }
+
+    public LinkTracker MakeTracker(Link link) => Profile == Profile.Paper
+        ? new LinkTracker(link, user => PaperTracker.Create(link, user, Paper, Hooks))
+        : new LinkTracker(link, Tracker);
+
+    public BeamPlanner MakePlanner(Link link) => new(
+        link,
+        RandomBeams ? new RandomPilots(link)
+        : Profile == Profile.Paper ? new PaperPilots(link, Paper.Grid.PolarGridOf(link), PaperBeams)
+        : null);
+}

@@ -1,0 +1,99 @@
+using XlIrsRx.Core;
+using XlIrsRx.Tracker.Inference;
+
+namespace XlIrsRx.Tracker.Paper;
+
+/// <summary>The parts of both stages over one set of samples. The frame loop has one, and the search another.</summary>
+internal sealed class Estimator
+{
+    /// <summary>A path that is less probable than this is dead.</summary>
+    private const double LeastProbability = 0.01;
+
+    private readonly PaperSettings _settings;
+    private readonly Action<StageProgress>? _iterated;
+    private readonly bool _acquiring;
+    private readonly ChannelEstimate _progress = new();
+
+    public Estimator(PathLayout layout, PathGrid grid, PaperSettings settings, PaperHooks? hooks, bool acquiring)
+    {
+        (_settings, _iterated, _acquiring) = (settings, hooks?.Iterated, acquiring);
+        Random = new SeededRandom(layout.Link.Seed, stream: (ulong)(1000 + (2 * layout.User) + (acquiring ? 1 : 0)));
+        Descent = new Descent(layout, grid, settings);
+        Profile = new DelayProfile(Descent);
+        Pursuit = new Pursuit(Descent, Profile, grid, settings.StageOne);
+        StageTwo = new StageTwo(Descent, settings, Random);
+        if (_iterated is not null)
+        {
+            StageTwo.Stepped = (channel, iteration) => Report(stage: 2, channel, iteration);
+            Descent.Stepped = acquiring ? null : (channel, step) => Report(stage: 1, channel, step);
+        }
+    }
+
+    public SeededRandom Random { get; }
+
+    public Descent Descent { get; }
+
+    public DelayProfile Profile { get; }
+
+    public Pursuit Pursuit { get; }
+
+    public StageTwo StageTwo { get; }
+
+    public static bool IsDead(in Atom atom) => !(atom.Probability >= LeastProbability);
+
+    public static void RemoveDead(SparseChannel channel)
+    {
+        for (int l = channel.Count - 1; l >= 0; l--)
+        {
+            if (IsDead(channel[l]))
+            {
+                channel.RemoveAt(l);
+            }
+        }
+    }
+
+    /// <summary>Returns the scale of the magnitudes' prior that the samples suggest, if their beams were random.</summary>
+    public double RmsMagnitude()
+    {
+        double noise = Descent.NoiseVariance * Descent.Frame.SampleCount;
+        double power = Math.Max(Descent.Energy - noise, 0.01 * noise) / Math.Max(Descent.Frame.RandomGain(direct: false), 1e-30);
+        return Math.Sqrt(power / _settings.ExpectedPaths);
+    }
+
+    /// <summary>After Stage II: returns the squared error that its paths are expected to have, over their power.</summary>
+    public double ExpectedError(SparseChannel channel)
+    {
+        // Mean field leaves out what the variables' correlation adds, which Stage I's spreads put back.
+        double error = 0;
+        ReadOnlySpan<Unknown> unknowns = Descent.Unknowns.All;
+        for (int i = 0; i < unknowns.Length; i++)
+        {
+            (int last, Parameter kind) = (-1, unknowns[i].Kind);
+            foreach (Term term in Descent.Unknowns.TermsOf(unknowns[i]))
+            {
+                ref Atom atom = ref channel[term.Path];
+                double slope = kind == Parameter.Amplitude ? 1 : atom.State.Amplitude * Descent.Layout.RadiansPer(kind);
+                double variance = atom.Variance[kind] * Descent.MarginalVariance(i) / Descent.HeldVariance(i);
+                error += term.Path == last ? 0 : atom.Probability * slope * slope * variance;
+                last = term.Path;
+            }
+        }
+
+        foreach (ref readonly Atom atom in channel.Atoms)
+        {
+            error += atom.Probability * (1 - atom.Probability) * atom.State.Amplitude * atom.State.Amplitude;
+        }
+
+        return error / channel.Power;
+    }
+
+    public void Report(int stage, SparseChannel channel, int iteration)
+    {
+        if (_iterated is not null)
+        {
+            _progress.TimeSeconds = Descent.Frame.TimeSeconds;
+            channel.WriteTo(_progress, Descent.Layout, Descent.Frame.GainScale);
+            _iterated(new StageProgress(Descent.Layout.User, stage, _acquiring, iteration, Descent.Misfit(channel), _progress));
+        }
+    }
+}
