@@ -1,0 +1,14 @@
+namespace XlIrsRx.Reports;
+
+/// <summary>One image: rows of panels over a shared legend, in which each name appears once.</summary>
+internal sealed record Chart(string Title, IReadOnlyList<IReadOnlyList<Panel>> Rows);
+
+/// <summary>One pair of axes. Panels with the same <paramref name="YLabel"/> in a row share its range.</summary>
+internal sealed record Panel(string Title, string XLabel, string YLabel, IReadOnlyList<Curve> Curves);
+
+/// <summary>One line of a panel. Points that are not finite are left out.</summary>
+/// <param name="Style">Picks the colour, dashes and marker. Keep it the same for one subject in every chart.</param>
+internal sealed record Curve(string Name, int Style, IReadOnlyList<CurvePoint> Points);
+
+/// <param name="Band">The spread around <paramref name="Y"/>, which is shaded.</param>
+internal readonly record struct CurvePoint(double X, double Y, (double Low, double High)? Band = null);
