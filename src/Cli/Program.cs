@@ -8,6 +8,7 @@ var root = new RootCommand("A real-time base-station receiver for links over a v
     ServeCommand.Create(),
     ReplayCommand.Create(),
     SimulateCommand.Create(),
+    EvalCommand.Create(),
 };
 
 return await CommandRunner.RunAsync(root, args, Console.Out, Console.Error);

@@ -11,13 +11,19 @@ namespace XlIrsRx.Pipeline;
 /// calling <see cref="StepSearch"/> until it returns false: in lock step between the two, and in real time on another
 /// thread while frames go on. All else is for one thread at a time.
 /// </remarks>
-internal sealed class FrameLoop(Link link, ReceiverSettings settings, FrameTimer timer, ILinkOutput output)
+internal sealed class FrameLoop(
+    Link link, LinkTracker tracker, BeamPlanner planner, FrameTimer timer, ILinkOutput output)
 {
     private readonly FrameObserver _observer = new(link, output.SendNotice);
-    private readonly LinkTracker _tracker = settings.MakeTracker(link);
-    private readonly BeamPlanner _planner = settings.MakePlanner(link);
+    private readonly LinkTracker _tracker = tracker;
+    private readonly BeamPlanner _planner = planner;
     private readonly BeamPlan _plan = new(link);
     private volatile SideSearch _sideSearch;
+
+    public FrameLoop(Link link, ReceiverSettings settings, FrameTimer timer, ILinkOutput output)
+        : this(link, settings.MakeTracker(link), settings.MakePlanner(link), timer, output)
+    {
+    }
 
     private enum SideSearch
     {

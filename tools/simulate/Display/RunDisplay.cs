@@ -6,14 +6,13 @@ namespace XlIrsRx.Simulate;
 /// <param name="terminal">Where progress is drawn live. Null: it is written as plain lines, like the rest.</param>
 internal sealed class RunDisplay(TextWriter output, IAnsiConsole? terminal)
 {
-    /// <summary>
-    /// Returns a display that is live if the writer is standard output and that is a capable terminal.
-    /// </summary>
-    public static RunDisplay For(TextWriter output) => new(
-        output,
+    public static RunDisplay For(TextWriter output) => new(output, TerminalBehind(output));
+
+    /// <summary>Returns the terminal if the writer is standard output and that is a capable one, or else null.</summary>
+    public static IAnsiConsole? TerminalBehind(TextWriter output) =>
         output == Console.Out && !Console.IsOutputRedirected && AnsiConsole.Profile.Capabilities.Ansi
             ? AnsiConsole.Console
-            : null);
+            : null;
 
     /// <summary>Returns the run's last status.</summary>
     public async Task<RunStatus> RunAsync(

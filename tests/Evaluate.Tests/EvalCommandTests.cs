@@ -1,0 +1,77 @@
+using System.CommandLine;
+using System.Net;
+using System.Net.Sockets;
+using XlIrsRx.Cli;
+
+namespace XlIrsRx.Evaluate.Tests;
+
+public sealed class EvalCommandTests : IDisposable
+{
+    private readonly TemporaryFolder _folder = new();
+    private readonly StringWriter _output = new(), _error = new();
+
+    public void Dispose()
+    {
+        _folder.Dispose();
+        _output.Dispose();
+        _error.Dispose();
+    }
+
+    [Fact]
+    public async Task Eval_Piped_WritesPlainLinesAndResumes()
+    {
+        const string Options = "--snr -2.5,10,10 --trials 1 --seed 7 --methods crb";
+
+        Assert.Equal((0, 0), (await RunAsync(Options), await RunAsync(Options)));
+
+        Assert.Matches(
+            "(?s)^Running 2 trials.*2 of 2 trials.*acquisition.png.*Resuming: 2 of 2 trials are done",
+            _output.ToString());
+        Assert.DoesNotContain('\e', _output.ToString());
+        Assert.Equal(
+            ["crb,-2.5,6,7", "crb,10,6,7"],
+            File.ReadLines(_folder["trials.csv"]).Skip(1).Select(row => string.Join(',', row.Split(',')[..4])).Order());
+    }
+
+    [Theory]
+    [InlineData("--snr 1;2", "--snr must be a list such as")]
+    [InlineData("--snr NaN", "--snr must be from -100 to 200")]
+    [InlineData("--pilots 4.5", "--pilots must be a list such as")]
+    [InlineData("--pilots 21", "--pilots must be from 1 to 20")]
+    [InlineData("--trials 0", "--trials must be from 1")]
+    [InlineData("--seed 2147483647", "--seed must be from 0")]
+    [InlineData("--methods magic", "there is no method named 'magic'; the methods are default, ")]
+    [InlineData("--figures five", "there is no figure named 'five'")]
+    [InlineData("--methods crb --figures tnmse", "none of those methods appears in those figures")]
+    [InlineData("--link no-such-link.json", "no-such-link.json")]
+    [InlineData("--name mine", "--server, which is missing")]
+    [InlineData("--server 127.0.0.1:0 --name default", "one of our own methods")]
+    [InlineData("--server 127.0.0.1:0 --name two\nlines", "--name must be one line")]
+    public async Task Eval_WithABadOption_SaysSoAndWritesNothing(string options, string complaint)
+    {
+        Assert.Equal(CommandRunner.Failed, await RunAsync(options));
+
+        Assert.Contains(complaint, Assert.Single(_error.ToString().TrimEnd().Split('\n')));
+        Assert.Empty(Directory.GetFileSystemEntries(_folder.Path));
+    }
+
+    [Fact]
+    public async Task Eval_WithNoReceiverAtTheAddress_SaysSo()
+    {
+        // Bound but not listening: the port is ours, and refuses connections.
+        using var holder = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        holder.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+
+        Assert.Equal(CommandRunner.Failed, await RunAsync($"--server {holder.LocalEndPoint} --methods none"));
+
+        Assert.Contains($"no receiver answers at {holder.LocalEndPoint}", _error.ToString());
+    }
+
+    private async Task<int> RunAsync(string options)
+    {
+        using var stop = new CancellationTokenSource(TimeSpan.FromMinutes(2));
+        string[] args = ["eval", "--out", _folder.Path, .. options.Split(' ')];
+        var root = new RootCommand { EvalCommand.Create() };
+        return await CommandRunner.RunAsync(root, args, _output, _error, stop.Token);
+    }
+}

@@ -1,0 +1,70 @@
+using XlIrsRx.Contract;
+using XlIrsRx.Core;
+using XlIrsRx.Simulate;
+
+namespace XlIrsRx.Evaluate;
+
+/// <summary>Plays one scene to one method, and scores the first user's estimates. It runs once.</summary>
+internal sealed class Trial
+{
+    private readonly TrialKey _key;
+    private readonly Scorer _scorer;
+    private readonly TrueChannel _truth;
+
+    /// <param name="link">It must give the base station's bearing, or paths could not match the true ones.</param>
+    public Trial(V1.LinkConfig link, TrialKey key)
+    {
+        // Trials run side by side, and a second call with the same id would end the first.
+        link = link.Clone();
+        link.LinkId = "";
+        link.Seed = unchecked(link.Seed + (ulong)key.Seed);
+        link.Timing.Pacing = V1.Pacing.LockStep;
+        link.Timing.TrackingPilots = (uint)key.Pilots;
+        _key = key;
+        Scene = NamedScene.Find(NamedScene.DefaultName).Build(key.Seed, link) with { SnrDb = key.SnrDb };
+        _scorer = new Scorer(Scene);
+        _truth = new TrueChannel(Scene);
+    }
+
+    public Scene Scene { get; }
+
+    /// <summary>Null where no figure needs the tracker's iterations, since scoring them is slow.</summary>
+    public ConvergenceRecorder? Convergence { get; init; }
+
+    /// <exception cref="InputException">The receiver broke the contract.</exception>
+    public async Task<TrialResult> RunAsync(Method method, int frames, CancellationToken stop)
+    {
+        var result = new TrialResult(_key)
+        {
+            NmseDb = new double[frames],
+            ExpectedNmseDb = new double[frames],
+            PilotsUsed = new double[frames],
+        };
+        var radio = new Transmitter(Scene);
+        Resolution resolution = Resolution.Of(Scene.Link, user: 0);
+        await using ITrialReceiver receiver = await method.OpenAsync(this, stop);
+        for (int frame = 0; frame < frames; frame++)
+        {
+            stop.ThrowIfCancellationRequested();
+            Convergence?.Frame = frame;
+            V1.PilotBatch pilots = radio.Transmit((ulong)frame, receiver.Plan);
+            V1.FrameReport report = await receiver.AnswerAsync(pilots);
+            V1.Estimate estimate = report.Estimates.FirstOrDefault() ?? new V1.Estimate();
+            ChannelPath[] paths = estimate.ToPaths();
+            result.PilotsUsed[frame] = pilots.Pilots.Count;
+            result.ExpectedNmseDb[frame] = TrialResult.Round(estimate.ExpectedNmseDb);
+            result.NmseDb[frame] =
+                method.IsBound ? result.ExpectedNmseDb[frame] : NmseDb(paths, frame, pilots.Pilots.Count);
+            result.Paths.Add(paths, _truth.PathsAt(user: 0, (ulong)frame), resolution);
+        }
+
+        return Convergence?.Score((paths, frame) => NmseDb(paths, frame, (int)result.PilotsUsed[frame])) is { } traces
+            ? result with { Convergence = traces }
+            : result;
+    }
+
+    /// <summary>Returns the paper's NMSE: the channel's normalised error, averaged over the pilots' times.</summary>
+    private double NmseDb(ChannelPath[] paths, int frame, int pilots) => TrialResult.Round(Decibels.FromPower(
+        Enumerable.Range(0, pilots)
+            .Average(pilot => _scorer.Nmse(paths, (ulong)frame, pilot * Scene.Link.Timing.PilotIntervalSeconds))));
+}
