@@ -1,4 +1,5 @@
 using System.Globalization;
+using Google.Protobuf.WellKnownTypes;
 using XlIrsRx.Captures.Mcap;
 using XlIrsRx.V1;
 
@@ -12,6 +13,9 @@ internal enum CaptureChannel : byte
 
     /// <summary>A Notice wherever messages are missing.</summary>
     Gaps = 3,
+
+    /// <summary>The receiver's settings as the text of a settings file, before all else.</summary>
+    Settings = 4,
 }
 
 /// <summary>What makes an MCAP file a capture: its profile, which names our version, and its channels.</summary>
@@ -21,6 +25,7 @@ internal static class CaptureFormat
     public const int Version = 1;
 
     public const string GapTopic = "/gaps";
+    public const string SettingsTopic = "/settings";
 
     private const string ProfilePrefix = "xlirsrx.capture.v";
 
@@ -32,6 +37,7 @@ internal static class CaptureFormat
         writer.AddChannel("/requests", RunRequest.Descriptor);
         writer.AddChannel("/responses", RunResponse.Descriptor);
         writer.AddChannel(GapTopic, Notice.Descriptor);
+        writer.AddChannel(SettingsTopic, StringValue.Descriptor);
         return writer;
     }
 

@@ -1,4 +1,5 @@
 using Google.Protobuf;
+using Google.Protobuf.WellKnownTypes;
 using XlIrsRx.Captures.Mcap;
 using XlIrsRx.V1;
 
@@ -13,8 +14,9 @@ internal static class CaptureReader
     /// they hold is ignored. The messages are the caller's to keep or change. So is the stream to close.
     /// </remarks>
     /// <param name="onDamage">Told of each break in the file, and of each gap that the recorder marked.</param>
+    /// <param name="onSettings">Given the recorded settings file, if there is one, before the first request.</param>
     /// <exception cref="InvalidDataException">It is no MCAP file, or a capture of a newer format.</exception>
-    public static IEnumerable<IMessage> Read(Stream file, Action<Damage> onDamage)
+    public static IEnumerable<IMessage> Read(Stream file, Action<Damage> onDamage, Action<string>? onSettings = null)
     {
         var reader = new McapReader(file, onDamage);
         CaptureFormat.CheckVersion(reader.Profile);
@@ -24,6 +26,9 @@ internal static class CaptureReader
             {
                 case Notice gap:
                     onDamage(new Damage(message.Offset, gap.Message));
+                    break;
+                case StringValue settings:
+                    onSettings?.Invoke(settings.Value);
                     break;
                 case { } recorded:
                     yield return recorded;
@@ -51,6 +56,8 @@ internal static class CaptureReader
         _ when channel.SchemaName == RunRequest.Descriptor.FullName => RunRequest.Parser,
         _ when channel.SchemaName == RunResponse.Descriptor.FullName => RunResponse.Parser,
         { Topic: CaptureFormat.GapTopic } when channel.SchemaName == Notice.Descriptor.FullName => Notice.Parser,
+        { Topic: CaptureFormat.SettingsTopic } when channel.SchemaName == StringValue.Descriptor.FullName =>
+            StringValue.Parser,
         _ => null,
     };
 }

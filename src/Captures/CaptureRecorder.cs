@@ -58,6 +58,10 @@ internal sealed class CaptureRecorder : IAsyncDisposable
             CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
 
+    /// <summary>Records the text of a settings file. It belongs before the first request.</summary>
+    public void RecordSettings(string json) =>
+        Record(CaptureChannel.Settings, new Google.Protobuf.WellKnownTypes.StringValue { Value = json });
+
     public void Record(RunRequest request) => Record(CaptureChannel.Requests, request);
 
     public void Record(RunResponse response) => Record(CaptureChannel.Responses, response);

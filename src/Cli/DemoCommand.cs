@@ -15,10 +15,12 @@ internal static class DemoCommand
     {
         var command = new Command("demo", "Watch a receiver lock on to a simulated radio, both in this process.");
         var scene = new SceneOptions(command);
+        var settings = new SettingsOptions(command);
         command.SetAction(async (parsed, stop) =>
         {
             using Simulation simulation = scene.ToSimulation(parsed);
-            await using ReceiverServer server = await ReceiverServer.StartAsync(new ServerOptions(), stop);
+            var options = new ServerOptions { Settings = settings.Read(parsed) };
+            await using ReceiverServer server = await ReceiverServer.StartAsync(options, stop);
             using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
             ending.CancelAfter(scene.HasFrames(parsed) ? Timeout.InfiniteTimeSpan : TimeLimit);
             if (!simulation.Scene.Link.Timing.LockStep)

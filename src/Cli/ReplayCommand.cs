@@ -15,9 +15,16 @@ internal static class ReplayCommand
             HelpName = "FILE",
         };
         var command = new Command("replay", "Run a capture through the receiver again.") { capture, output };
+        var settings = new SettingsOptions(command, fallback: "as recorded");
         command.SetAction((parsed, stop) =>
-            new FileReplay(parsed.GetRequiredValue(capture), parsed.GetValue(output))
-                .RunAsync(parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error, stop));
+        {
+            var replay = new FileReplay(parsed.GetRequiredValue(capture), parsed.GetValue(output))
+            {
+                Settings = settings.GivenFile(parsed),
+                Profile = settings.GivenProfile(parsed),
+            };
+            return replay.RunAsync(parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error, stop);
+        });
         return command;
     }
 }

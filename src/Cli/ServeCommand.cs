@@ -21,11 +21,13 @@ internal static class ServeCommand
             HelpName = "DIR",
         };
         var command = new Command("serve", "Answer radios over gRPC until Ctrl-C.") { listen, record };
+        var settings = new SettingsOptions(command);
         command.SetAction(async (parsed, stop) =>
         {
             var options = new ServerOptions
             {
                 Listen = ListenAddress.Parse(listen.Name, parsed.GetRequiredValue(listen)),
+                Settings = settings.Read(parsed),
                 Captures = parsed.GetValue(record) is { } path ? new CaptureFolder(path, TimeProvider.System) : null,
             };
             await using ReceiverServer server = await ReceiverServer.StartAsync(options, stop);

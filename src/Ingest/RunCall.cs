@@ -101,6 +101,7 @@ internal sealed class RunCall : IDisposable
         LinkConfig config = first?.Link ?? throw new InputException("link is missing: a call starts with a LinkConfig");
         _linkId = config.LinkId;
         _recorder = _service.Options.Captures?.StartRecording(_linkId);
+        _recorder?.RecordSettings(SettingsFile.Format(_service.Options.Settings));
         _recorder?.Record(first);
 
         using var link = new LinkAdapter(_service.Receiver, config, Respond, _queue.WaitForRoomAsync);

@@ -2,6 +2,7 @@ using System.Text;
 using XlIrsRx.Captures;
 using XlIrsRx.Contract;
 using XlIrsRx.V1;
+using Profile = XlIrsRx.Pipeline.Profile;
 
 namespace XlIrsRx.Replay.Tests;
 
@@ -46,6 +47,24 @@ public sealed class FileReplayTests : IDisposable
         Assert.NotEmpty(reports[^1].Estimates[0].Paths);
         Assert.StartsWith("{ \"frame\": \"0\", ", lines[0], StringComparison.Ordinal);
         Assert.Equal(("", ""), (_output.ToString(), _error.ToString()));
+    }
+
+    [Fact]
+    public async Task Run_CaptureOfOtherSettings_UsesThemUnlessToldOtherwise()
+    {
+        var settings = new Pipeline.ReceiverSettings { Profile = Profile.Paper, Paper = new() { StageOne = new() { MaxPaths = 2 } } };
+        string path = await LiveCall.RecordAsync(Directory.CreateDirectory(Path.Combine(_folder, "live")), 2, new(), settings);
+        using FileStream file = File.OpenRead(path);
+        Estimate live = CaptureReader.Read(file, _ => { }).OfType<RunResponse>().Last(each => each.Report is not null).Report.Estimates[0];
+        async Task<Estimate> LastEstimateAsync(FileReplay replay)
+        {
+            await replay.RunAsync(_output, _error);
+            return FrameReport.Parser.ParseJson(File.ReadLines(Reports).Last()).Estimates[0];
+        }
+
+        Assert.Equal(live, await LastEstimateAsync(new(path, Reports)));
+        Assert.True((await LastEstimateAsync(new(path, Reports) { Profile = Profile.Default })).Paths.Count > 2);
+        Assert.True((await LastEstimateAsync(new(path, Reports) { Settings = settings with { Paper = new() } })).Paths.Count > 2);
     }
 
     [Fact]

@@ -1,6 +1,7 @@
 using Google.Protobuf;
 using XlIrsRx.Captures;
 using XlIrsRx.Ingest;
+using XlIrsRx.Pipeline;
 using XlIrsRx.Simulate;
 using XlIrsRx.V1;
 
@@ -27,20 +28,27 @@ internal static class LiveCall
         DirectoryInfo folder = Directory.CreateTempSubdirectory();
         try
         {
-            var options = new ServerOptions { Captures = new CaptureFolder(folder.FullName, TimeProvider.System) };
-            await using (ReceiverServer server = await ReceiverServer.StartAsync(options))
-            {
-                Scene scene = NamedScene.Find(NamedScene.DefaultName).Build(seed: 1, Link());
-                using var simulation = new Simulation(scene with { Impairments = faults, SnrDb = 20 }, frames);
-                await simulation.RunAsync(server.Address);
-            }
-
-            using FileStream capture = Assert.Single(folder.GetFiles()).OpenRead();
+            using FileStream capture = File.OpenRead(await RecordAsync(folder, frames, faults, ReceiverSettings.Default));
             return [.. CaptureReader.Read(capture, damage => Assert.Fail(damage.Cause))];
         }
         finally
         {
             folder.Delete(recursive: true);
         }
+    }
+
+    /// <summary>Records into an empty folder, and returns the capture's path.</summary>
+    public static async Task<string> RecordAsync(
+        DirectoryInfo folder, int frames, Impairments faults, ReceiverSettings settings)
+    {
+        var captures = new CaptureFolder(folder.FullName, TimeProvider.System);
+        await using (var server = await ReceiverServer.StartAsync(new() { Captures = captures, Settings = settings }))
+        {
+            Scene scene = NamedScene.Find(NamedScene.DefaultName).Build(seed: 1, Link());
+            using var simulation = new Simulation(scene with { Impairments = faults, SnrDb = 20 }, frames);
+            await simulation.RunAsync(server.Address);
+        }
+
+        return Assert.Single(folder.GetFiles()).FullName;
     }
 }

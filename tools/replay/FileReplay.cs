@@ -1,5 +1,7 @@
+using Google.Protobuf;
 using XlIrsRx.Captures;
 using XlIrsRx.Contract;
+using XlIrsRx.Ingest;
 using XlIrsRx.Pipeline;
 
 namespace XlIrsRx.Replay;
@@ -8,21 +10,34 @@ namespace XlIrsRx.Replay;
 /// <param name="OutputPath">Null for standard output.</param>
 internal sealed record FileReplay(string CapturePath, string? OutputPath)
 {
-    public ReceiverSettings Settings { get; init; } = ReceiverSettings.Default;
+    /// <summary>Null for those that were recorded.</summary>
+    public ReceiverSettings? Settings { get; init; }
+
+    /// <summary>Null for that of the settings.</summary>
+    public Profile? Profile { get; init; }
 
     /// <exception cref="InputException">There is nothing to replay, or a file cannot be used.</exception>
     public async Task RunAsync(TextWriter output, TextWriter error, CancellationToken cancel = default)
     {
         using FileStream capture = UserFile.Open("read", CapturePath, UserFile.OpenShared);
         using var reports = new ReportLines(OutputPath, output);
-        using var receiver = new Receiver(Settings, TimeProvider.System, workers: 1);
-        var replayer = new Replayer(
-            receiver, reports.Write, notice => error.WriteLine(Printable($"notice: {notice.Code}: {notice.Message}")));
         try
         {
-            await replayer.RunAsync(
-                CaptureReader.Read(capture, damage => error.WriteLine(Printable($"warning: {CapturePath} {damage}"))),
-                cancel);
+            // The settings stand first, so they are known once the call's first message has been read.
+            string? recorded = null;
+            using IEnumerator<IMessage> call = CaptureReader.Read(
+                capture,
+                damage => error.WriteLine(Printable($"warning: {CapturePath} {damage}")),
+                json => recorded = json).GetEnumerator();
+            IEnumerable<IMessage> messages = call.MoveNext() ? FromCurrent(call) : [];
+            ReceiverSettings settings = Settings ?? Parse(recorded);
+            using var receiver = new Receiver(
+                settings with { Profile = Profile ?? settings.Profile }, TimeProvider.System, workers: 1);
+            var replayer = new Replayer(
+                receiver,
+                reports.Write,
+                notice => error.WriteLine(Printable($"notice: {notice.Code}: {notice.Message}")));
+            await replayer.RunAsync(messages, cancel);
         }
         catch (InvalidDataException fault)
         {
@@ -32,6 +47,27 @@ internal sealed record FileReplay(string CapturePath, string? OutputPath)
         if (reports.Count == 0)
         {
             throw new InputException($"cannot replay '{CapturePath}': it holds no frame");
+        }
+    }
+
+    private static IEnumerable<IMessage> FromCurrent(IEnumerator<IMessage> messages)
+    {
+        do
+        {
+            yield return messages.Current;
+        }
+        while (messages.MoveNext());
+    }
+
+    private static ReceiverSettings Parse(string? recorded)
+    {
+        try
+        {
+            return recorded is null ? ReceiverSettings.Default : SettingsFile.Parse(recorded);
+        }
+        catch (InputException fault)
+        {
+            throw new InvalidDataException($"its settings are refused, so give --settings: {fault.Message}", fault);
         }
     }
 

@@ -1,5 +1,4 @@
 using System.Collections;
-using System.Text;
 using System.Text.Json;
 using Google.Protobuf;
 using Google.Protobuf.Reflection;
@@ -10,88 +9,26 @@ namespace XlIrsRx.Contract;
 /// <remarks>Protobuf's parser reads the values. We walk the objects, so that an error can say where it is.</remarks>
 internal static class LinkFile
 {
-    private const int MostCharacters = 16 << 20;
-
-    private static readonly JsonDocumentOptions Lenient = new()
-    {
-        CommentHandling = JsonCommentHandling.Skip,
-        AllowTrailingCommas = true,
-    };
+    private static readonly JsonFile Json = new("link file");
 
     /// <summary>Returns the link as written, once it has passed <see cref="LinkConversion.ToLink"/>.</summary>
     /// <exception cref="InputException">The message names the file, and the field that is wrong.</exception>
-    public static V1.LinkConfig Read(string path)
+    public static V1.LinkConfig Read(string path) => Json.Read(path, text =>
     {
-        try
-        {
-            V1.LinkConfig config = Parse(ReadText(path));
-            config.ToLink();
-            return config;
-        }
-        catch (InputException fault)
-        {
-            throw new InputException($"{path}: {fault.Message}", fault);
-        }
-    }
+        V1.LinkConfig config = Parse(text);
+        config.ToLink();
+        return config;
+    });
 
     /// <summary>Returns the link that the text gives, without checking the values against each other.</summary>
-    public static V1.LinkConfig Parse(string json)
-    {
-        if (string.IsNullOrWhiteSpace(json))
-        {
-            throw new InputException("the link file is empty");
-        }
-
-        try
-        {
-            using JsonDocument document = JsonDocument.Parse(json, Lenient);
-            return (V1.LinkConfig)ToMessage(document.RootElement, V1.LinkConfig.Descriptor, "");
-        }
-        catch (JsonException fault)
-        {
-            // The parser's message ends with a position that counts from 0.
-            string cause = fault.Message.Split(" LineNumber:")[0];
-            throw new InputException($"line {fault.LineNumber + 1} is not valid JSON: {cause}", fault);
-        }
-        catch (InvalidOperationException fault)
-        {
-            throw new InputException($"a string is not valid Unicode: {fault.Message}", fault);
-        }
-    }
-
-    private static string ReadText(string path)
-    {
-        try
-        {
-            // The reader follows a byte order mark, of UTF-16 too. A pipe has no length to check beforehand.
-            using var reader = new StreamReader(path);
-            var text = new StringBuilder();
-            Span<char> block = stackalloc char[4096];
-            for (int read; text.Length <= MostCharacters && (read = reader.Read(block)) > 0;)
-            {
-                text.Append(block[..read]);
-            }
-
-            return text.Length <= MostCharacters
-                ? text.ToString()
-                : throw new InputException($"a link file must be under {MostCharacters >> 20} MiB");
-        }
-        catch (Exception fault) when (fault is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
-        {
-            throw new InputException("there is no such link file", fault);
-        }
-        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
-        {
-            string cause = Directory.Exists(path) ? "this is a folder, not a link file" : fault.Message;
-            throw new InputException(cause, fault);
-        }
-    }
+    public static V1.LinkConfig Parse(string json) =>
+        Json.Parse(json, root => (V1.LinkConfig)ToMessage(root, V1.LinkConfig.Descriptor, ""));
 
     private static IMessage ToMessage(JsonElement json, MessageDescriptor type, string name)
     {
         if (json.ValueKind != JsonValueKind.Object)
         {
-            throw Field.Refusal(name == "" ? "a link" : name, Excerpt(json), "an object, {...}");
+            throw Field.Refusal(name == "" ? "a link" : name, JsonFile.Excerpt(json), "an object, {...}");
         }
 
         IMessage message = type.Parser.ParseFrom(ByteString.Empty);
@@ -101,8 +38,7 @@ internal static class LinkFile
         foreach (JsonProperty property in json.EnumerateObject())
         {
             FieldDescriptor field = fields.FirstOrDefault(f => f.Name == property.Name || f.JsonName == property.Name)
-                ?? throw new InputException($"{prefix}{property.Name} is not a field; the fields there are "
-                    + string.Join(", ", fields.Select(f => f.Name)));
+                ?? throw JsonFile.NoSuchField(prefix + property.Name, fields.Select(f => f.Name));
             if (property.Value.ValueKind != JsonValueKind.Null)
             {
                 CheckFirst(field, given, prefix);
@@ -137,7 +73,7 @@ internal static class LinkFile
 
         if (json.ValueKind != JsonValueKind.Array)
         {
-            throw Field.Refusal(name, Excerpt(json), "a list, [...]");
+            throw Field.Refusal(name, JsonFile.Excerpt(json), "a list, [...]");
         }
 
         var list = (IList)field.Accessor.GetValue(message);
@@ -163,7 +99,7 @@ internal static class LinkFile
         }
         catch (Exception fault) when (fault is InvalidProtocolBufferException or InvalidJsonException)
         {
-            throw Field.Refusal(name, Excerpt(json), Expected(field));
+            throw Field.Refusal(name, JsonFile.Excerpt(json), Expected(field));
         }
     }
 
@@ -176,7 +112,4 @@ internal static class LinkFile
         FieldType.Enum => string.Join(" or ", field.EnumType.Values.Where(v => v.Number != 0).Select(v => v.Name)),
         _ => "a string",
     };
-
-    private static string Excerpt(JsonElement json) =>
-        json.GetRawText() is var text && text.Length <= 40 ? text : text[..40] + "...";
 }

@@ -1,0 +1,92 @@
+using System.Text;
+using System.Text.Json;
+
+namespace XlIrsRx.Contract;
+
+/// <summary>Reads JSON that people write: comments, trailing commas and byte order marks are allowed.</summary>
+/// <param name="kind">What errors call such a file, as in "link file".</param>
+internal sealed class JsonFile(string kind)
+{
+    private const int MostCharacters = 16 << 20;
+
+    private static readonly JsonDocumentOptions Lenient = new()
+    {
+        CommentHandling = JsonCommentHandling.Skip,
+        AllowTrailingCommas = true,
+    };
+
+    /// <summary>Returns a value as it was written, cut short for an error message.</summary>
+    public static string Excerpt(JsonElement json) =>
+        json.GetRawText() is var text && text.Length <= 40 ? text : text[..40] + "...";
+
+    /// <summary>Returns the error for a name that an object does not have.</summary>
+    public static InputException NoSuchField(string name, IEnumerable<string> fields) =>
+        new($"{name} is not a field; the fields there are {string.Join(", ", fields)}");
+
+    /// <summary>Passes a file's text to <paramref name="parse"/>.</summary>
+    /// <exception cref="InputException">The message names the file, and what is wrong with it.</exception>
+    public T Read<T>(string path, Func<string, T> parse)
+    {
+        try
+        {
+            return parse(ReadText(path));
+        }
+        catch (InputException fault)
+        {
+            throw new InputException($"{path}: {fault.Message}", fault);
+        }
+    }
+
+    /// <summary>Passes the text's value to <paramref name="convert"/>, which must not keep it.</summary>
+    public T Parse<T>(string json, Func<JsonElement, T> convert)
+    {
+        if (string.IsNullOrWhiteSpace(json))
+        {
+            throw new InputException($"the {kind} is empty");
+        }
+
+        try
+        {
+            using JsonDocument document = JsonDocument.Parse(json, Lenient);
+            return convert(document.RootElement);
+        }
+        catch (JsonException fault)
+        {
+            // The parser's message ends with a position that counts from 0.
+            string cause = fault.Message.Split(" LineNumber:")[0];
+            throw new InputException($"line {fault.LineNumber + 1} is not valid JSON: {cause}", fault);
+        }
+        catch (InvalidOperationException fault)
+        {
+            throw new InputException($"a string is not valid Unicode: {fault.Message}", fault);
+        }
+    }
+
+    private string ReadText(string path)
+    {
+        try
+        {
+            // The reader follows a byte order mark, of UTF-16 too. A pipe has no length to check beforehand.
+            using var reader = new StreamReader(path);
+            var text = new StringBuilder();
+            Span<char> block = stackalloc char[4096];
+            for (int read; text.Length <= MostCharacters && (read = reader.Read(block)) > 0;)
+            {
+                text.Append(block[..read]);
+            }
+
+            return text.Length <= MostCharacters
+                ? text.ToString()
+                : throw new InputException($"a {kind} must be under {MostCharacters >> 20} MiB");
+        }
+        catch (Exception fault) when (fault is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
+        {
+            throw new InputException($"there is no such {kind}", fault);
+        }
+        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
+        {
+            string cause = Directory.Exists(path) ? $"this is a folder, not a {kind}" : fault.Message;
+            throw new InputException(cause, fault);
+        }
+    }
+}
