@@ -3,6 +3,7 @@ using System.Globalization;
 using System.Numerics;
 using XlIrsRx.Contract;
 using XlIrsRx.Evaluate;
+using XlIrsRx.Ingest;
 using XlIrsRx.Simulate;
 
 namespace XlIrsRx.Cli;
@@ -15,7 +16,7 @@ internal sealed class EvalCommand
     private readonly Command _command = new("eval", "Run the paper's experiments, and write their tables and plots.");
     private readonly Option<string> _folder;
     private readonly Option<bool> _quick;
-    private readonly Option<string?> _link, _snrs, _pilots, _figures, _methods, _server, _name;
+    private readonly Option<string?> _link, _settings, _snrs, _pilots, _figures, _methods, _server, _name;
     private readonly Option<int?> _trials, _seed, _workers;
 
     private EvalCommand()
@@ -25,6 +26,7 @@ internal sealed class EvalCommand
         _folder = Add<string>("--out", "DIR", "Where the results go. The same command resumes there.");
         _quick = Add<bool>("--quick", null, $"A first look: {Quick.Trials} scenes at {Join(Quick.SnrsDb)} dB.");
         _link = Add<string?>("--link", "FILE", "A link file, in place of the paper's link.");
+        _settings = Add<string?>("--settings", "FILE", "A settings file with the constants of both profiles.");
         _snrs = Add<string?>("--snr", "DB,...", $"The SNRs. Default: {Join(Full.SnrsDb)}.");
         _pilots = Add<string?>("--pilots", "N,...", $"The numbers of tracking pilots. Default: {Join(Full.Pilots)}.");
         _trials = Add<int?>("--trials", "N", $"Scenes for each point. Default: {Full.Trials}.");
@@ -87,6 +89,7 @@ internal sealed class EvalCommand
         return usual with
         {
             Link = parsed.GetValue(_link) is { } path ? LinkFile.Read(path) : usual.Link,
+            Settings = parsed.GetValue(_settings) is { } file ? SettingsFile.Read(file) : usual.Settings,
             SnrsDb = Numbers<double>(parsed, _snrs, NumberStyles.Float) ?? usual.SnrsDb,
             Pilots = Numbers<int>(parsed, _pilots, NumberStyles.Integer) ?? usual.Pilots,
             Trials = parsed.GetValue(_trials) ?? usual.Trials,

@@ -1,7 +1,11 @@
 namespace XlIrsRx.Reports;
 
 /// <summary>One image: rows of panels over a shared legend, in which each name appears once.</summary>
-internal sealed record Chart(string Title, IReadOnlyList<IReadOnlyList<Panel>> Rows);
+internal sealed record Chart(string Title, IReadOnlyList<IReadOnlyList<Panel>> Rows)
+{
+    /// <summary>Panels share their range across rows too, so that the rows can be compared.</summary>
+    public bool RowsShareRanges { get; init; }
+}
 
 /// <summary>One pair of axes. Panels with the same <paramref name="YLabel"/> in a row share its range.</summary>
 internal sealed record Panel(string Title, string XLabel, string YLabel, IReadOnlyList<Curve> Curves);

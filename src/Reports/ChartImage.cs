@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Runtime.InteropServices;
 using ScottPlot;
 using ScottPlot.Plottables;
@@ -20,12 +21,20 @@ internal static class ChartImage
     /// <summary>Curves with more points than this get no markers.</summary>
     private const int MostMarkers = 16;
 
+    private const int MostTicksAtPoints = 9;
+
     // Neighbours differ in dashes and marker too, so that no pair rests on colour alone.
     private static readonly string[] Colours =
-        ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7B3FA0", "#8C6D31", "#C00030"];
+    [
+        "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#808080",
+        "#D55E00", "#009E73", "#7B3FA0", "#E69F00", "#D0002A", "#5B8C00", "#5A2D91", "#8C6D31",
+    ];
 
     private static readonly LinePattern[] Dashes =
-        [LinePattern.Solid, LinePattern.Solid, LinePattern.DenselyDashed, LinePattern.Dotted, LinePattern.Dashed];
+    [
+        LinePattern.Solid, LinePattern.Solid, LinePattern.DenselyDashed, LinePattern.Dotted, LinePattern.Dashed,
+        LinePattern.DenselyDashed,
+    ];
 
     private static readonly MarkerShape[] Markers =
     [
@@ -61,7 +70,8 @@ internal static class ChartImage
         canvas.Clear(SKColors.White);
         for (int row = 0; row < chart.Rows.Count; row++)
         {
-            DrawRow(canvas, chart.Rows[row], TitleHeight + (row * RowHeight));
+            IEnumerable<Panel> peers = chart.RowsShareRanges ? chart.Rows.SelectMany(each => each) : chart.Rows[row];
+            DrawRow(canvas, chart.Rows[row], peers, TitleHeight + (row * RowHeight));
         }
 
         new LabelStyle { Text = chart.Title, FontSize = 22, Bold = true, Alignment = Alignment.MiddleCenter }
@@ -79,7 +89,7 @@ internal static class ChartImage
         return png.ToArray();
     }
 
-    private static void DrawRow(SKCanvas canvas, IReadOnlyList<Panel> row, int top)
+    private static void DrawRow(SKCanvas canvas, IReadOnlyList<Panel> row, IEnumerable<Panel> peers, int top)
     {
         int width = Width / Math.Max(1, row.Count);
         for (int column = 0; column < row.Count; column++)
@@ -95,7 +105,7 @@ internal static class ChartImage
             Curve[] curves = [.. panel.Curves.Reverse()];
             Array.ForEach(curves, curve => AddBand(plot, curve));
             Array.ForEach(curves, curve => AddLine(plot, curve));
-            SetLimits(plot, panel, row.Where(other => other.YLabel == panel.YLabel));
+            SetLimits(plot, panel, peers.Where(other => other.YLabel == panel.YLabel));
             plot.Render(canvas, new PixelRect(column * width, (column + 1) * width, top + RowHeight, top));
         }
     }
@@ -123,7 +133,9 @@ internal static class ChartImage
         double xMargin = xs.Length == 1 ? 1 : 0.04 * (xs.Max() - xs.Min());
         double yMargin = Math.Max(0.5, 0.05 * (ys.Max() - ys.Min()));
         plot.Axes.SetLimits(xs.Min() - xMargin, xs.Max() + xMargin, ys.Min() - yMargin, ys.Max() + yMargin);
-        plot.Axes.Bottom.TickGenerator = new NumericAutomatic { IntegerTicksOnly = xs.All(double.IsInteger) };
+        plot.Axes.Bottom.TickGenerator = xs.Length <= MostTicksAtPoints
+            ? new NumericManual(xs, [.. xs.Select(x => x.ToString(CultureInfo.InvariantCulture))])
+            : new NumericAutomatic { IntegerTicksOnly = xs.All(double.IsInteger) };
     }
 
     private static CurvePoint[] Drawable(Curve curve) =>

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Net;
 using System.Net.Sockets;
 using XlIrsRx.Cli;
+using XlIrsRx.Reports;
 
 namespace XlIrsRx.Evaluate.Tests;
 
@@ -33,6 +34,19 @@ public sealed class EvalCommandTests : IDisposable
             File.ReadLines(_folder["trials.csv"]).Skip(1).Select(row => string.Join(',', row.Split(',')[..4])).Order());
     }
 
+    [Fact]
+    public async Task Eval_WithASettingsFile_RunsTheProfileWithThem()
+    {
+        using var files = new TemporaryFolder();
+        File.WriteAllText(files["two.json"], """{ "version": 1, "tracker": { "max_paths": 2 } }""");
+        string[] args = ["--settings", files["two.json"]];
+
+        Assert.Equal(0, await RunAsync("--snr 10 --trials 1 --methods default --figures acquisition", args));
+
+        TrialResult trial = TrialResult.FromCells(Csv.Split(File.ReadLines(_folder["trials.csv"]).Last()));
+        Assert.InRange(trial.Paths.Reported.Sum(), 1, 2);
+    }
+
     [Theory]
     [InlineData("--snr 1;2", "--snr must be a list such as")]
     [InlineData("--snr NaN", "--snr must be from -100 to 200")]
@@ -44,6 +58,7 @@ public sealed class EvalCommandTests : IDisposable
     [InlineData("--figures five", "there is no figure named 'five'")]
     [InlineData("--methods crb --figures tnmse", "none of those methods appears in those figures")]
     [InlineData("--link no-such-link.json", "no-such-link.json")]
+    [InlineData("--settings no-such-settings.json", "no-such-settings.json")]
     [InlineData("--name mine", "--server, which is missing")]
     [InlineData("--server 127.0.0.1:0 --name default", "one of our own methods")]
     [InlineData("--server 127.0.0.1:0 --name two\nlines", "--name must be one line")]
@@ -67,10 +82,10 @@ public sealed class EvalCommandTests : IDisposable
         Assert.Contains($"no receiver answers at {holder.LocalEndPoint}", _error.ToString());
     }
 
-    private async Task<int> RunAsync(string options)
+    private async Task<int> RunAsync(string options, params string[] more)
     {
         using var stop = new CancellationTokenSource(TimeSpan.FromMinutes(2));
-        string[] args = ["eval", "--out", _folder.Path, .. options.Split(' ')];
+        string[] args = ["eval", "--out", _folder.Path, .. options.Split(' '), .. more];
         var root = new RootCommand { EvalCommand.Create() };
         return await CommandRunner.RunAsync(root, args, _output, _error, stop.Token);
     }

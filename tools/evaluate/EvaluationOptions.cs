@@ -14,6 +14,9 @@ namespace XlIrsRx.Evaluate;
 /// <summary>What to evaluate. The defaults are the paper's experiments.</summary>
 internal sealed record EvaluationOptions
 {
+    private static readonly JsonSerializerOptions SnakeCase =
+        new() { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
+
     public static EvaluationOptions Full { get; } = new();
 
     /// <summary>Every figure, from fewer scenes and SNRs.</summary>
@@ -99,7 +102,7 @@ internal sealed record EvaluationOptions
             ["snr"] = JsonSerializer.SerializeToNode(SnrsDb),
             ["pilots"] = JsonSerializer.SerializeToNode(Pilots),
             ["frames"] = Frames,
-            ["settings"] = JsonSerializer.SerializeToNode(Settings),
+            ["settings"] = JsonSerializer.SerializeToNode(Settings, SnakeCase),
             ["link"] = JsonNode.Parse(JsonFormatter.Default.Format(Link)),
         };
     }

@@ -50,12 +50,14 @@ internal sealed record Figure(string Name, string Title, IReadOnlyList<Sweep> Sw
             [.. options.SnrsDb.Select(snrDb => usual with { SnrDb = snrDb })],
             trial => [new(trial.Key.SnrDb, trial.TnmseDb, trial.TrackingPilotsUsed)])
         { YLabel = "TNMSE (dB)" };
+        Sweep misfit = ByIteration("stage_1_misfit", "Stage I", usual, frame: 0, all => all.StageOneMisfitDb);
         int settled = options.SettledFrame;
         string atUsualSnr = $"at an SNR of {usual.SnrDb} dB", withUsualPilots = $"with {usual.Pilots} tracking pilots";
         return
         [
             new("convergence", $"Convergence {atUsualSnr}",
             [
+                misfit with { YLabel = "Residual over noise (dB)" },
                 ByIteration("stage_1_nmse", "Stage I", usual, frame: 0, all => all.StageOneDb),
                 ByIteration("stage_2_nmse", "Stage II", usual, frame: 0, all => all.StageTwoDb),
                 ByIteration("tracking_stage_2_nmse", "Stage II", usual, settled, all => all.TrackingStageTwoDb),

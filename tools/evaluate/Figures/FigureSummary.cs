@@ -49,8 +49,12 @@ internal sealed class FigureSummary
             .. ((int[])[10, 25, 75, 90, 100]).Select(percent => (object)spread.PercentileDb(percent)),
         ];
 
-    public Chart ToChart() =>
-        new($"{_figure.Title} ({_trials} scenes)", [.. _rows.Select(row => Panels(row.Sweep, row.Series))]);
+    public Chart ToChart() => new(
+        $"{_figure.Title} ({_trials} {(_trials == 1 ? "scene" : "scenes")})",
+        [.. _rows.Select(row => Panels(row.Sweep, row.Series))])
+    {
+        RowsShareRanges = _figure.Sweeps.DistinctBy(sweep => sweep.Measure).Count() == 1,
+    };
 
     private static IEnumerable<Point> Points(Sweep sweep, Condition condition, TrialResult[] trials)
     {

@@ -1,4 +1,5 @@
 using XlIrsRx.Core;
+using XlIrsRx.Simulate;
 using XlIrsRx.Tracker;
 using XlIrsRx.Tracker.Paper;
 
@@ -9,6 +10,7 @@ namespace XlIrsRx.Evaluate;
 internal sealed class ConvergenceRecorder(int trackingFrame)
 {
     private readonly List<ChannelPath[]> _stageOne = [], _stageTwo = [], _trackingStageTwo = [];
+    private readonly List<double> _misfitsDb = [];
 
     /// <summary>The frame that the tracker is working on, from 0.</summary>
     public int Frame { get; set; }
@@ -20,6 +22,11 @@ internal sealed class ConvergenceRecorder(int trackingFrame)
         {
             Keep(progress.Stage, progress.Estimate);
         }
+
+        if (Frame == 0 && progress is { User: 0, Stage: 1, Acquiring: true })
+        {
+            _misfitsDb.Add(TrialResult.Round(Decibels.FromPower(progress.Misfit)));
+        }
     }
 
     /// <summary>Wraps a tracker that does not tell of its iterations, to record where each stage ends.</summary>
@@ -30,7 +37,8 @@ internal sealed class ConvergenceRecorder(int trackingFrame)
     public ConvergenceTraces Score(Func<ChannelPath[], int, double> nmseDb) => new(
         [.. _stageOne.Select(paths => nmseDb(paths, 0))],
         [.. _stageTwo.Select(paths => nmseDb(paths, 0))],
-        [.. _trackingStageTwo.Select(paths => nmseDb(paths, trackingFrame))]);
+        [.. _trackingStageTwo.Select(paths => nmseDb(paths, trackingFrame))],
+        [.. _misfitsDb]);
 
     private void Keep(int stage, ChannelEstimate estimate)
     {

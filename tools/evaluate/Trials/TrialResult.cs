@@ -17,6 +17,7 @@ internal sealed record TrialResult(TrialKey Key)
         "method", "snr_db", "pilots", "seed", "frames", "acquisition_nmse_db", "acquisition_pilots_used", "tnmse_db",
         "tracking_pilots_used", "nmse_db_by_frame", "expected_nmse_db_by_frame", "pilots_by_frame", "paths_by_bin",
         "probability_by_bin", "real_paths_by_bin", "stage_1_nmse_db", "stage_2_nmse_db", "tracking_stage_2_nmse_db",
+        "stage_1_misfit_db",
     ];
 
     public required double[] NmseDb { get; init; }
@@ -27,7 +28,7 @@ internal sealed record TrialResult(TrialKey Key)
 
     public PathTally Paths { get; init; } = new();
 
-    public ConvergenceTraces Convergence { get; init; } = new([], [], []);
+    public ConvergenceTraces Convergence { get; init; } = new([], [], [], []);
 
     public int Frames => NmseDb.Length;
 
@@ -57,7 +58,7 @@ internal sealed record TrialResult(TrialKey Key)
             ExpectedNmseDb = lists[1],
             PilotsUsed = lists[2],
             Paths = new PathTally { Reported = lists[3], Probability = lists[4], Real = lists[5] },
-            Convergence = new ConvergenceTraces(lists[6], lists[7], lists[8]),
+            Convergence = new ConvergenceTraces(lists[6], lists[7], lists[8], lists[9]),
         };
     }
 
@@ -66,6 +67,7 @@ internal sealed record TrialResult(TrialKey Key)
         Key.Method, Key.SnrDb, Key.Pilots, Key.Seed, Frames, NmseDb[0], PilotsUsed[0], Round(TnmseDb),
         Round(TrackingPilotsUsed), NmseDb, ExpectedNmseDb, PilotsUsed, Paths.Reported,
         Paths.Probability, Paths.Real, Convergence.StageOneDb, Convergence.StageTwoDb, Convergence.TrackingStageTwoDb,
+        Convergence.StageOneMisfitDb,
     ];
 
     private static double OverTracking(IEnumerable<double> byFrame) =>
@@ -73,4 +75,6 @@ internal sealed record TrialResult(TrialKey Key)
 }
 
 /// <summary>The NMSE after each iteration: of both stages in frame 1, and of Stage II while tracking.</summary>
-internal sealed record ConvergenceTraces(double[] StageOneDb, double[] StageTwoDb, double[] TrackingStageTwoDb);
+/// <param name="StageOneMisfitDb">What Stage I itself lowers: the residual's power over that of the noise.</param>
+internal sealed record ConvergenceTraces(
+    double[] StageOneDb, double[] StageTwoDb, double[] TrackingStageTwoDb, double[] StageOneMisfitDb);
