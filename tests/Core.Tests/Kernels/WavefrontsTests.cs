@@ -128,5 +128,6 @@ public sealed class WavefrontsTests : AtEveryWidth
             .Select(by => (Moved(by, Step) - Moved(by, -Step)) / (2 * Step));
     }
 
-    private Bearing Source(bool far) => new(_random.Within(0.8), _random.Within(0.6), far ? 0 : 0.5 + _random.Within(0.45));
+    private Bearing Source(bool far) =>
+        new(_random.Within(0.8), _random.Within(0.6), far ? 0 : 0.5 + _random.Within(0.45));
 }
