@@ -1,0 +1,46 @@
+using System.Numerics;
+using System.Reflection;
+using BenchmarkDotNet.Reports;
+using XlIrsRx.Core.Tests;
+
+namespace XlIrsRx.Benchmarks;
+
+/// <summary>Puts a run's medians side by side: each kernel against the peak, and the two tracking frames.</summary>
+internal static class Findings
+{
+    public static void Write(BenchmarkReport[] reports, TextWriter output)
+    {
+        ILookup<Width?, BenchmarkReport> byWidth =
+            reports.ToLookup(report => (Width?)report.BenchmarkCase.Parameters[nameof(KernelBenchmarks.Width)]);
+        foreach (IGrouping<Width?, BenchmarkReport> kernels in byWidth.Where(group => group.Key is not null))
+        {
+            int bits = kernels.Key switch { Width.Bits512 => 512, Width.Bits128 => 128, _ => 8 * Vector<byte>.Count };
+            double? peak = Gigaflops(Find(kernels, nameof(KernelBenchmarks.Peak)));
+            output.WriteLine($"\n{bits} bits");
+            foreach (BenchmarkReport report in kernels)
+            {
+                string rate = Gigaflops(report) is { } flops ? $"{flops,8:F1} GFLOP/s{flops / peak,7:P0} of peak" : "";
+                output.WriteLine($"  {Method(report).Name,-14}{Nanoseconds(report),11:F2} ns{rate}");
+            }
+        }
+
+        if (byWidth[null].Any())
+        {
+            double product = Nanoseconds(Find(reports, nameof(FrameBenchmarks.Product))) / 1000;
+            double plain = Nanoseconds(Find(reports, nameof(FrameBenchmarks.Plain))) / 1000;
+            output.WriteLine(
+                $"\nA tracking frame takes {product:F0} us, and {plain:F0} us on MathNet: "
+                + $"{plain / product:F1} times as long.");
+        }
+    }
+
+    private static MethodInfo Method(BenchmarkReport report) => report.BenchmarkCase.Descriptor.WorkloadMethod;
+
+    private static BenchmarkReport Find(IEnumerable<BenchmarkReport> reports, string name) =>
+        reports.Single(report => Method(report).Name == name);
+
+    private static double Nanoseconds(BenchmarkReport report) => report.ResultStatistics?.Median ?? double.NaN;
+
+    private static double? Gigaflops(BenchmarkReport report) =>
+        2 * Method(report).GetCustomAttribute<WorkAttribute>()?.MultiplyAdds / Nanoseconds(report);
+}
