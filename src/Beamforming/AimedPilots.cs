@@ -43,7 +43,7 @@ internal sealed class AimedPilots : IPilotDesigner
             missing = Math.Max(missing, estimate.MissingShare / Math.Pow(10, estimate.ExpectedNmseDb / 10));
         }
 
-        return kind == PlanKind.Track ? double.Lerp(0.17, 0.6, Math.Clamp(missing, 0, 1)) : 0.7;
+        return kind == PlanKind.Track ? double.Lerp(0.3334, 0.7, Math.Clamp(missing, 0, 1)) : 0.7;
     }
 
     private void DesignPilot(ReadOnlySpan<ChannelEstimate> estimates, bool exploring, BeamStates beams)
@@ -59,7 +59,7 @@ internal sealed class AimedPilots : IPilotDesigner
             double strength = Math.Pow(10, Math.Clamp(estimates[user].ExpectedNmseDb, -60, 0) / 40);
             if (exploring)
             {
-                _aimers[user].Explore(estimates[user].Paths, strength);
+                _aimers[user].Explore(estimates[user], strength);
             }
             else
             {

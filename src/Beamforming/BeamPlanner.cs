@@ -55,7 +55,7 @@ internal sealed class BeamPlanner
         (bool anyKnown, bool allSettled) = (false, true);
         foreach (ChannelEstimate estimate in estimates)
         {
-            anyKnown |= estimate.Wanted != PlanKind.Acquire;
+            anyKnown |= estimate.Wanted != PlanKind.Acquire || estimate.State != LockState.Acquiring;
             allSettled &= estimate.Wanted == PlanKind.Track;
         }
 

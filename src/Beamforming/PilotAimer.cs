@@ -16,11 +16,13 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
     private readonly double[] _needs = new double[ChannelEstimate.MaxPaths];
     private readonly double[] _weights = new double[ChannelEstimate.MaxPaths];
     private int _explored;
+    private bool _flooded;
 
     public SteerableArray Antennas { get; } = SteerableArray.OfUser(link, user, random);
 
     public void StartFrame(ChannelEstimate estimate)
     {
+        _flooded = false;
         for (int l = 0; l < estimate.Paths.Length; l++)
         {
             _needs[l] = estimate.Paths[l].Direct ? 0 : estimate.Paths[l].ErrorShare * Math.Exp(0.3 * random.NextNormal());
@@ -69,9 +71,11 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
     }
 
     /// <summary>Adds beams that look for new paths, by turns everywhere and around the known ones.</summary>
-    public void Explore(ReadOnlySpan<ChannelPath> paths, double strength)
+    public void Explore(ChannelEstimate estimate, double strength)
     {
-        int turn = _explored++ % 3;
+        ReadOnlySpan<ChannelPath> paths = estimate.Paths, places = estimate.Places;
+        int turn = _flooded ? (_explored++ % 4) switch { 0 or 2 => 3, 1 => 1, _ => 0 } : 0;
+        _flooded = true;
         if (turn == 0 || paths.IsEmpty)
         {
             return;
@@ -80,8 +84,9 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
         // New paths mostly come from beside old ones, or leave the user much as old ones do.
         for (int beam = 0; beam < 6; beam++)
         {
-            ChannelPath near = paths[random.NextBelow(paths.Length)];
-            if (turn == 1 && !near.Direct)
+            int pick = random.NextBelow(paths.Length + places.Length);
+            ChannelPath near = pick < paths.Length ? paths[pick] : places[pick - paths.Length];
+            if (turn is 1 or 4 && !near.Direct)
             {
                 Bearing source = near.Source with
                 {
@@ -90,7 +95,8 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
                 };
                 surface.AddBeam(source, strength * 0.4 * random.NextPhasor());
             }
-            else if (turn == 2 && beam < 2)
+
+            if (turn >= 3 && beam < 2)
             {
                 Antennas.AddBeam(new Bearing(near.UserCosine + Offset(1, _resolution.RadiansPerUserCosine), 0, 0), random.NextPhasor());
             }

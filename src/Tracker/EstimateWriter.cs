@@ -27,7 +27,7 @@ internal sealed class EstimateWriter(PathLayout layout, int maxPaths)
     }
 
     /// <param name="measured">The belief has taken the last frame in.</param>
-    public void Write(ChannelBelief belief, bool measured, SearchPolicy policy)
+    public void Write(ChannelBelief belief, ReadOnlySpan<PathState> lost, bool measured, SearchPolicy policy, MissingPower missing)
     {
         _forecast.Compute(belief, _centerOffsetSeconds);
         belief.MeanOverSupports(_mean);
@@ -43,7 +43,13 @@ internal sealed class EstimateWriter(PathLayout layout, int maxPaths)
             error += path.Direct ? 0 : doubt;
         }
 
-        Estimate.MissingShare = policy.MissingShare(power);
+        Estimate.ClearPlaces();
+        foreach (ref readonly PathState path in lost)
+        {
+            Estimate.AddPlace(layout.ToChannelPath(path, 0, 0, probability: 0));
+        }
+
+        Estimate.MissingShare = missing.ShareOf(belief, power, policy.Excess);
         Estimate.ExpectedNmseDb = _forecast.Power > 0 ? 10 * Math.Log10(Math.Clamp((error / power) + Estimate.MissingShare, 1e-7, 1)) : 0;
         Estimate.State = belief.Paths.Count > 0 && !measured ? LockState.Coasting
             : Estimate.ExpectedNmseDb < LockedNmseDb ? LockState.Locked

@@ -11,16 +11,16 @@ internal sealed class FindingsMerger(PathLayout layout, int maxPaths)
     private uint _lastId;
 
     /// <summary>Replaces a region's paths by those found, and returns the power of the surface's paths that are new.</summary>
-    public double Merge(ChannelBelief found, in DelayRegion region, double covarianceScale, ChannelBelief belief)
+    public double Merge(ChannelBelief found, Replaced region, double covarianceScale, long frame, ChannelBelief belief)
     {
         double bornPower = 0;
-        Track newborn = ProcessNoise.Newborn(belief.Tracks);
+        Track newborn = ProcessNoise.Newborn(belief.Tracks) with { NextReview = frame + (long)5 };
         for (int l = 0; l < found.Paths.Count; l++)
         {
             ref PathState path = ref found.Paths[l];
             int same = IndexOfSame(path, region, belief);
             path.Id = same < 0 ? ++_lastId : belief.Paths[same].Id;
-            found.Tracks[l] = (same < 0 ? newborn : ProcessNoise.Calmed(belief.Tracks[same])) with { LogOdds = found.Tracks[l].LogOdds };
+            found.Tracks[l] = (same < 0 ? newborn : ProcessNoise.Calmed(belief.Tracks[same])) with { LogOdds = found.Tracks[l].LogOdds, Sighted = path };
             bornPower += same < 0 && !path.Direct ? path.Amplitude * path.Amplitude : 0;
             if (same >= 0)
             {
@@ -57,7 +57,7 @@ internal sealed class FindingsMerger(PathLayout layout, int maxPaths)
     }
 
     // A path that the search was given keeps its id through it. Otherwise the nearest in the region will do.
-    private int IndexOfSame(in PathState path, in DelayRegion region, ChannelBelief belief)
+    private int IndexOfSame(in PathState path, Replaced region, ChannelBelief belief)
     {
         (int best, double nearest) = (-1, SameCells);
         for (int l = 0; l < belief.Paths.Count; l++)

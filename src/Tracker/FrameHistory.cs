@@ -14,6 +14,12 @@ internal sealed class KeptFrame(PathLayout layout, int maxPaths, int delays)
     /// <summary>The energy that those paths leave at each delay of the <see cref="DelayGrid"/>.</summary>
     public float[] Profile { get; } = new float[delays];
 
+    /// <summary>The same with each pilot weighted by its fairness, which shows paths far from the known ones better.</summary>
+    public float[] FairProfile { get; } = new float[delays];
+
+    /// <summary>The sums of those weights and of their squares, and the energy that the paths would add to the profile.</summary>
+    public (double Sum, double Squares, double Energy) Fairness { get; set; }
+
     /// <summary>The filter's summed common offset when it had taken the frame in.</summary>
     public CommonOffset Offset { get; set; }
 }
@@ -30,6 +36,8 @@ internal sealed class FrameHistory
     private readonly PathSet _moved;
     private readonly ComplexMatrix _matched;
     private readonly float[] _sum;
+    private readonly float[] _fairSum;
+    private readonly float[] _fairness;
     private readonly int _maxWindowPilots;
     private readonly double _maxWindowSeconds;
     private long _firstKept;
@@ -41,7 +49,8 @@ internal sealed class FrameHistory
         _frames = [.. Enumerable.Range(0, Capacity).Select(_ => new KeptFrame(layout, maxPaths, _delays.Count))];
         (_model, _motion, _moved) = (model, new Motion(layout), new PathSet(maxPaths));
         _matched = new ComplexMatrix(layout.Link.Timing.AcquisitionPilots, _delays.Count);
-        _sum = new float[_delays.Count];
+        (_sum, _fairSum) = (new float[_delays.Count], new float[_delays.Count]);
+        _fairness = new float[layout.Link.Timing.AcquisitionPilots];
         _maxWindowPilots = FrameWindow.PilotsFor(layout.Link);
         _maxWindowSeconds = (FrameWindow.MaxFrames + 0.5) * layout.Link.Timing.FramePeriodSeconds;
     }
@@ -71,7 +80,7 @@ internal sealed class FrameHistory
     /// <summary>Makes a search's findings part of the frames from one on, so that they are not found again.</summary>
     /// <param name="found">Paths at some time, and with the common offset of the newest frame.</param>
     /// <param name="replaced">Which of each frame's paths they take the place of.</param>
-    public void Rewrite(long start, ReadOnlySpan<PathState> found, double timeSeconds, in DelayRegion replaced)
+    public void Rewrite(long start, ReadOnlySpan<PathState> found, double timeSeconds, Replaced replaced)
     {
         for (long number = Math.Max(start, First); number < End; number++)
         {
@@ -116,34 +125,83 @@ internal sealed class FrameHistory
     public Excess FindExcess(long earliest)
     {
         Array.Clear(_sum);
+        Array.Clear(_fairSum);
         Excess best = new(0, End - 1, 0, 0);
-        double pilots = 0, noise = Newest.Frame.NoiseVariance;
+        double pilots = 0, fair = 0, squares = 0, energy = 0, share = 0, noise = Newest.Frame.NoiseVariance;
         for (long number = End - 1, start = WindowStart(earliest); number >= start; number--)
         {
-            TensorPrimitives.Add(_sum, this[number].Profile, _sum);
-            pilots += this[number].Frame.PilotCount;
+            KeptFrame kept = this[number];
+            TensorPrimitives.Add(_sum, kept.Profile, _sum);
+            TensorPrimitives.Add(_fairSum, kept.FairProfile, _fairSum);
+            pilots += kept.Frame.PilotCount;
+            (fair, squares, energy) = (fair + kept.Fairness.Sum, squares + kept.Fairness.Squares, energy + kept.Fairness.Energy);
 
-            // The square root makes a sum of few exponentials nearly Gaussian, so that long and short runs compare.
-            int delay = Math.Max(0, TensorPrimitives.IndexOfMax<float>(_sum));
-            double deviations = 2 * Math.Sqrt(pilots) * (Math.Sqrt(_sum[delay] / (noise * pilots)) - 1);
-            if (deviations > best.Deviations)
+            Excess all = Peak(_sum, pilots * noise, pilots, number), even = Peak(_fairSum, fair * noise, fair * fair / squares, number);
+            best = all.Deviations > best.Deviations ? all : best;
+            if (fair > 0.5 && even.Deviations > 3.5 && energy > 0)
             {
-                best = new Excess(deviations, number, _delays.DelayNs(delay), _sum[delay] - (noise * pilots));
+                best = even.Deviations > best.Deviations ? even : best;
+                share = Math.Max(share, (TensorPrimitives.Max<float>(_fairSum) - ((fair + (2 * Math.Sqrt(squares))) * noise)) / energy);
             }
         }
 
-        return best;
+        return best with { Share = share };
     }
 
+    /// <summary>Returns <see cref="DelayGrid.Disturbance"/> for a region's residuals, from a frame on.</summary>
+    public double Disturbance(long start, DelayRegion region)
+    {
+        Array.Clear(_sum);
+        for (long number = start; number < End; number++)
+        {
+            TensorPrimitives.Add(_sum, this[number].Profile, _sum);
+        }
+
+        Span<float> part = _sum.AsSpan(_delays.Nearest(region.FromNs)..(_delays.Nearest(region.ToNs) + 1));
+        return DelayGrid.Disturbance(part, PilotsSince(start), Newest.Frame.NoiseVariance);
+    }
+
+    public int PilotsSince(long start)
+    {
+        int pilots = 0;
+        for (long number = Math.Max(start, First); number < End; number++)
+        {
+            pilots += this[number].Frame.PilotCount;
+        }
+
+        return pilots;
+    }
+
+    // The square root makes a sum of few exponentials nearly Gaussian, so that long and short runs compare.
+    private Excess Peak(float[] profile, double noiseEnergy, double pilots, long since)
+    {
+        int delay = Math.Max(0, TensorPrimitives.IndexOfMax<float>(profile));
+        return new Excess(2 * Math.Sqrt(pilots) * (Math.Sqrt(profile[delay] / noiseEnergy) - 1), since, _delays.DelayNs(delay), 0);
+    }
+
+    // The model has just evaluated the frame, unless it has no paths.
     private void SetProfile(KeptFrame kept, ComplexMatrix residual)
     {
         Array.Clear(kept.Profile);
+        Array.Clear(kept.FairProfile);
         _delays.AddEnergy(kept.Frame, residual, kept.Profile, _matched);
+        _model.WeighFairness(kept.Frame, kept.Paths.All, _fairness);
+        double sum = 0, squares = 0, gain = 0;
+        for (int pilot = 0; pilot < kept.Frame.PilotCount; pilot++)
+        {
+            float weight = _fairness[pilot];
+            if (weight > 1e-3 && DelayGrid.AddPilot(kept.Frame, pilot, _matched, weight, kept.FairProfile))
+            {
+                (sum, squares, gain) = (sum + weight, squares + (weight * weight), gain + (weight * kept.Frame.RandomGain(pilot, direct: false)));
+            }
+        }
+
+        kept.Fairness = (sum, squares, gain * kept.Paths.Power(direct: false));
     }
 }
 
 /// <summary>Energy that the tracked paths do not explain.</summary>
 /// <param name="Deviations">How far it stands above the noise.</param>
 /// <param name="Since">The frame in which it seems to have begun.</param>
-/// <param name="Energy">Its sum over the frames since then.</param>
-internal readonly record struct Excess(double Deviations, long Since, double DelayNs, double Energy);
+/// <param name="Share">Roughly the power of a path that would leave it, over that of the tracked ones.</param>
+internal readonly record struct Excess(double Deviations, long Since, double DelayNs, double Share);

@@ -14,6 +14,7 @@ internal sealed class UserTracker : IUserTracker
     private readonly FrameHistory _history;
     private readonly SearchJob _job;
     private readonly SearchPolicy _policy;
+    private readonly MissingPower _missing;
     private readonly FindingsMerger _merger;
     private double _gainScale = 1;
     private bool _measured;
@@ -29,6 +30,7 @@ internal sealed class UserTracker : IUserTracker
         _history = new FrameHistory(_layout, _model, settings.MaxPaths);
         _job = new SearchJob(_layout, settings);
         _policy = new SearchPolicy(_layout, _history);
+        _missing = new MissingPower(_layout);
         _merger = new FindingsMerger(_layout, settings.MaxPaths);
     }
 
@@ -74,7 +76,7 @@ internal sealed class UserTracker : IUserTracker
 
     public void Refine(WorkBudget budget)
     {
-        if (_measured && _support.Weigh(Belief, budget))
+        if (_measured && _support.Weigh(Belief, _filter.Lost, budget))
         {
             Publish();
         }
@@ -89,7 +91,7 @@ internal sealed class UserTracker : IUserTracker
         else if ((_measured || Belief.Paths.Count == 0) && _policy.Choose(Belief) is { } request)
         {
             bool realign = _filter.ClocksJump && request.Kind == SearchKind.Refit;
-            _job.LoadSearch(_history, Belief.Paths.All, request with { Realign = realign, DopplerHz = DopplerRange() });
+            _job.LoadSearch(_history, Belief.Paths.All, _filter.Lost.All, request with { Realign = realign, DopplerHz = DopplerRange() });
         }
         else
         {
@@ -139,7 +141,8 @@ internal sealed class UserTracker : IUserTracker
     private void Keep(Observation frame, ComplexMatrix residual)
     {
         _history.Add(frame, Belief.Paths.All, residual, _filter.Offset);
-        _policy.NoteFrame(Belief.Paths.Power(direct: false));
+        _missing.NoteFrame(frame, _measured ? _filter.Unexplained : 0);
+        _policy.NoteFrame(Estimate.ExpectedNmseDb, _measured && _filter.WasShaken, _measured ? _filter.Unexplained : 0);
     }
 
     // Motion spreads the paths' Doppler shifts around the radio's offset, so known paths narrow where others can be.
@@ -175,8 +178,9 @@ internal sealed class UserTracker : IUserTracker
             _job.Filter.Predict(Belief.TimeSeconds);
         }
 
-        _merger.Merge(found, DelayRegion.All, covarianceScale: 1, Belief);
-        _history.Rewrite(_job.Request.Start, found.Paths.All, Belief.TimeSeconds, DelayRegion.All);
+        _merger.Merge(found, new Replaced(DelayRegion.All), covarianceScale: 1, _history.End, Belief);
+        _history.Rewrite(_job.Request.Start, found.Paths.All, Belief.TimeSeconds, new Replaced(DelayRegion.All));
+        _missing.NoteRefit();
         _policy.NoteRefit(found.Paths.Count, _job.Changed);
     }
 
@@ -193,16 +197,16 @@ internal sealed class UserTracker : IUserTracker
             }
 
             CommonOffset since = _filter.Offset - _job.Offset;
-            DelayRegion free = _job.Request.Free;
-            free = new DelayRegion(free.FromNs + since.DelayNs, free.ToNs + since.DelayNs);
+            Replaced free = _job.Replaced(since);
             since.AddTo(found.Paths.All);
-            double bornPower = _merger.Merge(found, free, 2, Belief);
+            double bornPower = _merger.Merge(found, free, 2, _history.End, Belief);
             bornShare = bornPower / Math.Max(1e-300, Belief.Paths.Power(direct: false));
             _history.Rewrite(_job.Request.Start, found.Paths.All, Belief.TimeSeconds, free);
         }
 
-        _policy.NoteBirths(_job.Request.Kind, bornShare);
+        _missing.NoteSearch(bornShare);
+        _policy.NoteBirths(_job.Request.Kind, bornShare > 0);
     }
 
-    private void Publish() => _writer.Write(Belief, _measured, _policy);
+    private void Publish() => _writer.Write(Belief, _filter.Lost.All, _measured, _policy, _missing);
 }

@@ -7,7 +7,9 @@ internal sealed class ChannelEstimate
     public const int MaxPaths = 32;
 
     private readonly ChannelPath[] _paths = new ChannelPath[MaxPaths];
+    private readonly ChannelPath[] _places = new ChannelPath[MaxPaths];
     private int _pathCount;
+    private int _placeCount;
 
     /// <summary>The time that the gains refer to, on the radio's clock.</summary>
     public double TimeSeconds { get; set; }
@@ -28,6 +30,13 @@ internal sealed class ChannelEstimate
 
     public ReadOnlySpan<ChannelPath> Paths => _paths.AsSpan(0, _pathCount);
 
+    /// <summary>Where paths have lately been and may be again. They are no part of the channel, but worth a look.</summary>
+    public ReadOnlySpan<ChannelPath> Places => _places.AsSpan(0, _placeCount);
+
+    public void ClearPlaces() => _placeCount = 0;
+
+    public void AddPlace(in ChannelPath place) => _places[_placeCount++] = place;
+
     public void ClearPaths() => _pathCount = 0;
 
     public void Add(in ChannelPath path) => _paths[_pathCount++] = path;
@@ -41,7 +50,9 @@ internal sealed class ChannelEstimate
         other.ExpectedNmseDb = ExpectedNmseDb;
         other.MissingShare = MissingShare;
         other._pathCount = _pathCount;
+        other._placeCount = _placeCount;
         Paths.CopyTo(other._paths);
+        Places.CopyTo(other._places);
     }
 }
 

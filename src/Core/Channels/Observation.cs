@@ -76,13 +76,18 @@ internal sealed class Observation
         double sum = 0;
         for (int pilot = 0; pilot < PilotCount; pilot++)
         {
-            sum += TensorPrimitives.SumOfSquares(Weights.Row(pilot))
-                * SplitComplex.Correlate(Precoders, pilot, Precoders, pilot).Real
-                * (direct ? 1 : SplitComplex.Correlate(Surface, pilot, Surface, pilot).Real);
+            sum += RandomGain(pilot, direct);
         }
 
         return sum;
     }
+
+    /// <summary>The same for one pilot.</summary>
+    public double RandomGain(int pilot, bool direct) => TensorPrimitives.SumOfSquares(Weights.Row(pilot)) * BeamPower(pilot, direct);
+
+    /// <summary>Returns a pilot's <c>|S * U|^2</c>, on average over directions.</summary>
+    public double BeamPower(int pilot, bool direct) => SplitComplex.Correlate(Precoders, pilot, Precoders, pilot).Real
+        * (direct ? 1 : SplitComplex.Correlate(Surface, pilot, Surface, pilot).Real);
 
     public void CopyTo(Observation other)
     {

@@ -37,12 +37,17 @@ internal static class SplitComplex
     }
 
     /// <summary>Returns the sum of <c>|weights * values|^2</c> over the first rows.</summary>
-    public static double WeightedEnergy(ComplexMatrix values, AlignedMatrix<float> weights, int rows)
+    public static double WeightedEnergy(ComplexMatrix values, AlignedMatrix<float> weights, int rows) =>
+        WeightedEnergy(values, weights, 0, rows);
+
+    /// <summary>Returns the sum of <c>|weights * values|^2</c> over a run of rows.</summary>
+    public static double WeightedEnergy(ComplexMatrix values, AlignedMatrix<float> weights, int firstRow, int rows)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(weights.Columns, values.Columns);
-        ReadOnlySpan<float> re = values.Re.FirstRows(rows), im = values.Im.FirstRows(rows), all = weights.FirstRows(rows);
+        int end = firstRow + rows;
+        ReadOnlySpan<float> re = values.Re.FirstRows(end), im = values.Im.FirstRows(end), all = weights.FirstRows(end);
         Vector<float> sum = default;
-        for (int n = 0; n < re.Length; n += Vector<float>.Count)
+        for (int n = firstRow * weights.Stride; n < re.Length; n += Vector<float>.Count)
         {
             Vector<float> weight = new(all[n..]);
             Vector<float> r = new Vector<float>(re[n..]) * weight, i = new Vector<float>(im[n..]) * weight;

@@ -124,6 +124,26 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
         Forget(path);
     }
 
+    /// <summary>Makes one path of two that have run together. It has the stronger's id and the sum of their gains.</summary>
+    public void Merge(int first, int second)
+    {
+        (int kept, int dropped) = Math.Abs(Paths[first].Amplitude) > Math.Abs(Paths[second].Amplitude) ? (first, second) : (second, first);
+        double weaker = Math.Pow(Paths[dropped].Amplitude, 2);
+        Paths[kept].Gain += Paths[dropped].Gain;
+        Paths[kept][Parameter.AmplitudePerSecond] = 0;
+
+        // To first order the sum is one path, displaced by their distance times the weaker's share in it.
+        double share = weaker / (Math.Pow(Paths[kept].Amplitude, 2) + (0.1 * weaker) + double.Epsilon);
+        foreach (Parameter parameter in layout.Parameters[2..])
+        {
+            Loosen(kept, parameter, share * Math.Pow(Paths[kept][parameter] - Paths[dropped][parameter], 2));
+        }
+
+        Loosen(kept, Parameter.Amplitude, 0.1 * weaker);
+        Loosen(kept, Parameter.PhaseRadians, 0.1 * share);
+        Forget(dropped);
+    }
+
     // Takes a share off a path's amplitude, and moves the others as their covariance with it says.
     private void Fade(int path, double share, PathSet paths)
     {

@@ -21,6 +21,7 @@ internal sealed class FrameUpdate
     private readonly PathSet _trial;
     private readonly AlignedMatrix<double> _information;
     private readonly AlignedMatrix<double> _curvature;
+    private readonly (double Mean, double Precision)[] _tethers;
     private readonly double[] _offset;
     private readonly double[] _pull;
     private readonly double[] _gradient;
@@ -36,6 +37,7 @@ internal sealed class FrameUpdate
         Paths = new PathSet(maxPaths);
         _information = new AlignedMatrix<double>(size, size);
         _curvature = new AlignedMatrix<double>(size + 1, size + 1);
+        _tethers = new (double, double)[size];
         int padded = AlignedMatrix<double>.Padded(size);
         (_offset, _pull, _gradient, _step) = (new double[padded], new double[padded], new double[padded], new double[padded]);
     }
@@ -49,6 +51,9 @@ internal sealed class FrameUpdate
     /// <summary>The noise that the last step assumed, with what the paths could not explain.</summary>
     public double EffectiveNoise { get; private set; }
 
+    /// <summary>How much more than its mean the energy left above the noise is taken to mislead.</summary>
+    public double Concentration { get; set; }
+
     /// <summary>How many steps the frame has taken.</summary>
     public int Steps { get; private set; }
 
@@ -58,6 +63,7 @@ internal sealed class FrameUpdate
     public void Start(ChannelBelief prior, Observation frame)
     {
         Paths.SetTo(prior.Paths.All);
+        ProcessNoise.Tether(_layout, prior, _tethers);
         Energy = _model.Linearise(frame, Paths.All);
         (_linearised, Steps) = (true, 0);
     }
@@ -113,7 +119,7 @@ internal sealed class FrameUpdate
     {
         double samples = frame.SampleCount, noise = frame.NoiseVariance;
         double excess = (Energy / samples) - (noise * (1 + (1.5 / Math.Sqrt(samples))));
-        return noise + (4 * Math.Max(0, excess));
+        return noise + (Concentration * Math.Max(0, excess));
     }
 
     /// <summary>
@@ -141,17 +147,19 @@ internal sealed class FrameUpdate
     // Also leaves P^-1 (x - m) in _pull.
     private double PriorCost(ChannelBelief prior, PathSet paths)
     {
+        double tethered = 0;
         for (int l = 0, i = 0; l < paths.Count; l++)
         {
             foreach (Parameter parameter in _layout.Parameters)
             {
+                tethered += _tethers[i].Precision * (paths[l][parameter] - _tethers[i].Mean) * (paths[l][parameter] - _tethers[i].Mean);
                 _offset[i++] = paths[l][parameter] - prior.Paths[l][parameter];
             }
         }
 
         Array.Clear(_pull);
         RowCombination.Add(_offset.AsSpan(0, Size), _information, 0, 0, Size, _pull);
-        return 0.5 * TensorPrimitives.Dot<double>(_offset.AsSpan(0, Size), _pull.AsSpan(0, Size));
+        return 0.5 * (TensorPrimitives.Dot<double>(_offset.AsSpan(0, Size), _pull.AsSpan(0, Size)) + tethered);
     }
 
     private bool TryFindStep(out double promise)
@@ -165,6 +173,16 @@ internal sealed class FrameUpdate
         _curvature.Row(size)[..size].Clear();
         _model.AddNormalTo(_curvature, Paths.Count, _layout.Width, 2 / EffectiveNoise);
         TensorPrimitives.Subtract(_curvature.Row(size)[..size], _pull.AsSpan(0, size), _gradient);
+        for (int l = 0, i = 0; l < Paths.Count; l++)
+        {
+            foreach (Parameter parameter in _layout.Parameters)
+            {
+                _curvature[i, i] += _tethers[i].Precision;
+                _gradient[i] -= _tethers[i].Precision * (Paths[l][parameter] - _tethers[i].Mean);
+                i++;
+            }
+        }
+
         promise = 0;
         if (!_cholesky.TryFactor(_curvature, size))
         {

@@ -20,11 +20,19 @@ internal sealed class PathFilter(PathLayout layout, FrameModel model, TrackerSet
 
     public ChannelBelief Belief { get; } = new(layout, settings.MaxPaths);
 
+    public LostPaths Lost { get; } = new(layout);
+
     /// <summary>The sum of the common offsets that frames have brought, which the belief includes.</summary>
     public CommonOffset Offset { get; private set; }
 
     /// <summary>Whether the radio's phase or timing has lately jumped between frames.</summary>
     public bool ClocksJump => _framesSinceClockJump < 16;
+
+    /// <summary>Whether the last frame showed a change too large for steady motion.</summary>
+    public bool WasShaken { get; private set; }
+
+    /// <summary>The power that the belief leaves unexplained in the last frame, over its own.</summary>
+    public double Unexplained { get; private set; }
 
     /// <summary>How many Gauss-Newton steps the last frame took.</summary>
     public int Steps => _update.Steps;
@@ -42,6 +50,12 @@ internal sealed class PathFilter(PathLayout layout, FrameModel model, TrackerSet
         // A clock that runs backwards has been restarted.
         seconds = seconds >= 0 ? Math.Min(seconds, 1e6) : layout.Link.Timing.FramePeriodSeconds;
         _motion.Advance(Belief.Paths.All, seconds);
+        foreach (ref Track track in Belief.Tracks)
+        {
+            _motion.Advance(new Span<PathState>(ref track.Sighted), seconds);
+        }
+
+        Lost.Advance(seconds, default, Belief.Paths.All);
         _motion.AdvanceCovariance(Belief.Covariance, Belief.Paths.Count, seconds);
         _noise.Add(Belief, seconds);
         for (int l = Belief.Paths.Count - 1; l >= 0; l--)
@@ -80,13 +94,18 @@ internal sealed class PathFilter(PathLayout layout, FrameModel model, TrackerSet
             return FrameVerdict.Silent;
         }
 
+        Unexplained = UnexplainedShare(frame);
+
         // The ratio of the two densities at amplitude 0 is the frame's likelihood ratio for the path's absence.
         WeighAbsence(1);
         _update.Commit(Belief);
         WeighAbsence(-1);
         _noiseExcess = _update.NoiseAfter(frame) / frame.NoiseVariance;
-        foreach (ref Track track in Belief.Tracks)
+        for (int l = 0; l < Belief.Paths.Count; l++)
         {
+            ref Track track = ref Belief.Tracks[l];
+            bool clear = Math.Pow(Belief.Paths[l].Amplitude, 2) > 100 * Belief.Variance(l, Parameter.Amplitude);
+            track.Sighted = clear || track.Frames == 0 ? Belief.Paths[l] : track.Sighted;
             track.Frames++;
         }
 
@@ -145,36 +164,47 @@ internal sealed class PathFilter(PathLayout layout, FrameModel model, TrackerSet
         }
 
         offset.AddTo(Belief.Paths.All);
+        Lost.Advance(0, offset, Belief.Paths.All);
         Offset += offset;
         return true;
     }
 
     private bool TrySolve(Observation frame, WorkBudget budget)
     {
-        for (int round = 0; ; round++)
+        _update.Concentration = 2;
+        bool solved = _update.TrySolve(Belief, frame, _noiseExcess * frame.NoiseVariance, budget);
+
+        // Six pilots cannot tell a new path from leaps of the known ones. So a large surprise may only be a fade.
+        bool shaken = WasShaken = solved && UnexplainedShare(frame) > 0.03;
+        for (int round = 0; solved && round < MaxJumpRounds && !budget.IsSpent; round++)
         {
-            if (!_update.TrySolve(Belief, frame, round == 0 ? _noiseExcess * frame.NoiseVariance : _update.EffectiveNoise, budget))
-            {
-                return false;
-            }
-
-            if (round == MaxJumpRounds || budget.IsSpent)
-            {
-                return true;
-            }
-
-            double worst = WeighEvidence(learn: round == 0);
+            double worst = WeighEvidence(learn: round == 0 && !shaken, onlyFades: shaken);
             if (worst < JumpSurprise)
             {
-                return true;
+                break;
             }
 
             AllowJumps(Math.Max(JumpSurprise, 0.4 * worst));
+            solved = _update.TrySolve(Belief, frame, _update.EffectiveNoise, budget);
         }
+
+        if (solved && shaken && UnexplainedShare(frame) > 0.03 && !budget.IsSpent)
+        {
+            // What is left is then one delay's worth, and the paths that share that delay must not follow it.
+            _update.Concentration = frame.Samples.Columns;
+            _update.Start(Belief, frame);
+            solved = _update.TrySolve(Belief, frame, _update.NoiseAfter(frame), budget);
+            _update.Concentration = 0;
+        }
+
+        return solved;
     }
 
+    private double UnexplainedShare(Observation frame) =>
+        model.UnexplainedPower(frame, _update.Paths.All) / Math.Max(1e-300, _update.Paths.Power(direct: false));
+
     // Returns the largest surprise of any watched parameter.
-    private double WeighEvidence(bool learn)
+    private double WeighEvidence(bool learn, bool onlyFades)
     {
         double worst = 0;
         for (int i = 0; i < Belief.Paths.Count * ProcessNoise.WatchedCount; i++)
@@ -184,8 +214,10 @@ internal sealed class PathFilter(PathLayout layout, FrameModel model, TrackerSet
             (double score, double information) = layout.PlaceOf(parameter) < 0 ? default : _update.Evidence(Belief.IndexOf(path, parameter));
 
             // A parameter that the frame barely touched has only rounding errors to show, and a loose path is not linear.
-            bool telling = information * Belief.Variance(path, parameter) > 1e-6
+            bool telling = Math.Abs(score) * Math.Sqrt(Belief.Variance(path, parameter)) < 1e4 && information * Belief.Variance(path, parameter) > 1e-6
                 && Belief.Variance(path, Parameter.PhaseRadians) <= FrameUpdate.LoosePhaseVariance;
+            double fade = parameter == Parameter.Amplitude ? -score / (information * Belief.Paths[path].Amplitude) : 0;
+            telling &= !onlyFades || fade is > 0.1 and < 1.5;
             _evidence[i] = telling ? (score, information) : default;
             if (_evidence[i].Information > 0)
             {

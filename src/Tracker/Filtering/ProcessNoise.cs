@@ -35,7 +35,7 @@ internal sealed class ProcessNoise
         double Turning(Parameter direction) => 3e-4 * Math.Pow(layout.RadiansPer(direction) * turnPerSecond, 2);
         double[] moving =
         [
-            0.05 * speed * speed,
+            0.5 * speed * speed,
             1e-6 * Math.Pow(Math.Tau * layout.MaxMotionDopplerHz, 2),
             0,
             Turning(Parameter.U),
@@ -56,13 +56,23 @@ internal sealed class ProcessNoise
         double surfacePower = belief.Paths.Power(direct: false);
         for (int l = 0; l < belief.Paths.Count; l++)
         {
-            ref readonly PathState path = ref belief.Paths[l];
+            ref Track track = ref belief.Tracks[l];
+            double power = Math.Pow(belief.Paths[l].Amplitude, 2);
+            track.PeakPower = Math.Max(power, track.PeakPower * 0.97);
+
+            // A gain that fades passes close by zero, where its phase swings fast. So its noise is round, not radial.
+            double gainLevel = Level(track, 0) * (track.PeakPower + (0.003 * surfacePower));
             for (int k = 0; k < WatchedCount; k++)
             {
+                double level = Values[k] switch
+                {
+                    Parameter.Amplitude => gainLevel,
+                    Parameter.PhaseRadians => Math.Min(Level(track, k) + (1 * gainLevel / power), 0.3 / Math.Pow(_periodSeconds, 3)),
+                    _ => Level(track, k) / Math.Pow(_layout.RadiansPer(Values[k]), 2),
+                };
                 if (_layout.PlaceOf(Values[k]) >= 0)
                 {
-                    double unit = UnitsPerRadian(path, Values[k], surfacePower);
-                    AddAcceleration(belief, l, k, Level(belief.Tracks[l], k) * unit * unit, seconds);
+                    AddAcceleration(belief, l, k, level, seconds);
                 }
             }
 
@@ -74,6 +84,36 @@ internal sealed class ProcessNoise
         belief.LoosenTogether(Parameter.DelayNs, 0.05 * 0.05 / Math.Pow(_layout.RadiansPer(Parameter.DelayNs), 2));
         belief.LoosenTogether(Parameter.Amplitude, 0.003 * 0.003);
         belief.LoosenTogether(Parameter.DopplerHz, Math.Pow(0.02 * _layout.Link.Propagation.MaxFrequencyOffsetHz, 2) * seconds);
+    }
+
+    /// <summary>Writes a weak Gaussian prior on each parameter, which applies again in every frame.</summary>
+    /// <remarks>
+    /// It makes the random walks Gauss-Markov. Pilots outweigh it by far, but what they do not see cannot run away:
+    /// two close paths could otherwise grow without bound as they cancel.
+    /// </remarks>
+    public static void Tether(PathLayout layout, ChannelBelief belief, Span<(double Mean, double Precision)> tethers)
+    {
+        double frames = 4, speed = layout.SpeedMetresPerSecond, turnPerSecond = speed * Math.Min(1, layout.MaxInverseRangePerMetre);
+        double power = belief.Paths.Power(direct: false) + 1e-100;
+        for (int l = 0, i = 0; l < belief.Paths.Count; l++)
+        {
+            ref readonly PathState path = ref belief.Paths[l];
+            double amplitude = path.Direct ? Math.Abs(path.Amplitude) + Math.Sqrt(power) : Math.Sqrt(power);
+            foreach (Parameter parameter in layout.Parameters)
+            {
+                (double mean, double deviation) = parameter switch
+                {
+                    Parameter.Amplitude => (0, 0.5 * amplitude),
+                    Parameter.AmplitudePerSecond => (0, 3 * speed * amplitude),
+                    Parameter.InverseRangePerMetre => (0.4 * layout.MaxInverseRangePerMetre, 0.3 * layout.MaxInverseRangePerMetre),
+                    Parameter.DopplerHzPerSecond => (0, (2 * layout.MaxMotionDopplerHz * turnPerSecond) + 1),
+                    Parameter.UPerSecond or Parameter.VPerSecond => (0, 0.5 * turnPerSecond),
+                    Parameter.UserCosinePerSecond => (0, turnPerSecond),
+                    _ => (0, double.PositiveInfinity),
+                };
+                tethers[i++] = (mean, 1 / (frames * deviation * deviation));
+            }
+        }
     }
 
     /// <summary>Learns from one frame's evidence on a watched parameter.</summary>
@@ -131,13 +171,13 @@ internal sealed class ProcessNoise
         return track;
     }
 
-    /// <summary>Returns how far a path's noise has risen in all but its phase, which a user's swaying moves too.</summary>
+    /// <summary>Returns how far a path's noise has risen in its directions and delay. Its gain may well be restless.</summary>
     public static double Restlessness(in Track track)
     {
         double sum = 0;
         for (int k = 0; k < WatchedCount; k++)
         {
-            sum += Values[k] == Parameter.PhaseRadians ? 0 : track.Drift[k].LogExcess;
+            sum += Values[k] == Parameter.PhaseRadians || (Values[k] == Parameter.Amplitude && 0 == 0) ? 0 : track.Drift[k].LogExcess;
         }
 
         return sum;

@@ -8,6 +8,15 @@ internal struct Track
     /// <summary>How restless each of <see cref="ProcessNoise.Watched"/> has been.</summary>
     public Drifts Drift;
 
+    /// <summary>The path as it was when last seen well, moved on since then. A fading path's own estimate goes astray.</summary>
+    public PathState Sighted;
+
+    /// <summary>The path's power at its recent best, by which its changes are measured.</summary>
+    public double PeakPower { get; set; }
+
+    /// <summary>For how many frames in a row it has been no stronger than its own error.</summary>
+    public int FaintFrames { get; set; }
+
     /// <summary>How many frames have measured the path.</summary>
     public int Frames { get; set; }
 

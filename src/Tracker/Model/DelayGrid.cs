@@ -87,20 +87,27 @@ internal sealed class DelayGrid
         int pilots = 0;
         for (int pilot = 0; pilot < frame.PilotCount; pilot++)
         {
-            float norm = TensorPrimitives.SumOfSquares(frame.Weights.Row(pilot));
-            if (norm > 0)
-            {
-                ReadOnlySpan<float> re = matched.Matrix.Re.Row(matched.Row + pilot), im = matched.Matrix.Im.Row(matched.Row + pilot);
-                for (int i = 0; i < re.Length; i++)
-                {
-                    profile[i] += ((re[i] * re[i]) + (im[i] * im[i])) / norm;
-                }
-
-                pilots++;
-            }
+            pilots += AddPilot(frame, pilot, matched, 1, profile) ? 1 : 0;
         }
 
         return pilots;
+    }
+
+    /// <summary>Adds a share of one matched pilot's energy to a profile. Returns false if the pilot has no weight.</summary>
+    public static bool AddPilot(Observation frame, int pilot, MatrixCorner matched, float share, Span<float> profile)
+    {
+        float norm = TensorPrimitives.SumOfSquares(frame.Weights.Row(pilot));
+        if (norm > 0)
+        {
+            ReadOnlySpan<float> re = matched.Matrix.Re.Row(matched.Row + pilot), im = matched.Matrix.Im.Row(matched.Row + pilot);
+            float scale = share / norm;
+            for (int i = 0; i < re.Length; i++)
+            {
+                profile[i] += ((re[i] * re[i]) + (im[i] * im[i])) * scale;
+            }
+        }
+
+        return norm > 0;
     }
 
     private static void WeighTwice(ReadOnlySpan<float> values, ReadOnlySpan<float> weights, Span<float> destination)

@@ -23,6 +23,7 @@ internal sealed class FrameModel
     private readonly PilotFactors _factors;
     private readonly float[] _frequenciesGhz;
     private readonly float[] _pilotSeconds;
+    private readonly float[] _fairness;
     private readonly int[] _derivativePlaces;
     private readonly ComplexMatrix _delayRamps;
     private readonly ComplexMatrix _dopplerRamps;
@@ -36,6 +37,7 @@ internal sealed class FrameModel
         _factors = new PilotFactors(layout, maxPaths);
         _frequenciesGhz = layout.PaddedFrequenciesGhz();
         _pilotSeconds = new float[AlignedMatrix<float>.Padded(pilots)];
+        _fairness = new float[pilots];
         _derivativePlaces = [.. _factors.Derivatives.Select(layout.PlaceOf)];
         _delayRamps = new ComplexMatrix(maxPaths, layout.Subcarriers);
         _dopplerRamps = new ComplexMatrix(maxPaths, pilots);
@@ -86,6 +88,44 @@ internal sealed class FrameModel
         }
 
         return Normal[size, size];
+    }
+
+    /// <summary>
+    /// After either call: writes for each pilot how far it stands for all directions alike. That is 1 if it favours
+    /// none of the paths, and near 0 if it is aimed at one, where it magnifies every small error a hundredfold.
+    /// </summary>
+    public void WeighFairness(Observation frame, ReadOnlySpan<PathState> paths, Span<float> fairness)
+    {
+        int nodes = _factors.Squint.Nodes;
+        for (int pilot = 0; pilot < frame.PilotCount; pilot++)
+        {
+            double most = 0;
+            for (int l = 0; l < paths.Length; l++)
+            {
+                most = Math.Max(most, paths[l].Direct ? 0 : _factors.Values[pilot, (l * nodes) + (nodes / 2)].Power());
+            }
+
+            double favour = most / (4 * frame.BeamPower(pilot, direct: false));
+            fairness[pilot] = favour > 1 ? (float)(1 / (favour * favour)) : 1;
+        }
+    }
+
+    /// <summary>After either call: returns the power of paths that would leave the residual, as the fair pilots show it.</summary>
+    /// <remarks>Only what is clearly beyond noise counts.</remarks>
+    public double UnexplainedPower(Observation frame, ReadOnlySpan<PathState> paths)
+    {
+        WeighFairness(frame, paths, _fairness);
+        double left = 0, gain = 0, samples = 0, squares = 0;
+        for (int pilot = 0; pilot < frame.PilotCount; pilot++)
+        {
+            left += _fairness[pilot] * SplitComplex.WeightedEnergy(Residual, frame.Weights, pilot, 1);
+            gain += _fairness[pilot] * frame.RandomGain(pilot, direct: false);
+            samples += _fairness[pilot] * _layout.Subcarriers;
+            squares += _fairness[pilot] * _fairness[pilot] * _layout.Subcarriers;
+        }
+
+        double noise = frame.NoiseVariance * ((1.1 * samples) + (4 * Math.Sqrt(squares)));
+        return left > noise ? (left - (frame.NoiseVariance * samples)) / Math.Max(gain, 0.5 * frame.RandomGain(direct: false) / frame.PilotCount) : 0;
     }
 
     /// <summary>Adds the last normal equations to others whose paths are <paramref name="width"/> places apart.</summary>

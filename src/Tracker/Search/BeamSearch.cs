@@ -83,7 +83,7 @@ internal sealed class BeamSearch
             delay = _profile.Energies[i] > _profile.Energies[delay] ? i : delay;
         }
 
-        _scanner.Scan(_profile.Matched, delay);
+        _scanner.Scan(_profile.Matched, delay, _prior.Trend, 1.5 * _fitter.Misfit.EffectiveNoise(parent.Energy));
         _model.MultiplyAdds += _scanner.MultiplyAdds;
         _shortlist.Start(
             _scope.Branches, _profile.Delays.DelayNs(delay), _profile.Energies[delay], _model.Window.PilotCount, parent.Paths, _fitter.Given);
@@ -99,6 +99,7 @@ internal sealed class BeamSearch
         if (_scope.Splits && _profile.IsUnexplained(delay))
         {
             _shortlist.AddNeighbours(parent.Paths.All);
+            _shortlist.AddReturns(_prior.Lost.All, Math.Sqrt(_profile.Energies[delay] / _model.Window.RandomGain));
         }
     }
 

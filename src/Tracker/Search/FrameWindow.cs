@@ -27,9 +27,12 @@ internal sealed class FrameWindow(PathLayout layout)
     /// <summary>How many samples have any weight.</summary>
     public int SampleCount { get; private set; }
 
+    /// <summary>The weighted energy that a path of unit gain gives, on average over its directions.</summary>
+    public double RandomGain { get; private set; }
+
     public static int PilotsFor(Link link) => Math.Max(160, 2 * link.Timing.AcquisitionPilots);
 
-    public void Clear() => (_count, PilotCount, SampleCount) = (0, 0, 0);
+    public void Clear() => (_count, PilotCount, SampleCount, RandomGain) = (0, 0, 0, 0);
 
     /// <summary>Appends a copy of a frame and returns it.</summary>
     public Observation Add(Observation frame)
@@ -38,6 +41,7 @@ internal sealed class FrameWindow(PathLayout layout)
         frame.CopyTo(copy);
         PilotCount += frame.PilotCount;
         SampleCount += frame.SampleCount;
+        RandomGain += frame.RandomGain(direct: false);
         return copy;
     }
 

@@ -29,6 +29,7 @@ internal sealed class GridScanner
     private readonly ComplexMatrix _runTurns;
     private readonly ComplexMatrix _sums;
     private readonly AlignedMatrix<float> _inverseNorms;
+    private readonly AlignedMatrix<float> _handicaps;
     private readonly AlignedMatrix<float> _scores;
     private readonly AlignedMatrix<int> _winners;
     private int _pilots;
@@ -56,6 +57,7 @@ internal sealed class GridScanner
         _runTurns = new ComplexMatrix(MaxDopplers, maxPilots);
         _sums = new ComplexMatrix(MaxDopplers, ColumnBlock);
         _inverseNorms = new AlignedMatrix<float>(_grid.Lines * _cosines.Length, _grid.Columns);
+        _handicaps = new AlignedMatrix<float>(_cosines.Length, MaxDopplers);
         _scores = new AlignedMatrix<float>(_grid.Lines, _grid.Columns);
         _winners = new AlignedMatrix<int>(_grid.Lines, _grid.Columns);
     }
@@ -89,8 +91,17 @@ internal sealed class GridScanner
 
     /// <summary>Scores the grid. Each source keeps only its best user cosine and Doppler shift.</summary>
     /// <param name="matched">As <see cref="DelayGrid.AddEnergy"/> leaves it, for all the window's pilots.</param>
-    public void Scan(ComplexMatrix matched, int delay)
+    public void Scan(ComplexMatrix matched, int delay, in DopplerTrend trend, double energyPerNat)
     {
+        for (int cosine = 0; cosine < _cosines.Length; cosine++)
+        {
+            for (int doppler = 0; doppler < _dopplers; doppler++)
+            {
+                double hz = Axis.Point(_dopplerHz.Low, _dopplerHz.High, doppler, _dopplers);
+                _handicaps[cosine, doppler] = _dopplers < 4 ? 0 : (float)(energyPerNat * trend.Cost(_cosines[cosine], hz));
+            }
+        }
+
         // The conjugate of the sum is formed, so that the grid's gains serve as they are.
         double middleHz = (_dopplerHz.Low + _dopplerHz.High) / 2;
         for (int pilot = 0; pilot < _pilots; pilot++)
@@ -183,18 +194,18 @@ internal sealed class GridScanner
             ReadOnlySpan<float> inverseNorms = _inverseNorms.Row((line * _cosines.Length) + firstCosine + i)[column..];
             for (int doppler = 0; doppler < _dopplers; doppler++)
             {
-                KeepBest(_sums.Re.Row(doppler), _sums.Im.Row(doppler), inverseNorms, ((firstCosine + i) * MaxDopplers) + doppler, scores, winners);
+                KeepBest(_sums.Re.Row(doppler), _sums.Im.Row(doppler), inverseNorms, _handicaps[firstCosine + i, doppler], ((firstCosine + i) * MaxDopplers) + doppler, scores, winners);
             }
         }
     }
 
     private static void KeepBest(
-        ReadOnlySpan<float> re, ReadOnlySpan<float> im, ReadOnlySpan<float> inverseNorms, int code, Span<float> scores, Span<int> winners)
+        ReadOnlySpan<float> re, ReadOnlySpan<float> im, ReadOnlySpan<float> inverseNorms, float handicap, int code, Span<float> scores, Span<int> winners)
     {
         for (int n = 0; n < scores.Length; n += Vector<float>.Count)
         {
             Vector<float> x = new(re[n..]), y = new(im[n..]), best = new(scores[n..]);
-            Vector<float> score = ((x * x) + (y * y)) * new Vector<float>(inverseNorms[n..]);
+            Vector<float> score = (((x * x) + (y * y)) * new Vector<float>(inverseNorms[n..])) - new Vector<float>(handicap);
             Vector<int> better = Vector.GreaterThan(score, best);
             Vector.ConditionalSelect(better, score, best).CopyTo(scores[n..]);
             Vector.ConditionalSelect(better, Vector.Create(code), new Vector<int>(winners[n..])).CopyTo(winners[n..]);

@@ -20,6 +20,11 @@ internal sealed class PathPrior(PathLayout layout)
     /// <summary>The price of a path beside another. Scatterers come in blocks, and there are few such places.</summary>
     public double NeighbourCost { get; private set; }
 
+    /// <summary>Where paths have lately been.</summary>
+    public PathSet Lost { get; } = new(LostPaths.Capacity);
+
+    public DopplerTrend Trend { get; private set; }
+
     /// <summary>Fits the prior to a window.</summary>
     /// <param name="tracked">The paths that were known before the search.</param>
     public void Prepare(FrameWindow window, in SearchRequest request, int dopplers, PathSet tracked)
@@ -30,12 +35,13 @@ internal sealed class PathPrior(PathLayout layout)
         _directPower = window.PathPower(direct: true);
         _dopplerCenterHz = (request.DopplerHz.Low + request.DopplerHz.High) / 2;
         _dopplerSpreadHz = 0.35 * (request.DopplerHz.High - request.DopplerHz.Low);
+        Trend = appearing && 1 > 0 ? DopplerTrend.Of(tracked.All, layout.MaxMotionDopplerHz, request.DopplerHz.High - request.DopplerHz.Low) : default;
         _amplitudeRatePerSecond = layout.SpeedMetresPerSecond * (appearing ? 8 : 0.3);
 
         double sources = Cells(Parameter.U, 2 * layout.MaxCosine) * Cells(Parameter.V, 2 * layout.MaxCosine);
         double others = Cells(Parameter.UserCosine, 2) * Cells(Parameter.DelayNs, layout.MaxDelayNs)
             * Cells(Parameter.InverseRangePerMetre, layout.MaxInverseRangePerMetre) * Math.Max(1, dopplers / 2.0);
-        LoneCost = Math.Log(sources * others) + (appearing ? 7 : 5);
+        LoneCost = Math.Log(sources * others) + (appearing ? 8 : 5);
         NeighbourCost = Math.Max(8, LoneCost - 6);
     }
 
@@ -65,7 +71,11 @@ internal sealed class PathPrior(PathLayout layout)
         double cost = 0;
         for (int l = 0; l < paths.Length; l++)
         {
-            cost += HasNeighbour(paths[l], paths[..l]) || HasNeighbour(paths[l], given) ? NeighbourCost : LoneCost;
+            cost += HasNeighbour(paths[l], paths[..l]) || HasNeighbour(paths[l], given) || HasNeighbour(paths[l], Lost.All) ? NeighbourCost : LoneCost;
+            cost += 1.5 * Trend.Cost(paths[l][Parameter.UserCosine], paths[l][Parameter.DopplerHz]) + (Trend.DeviationHz > 0 ? 2 : 0);
+
+            // Two paths in one place are one path whose gain is changing.
+            cost += HasTwin(paths[l], paths[..l]) || HasTwin(paths[l], given) ? 40 : 0;
         }
 
         return cost;
@@ -106,7 +116,7 @@ internal sealed class PathPrior(PathLayout layout)
     {
         foreach (ref readonly PathState other in others)
         {
-            if (layout.CellsApart(path, other) < 0.3)
+            if (layout.CellsApart(path, other) < 0.25)
             {
                 return true;
             }

@@ -30,6 +30,7 @@ internal sealed class PathSearch
     private SearchRequest _request;
     private Stage _stage = Stage.Done;
     private int _givenCount;
+    private int _mostPaths;
     private int _delay;
     private int _fruitless;
     private bool _polished;
@@ -66,16 +67,20 @@ internal sealed class PathSearch
     /// <summary>Whether the search has found a path that it was not given.</summary>
     public bool Changed { get; private set; }
 
+    /// <summary>The paths that were tracked when the search began.</summary>
+    public ReadOnlySpan<PathState> Tracked => _tracked.All;
+
     private FrameWindow Window => _model.Window;
 
-    private int Room => Math.Min(_settings.MaxPaths - _givenCount, _request.Kind == SearchKind.Look ? 4 : int.MaxValue) - Result.Paths.Count;
+    private int Room => _mostPaths - Result.Paths.Count;
 
     private ReadOnlySpan<PathState> HeldStill => _fitter.Given.All[_givenCount..];
 
     /// <summary>Begins a search of the window, which must not change until it ends.</summary>
     /// <param name="tracked">Those that the request leaves as given must be out of the window's samples.</param>
-    public void Start(ReadOnlySpan<PathState> tracked, in SearchRequest request)
+    public void Start(ReadOnlySpan<PathState> tracked, ReadOnlySpan<PathState> lost, in SearchRequest request)
     {
+        _prior.Lost.SetTo(lost);
         Result.Paths.Clear();
         _fitter.Given.Clear();
         _tracked.SetTo(tracked);
@@ -86,6 +91,10 @@ internal sealed class PathSearch
 
         (_request, _stage, _givenCount, _fruitless, _model.MultiplyAdds) = (request, Stage.Preparing, _fitter.Given.Count, 0, 0);
         (_aliasesTried, Changed) = (false, false);
+
+        // Many new paths at once are more likely patches on a poor model than real.
+        int mostNew = request.Kind == SearchKind.Refit ? _settings.MaxPaths : request.Kind == SearchKind.Look ? 4 : 2;
+        _mostPaths = Math.Min(_settings.MaxPaths - _givenCount, Result.Paths.Count + mostNew);
         OpenAll();
     }
 
@@ -111,6 +120,9 @@ internal sealed class PathSearch
         _profile.Compute(Result.Paths.All);
         _fitter.Misfit = _profile.MisfitOfWhole();
         _fitter.Score(Result);
+
+        // A review stands only if steady paths explain the frames. If they cannot, the paths are truly restless.
+        Changed &= _request.Kind != SearchKind.Review || _profile.Disturbance(_request.Free) < Math.Max(5, 0.4 * _request.Disturbance);
         AlignedMatrix<double> covariance = _fitter.Covariance(Result);
         for (int l = 0; l < Result.Paths.Count; l++)
         {
@@ -137,7 +149,7 @@ internal sealed class PathSearch
         }
     }
 
-    private bool OutOfWork(double share) => _model.MultiplyAdds > share * 1 * _settings.SearchMultiplyAdds;
+    private bool OutOfWork(double share) => _model.MultiplyAdds > share * 1 * (_request.Kind == SearchKind.Refit ? 1 : 0.25) * _settings.SearchMultiplyAdds;
 
     private Stage Prepare()
     {
@@ -263,6 +275,10 @@ internal sealed class PathSearch
             _profile.Compute(Result.Paths.All);
             _fruitless += _profile.Energies[_delay] < _profile.NoiseEnergy + (3 * _prior.LoneCost * Window.NoiseVariance) ? 1 : 0;
             Around(_grownInVain, 2).Fill(true);
+            for (int i = 0; i < _grownInVain.Length; i++)
+            {
+                _grownInVain[i] |= _profile.MayBeSidelobe(i, _delay);
+            }
         }
 
         return Stage.Choosing;
@@ -352,13 +368,13 @@ internal sealed class PathSearch
     // Puts the others back, and takes the beam's fit in place of the crowd if it is better.
     private bool Unfocus()
     {
-        bool better = _beam.Best.Cost < _crowd.Cost && !_beam.AreAlike(_beam.Best, _crowd);
+        bool better = _beam.Best.Cost < _crowd.Cost - (_request.Kind == SearchKind.Refit ? 0 : 3) && !_beam.AreAlike(_beam.Best, _crowd);
         _model.Subtract(HeldStill, putBack: true);
         if (better)
         {
             Result.Paths.SetTo(HeldStill);
             Result.Paths.AddRange(_beam.Best.Paths.All);
-            (_polished, _aliasesTried, Changed) = (false, false, true);
+            (_polished, _aliasesTried, Changed) = (false, false, Changed || _request.Kind != SearchKind.Review || _beam.Best.Cost < _crowd.Cost - 8);
         }
 
         _fitter.Given.Truncate(_givenCount);

@@ -12,11 +12,12 @@ internal sealed class ResidualProfile
 
     private readonly WindowModel _model;
     private readonly float[] _energies;
+    private readonly double _radiansPerNs;
     private double _total;
 
     public ResidualProfile(PathLayout layout, WindowModel model)
     {
-        _model = model;
+        (_model, _radiansPerNs) = (model, layout.RadiansPer(Parameter.DelayNs));
         Delays = new DelayGrid(layout);
         _energies = new float[Delays.Count];
         Matched = new ComplexMatrix(model.Window.MaxPilots, Delays.Count);
@@ -47,6 +48,13 @@ internal sealed class ResidualProfile
     /// <summary>Returns whether a delay holds more energy than noise could.</summary>
     public bool IsUnexplained(int delay) => _energies[delay] > NoiseEnergy + ((10 + (4 * Math.Sqrt(Window.PilotCount))) * Window.NoiseVariance);
 
+    /// <summary>Returns whether the energy at one delay could have leaked there from another.</summary>
+    public bool MayBeSidelobe(int delay, int source)
+    {
+        double radians = (Delays.DelayNs(delay) - Delays.DelayNs(source)) * _radiansPerNs;
+        return IsUnexplained(source) && (_energies[delay] - NoiseEnergy) * radians * radians < 1 * (_energies[source] - NoiseEnergy);
+    }
+
     /// <summary>Returns the measure by which to judge changes to the fit at one delay.</summary>
     public Misfit MisfitNear(double delayNs)
     {
@@ -54,9 +62,13 @@ internal sealed class ResidualProfile
         return new Misfit(Window.NoiseVariance, _total - Math.Max(0, excess), CellSpread * TellingPilots(Delays.Nearest(delayNs)));
     }
 
+    /// <summary>Returns <see cref="DelayGrid.Disturbance"/> for a range of delays.</summary>
+    public double Disturbance(DelayRegion region) => DelayGrid.Disturbance(
+        Energies[Delays.Nearest(region.FromNs)..(Delays.Nearest(region.ToNs) + 1)], Window.PilotCount, Window.NoiseVariance);
+
     /// <summary>Returns the measure by which to refine the fit as a whole.</summary>
     public Misfit MisfitOfWhole() =>
-        new(Window.NoiseVariance * DelayGrid.Disturbance(Energies, Window.PilotCount, Window.NoiseVariance), _total, Window.SampleCount);
+        new(Window.NoiseVariance * Disturbance(DelayRegion.All), _total, Window.SampleCount);
 
     // Energy that a few aimed pilots hold can be explained by almost any atom, so only those few count.
     private double TellingPilots(int delay)

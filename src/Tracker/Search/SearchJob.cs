@@ -46,9 +46,10 @@ internal sealed class SearchJob
 
     /// <summary>Loads the history's frames for a search.</summary>
     /// <param name="tracked">The paths at the newest frame's time.</param>
-    public void LoadSearch(FrameHistory history, ReadOnlySpan<PathState> tracked, in SearchRequest request)
+    public void LoadSearch(FrameHistory history, ReadOnlySpan<PathState> tracked, ReadOnlySpan<PathState> lost, in SearchRequest request)
     {
         (Request, End, Offset, _searching) = (request, history.End, history.Newest.Offset, true);
+        _search.Start(tracked, lost, request);
         _window.Clear();
         for (long number = request.Start; number < End; number++)
         {
@@ -57,7 +58,7 @@ internal sealed class SearchJob
             given.Clear();
             foreach (ref readonly PathState path in kept.Paths.All)
             {
-                if (IsGiven(path, Offset - kept.Offset, tracked))
+                if (!Replaced(default).Holds(path, Offset - kept.Offset))
                 {
                     given.Add(path);
                 }
@@ -67,9 +68,13 @@ internal sealed class SearchJob
             _window.Add(kept.Frame);
         }
 
-        _search.Start(tracked, request);
         _nextFrame = 0;
     }
+
+    /// <summary>Returns the paths that the findings take the place of.</summary>
+    /// <param name="since">The common offset that frames have brought since the newest one searched.</param>
+    public Replaced Replaced(CommonOffset since) =>
+        new(new DelayRegion(Request.Free.FromNs + since.DelayNs, Request.Free.ToNs + since.DelayNs), _search.Tracked, Request.Free);
 
     /// <summary>Loads as many as it can hold of the frames that have come since the last load.</summary>
     public void LoadBacklog(FrameHistory history)
@@ -112,19 +117,6 @@ internal sealed class SearchJob
         }
 
         return _searching || _nextFrame < _window.Frames.Length;
-    }
-
-    private bool IsGiven(in PathState path, CommonOffset since, ReadOnlySpan<PathState> tracked)
-    {
-        foreach (ref readonly PathState now in tracked)
-        {
-            if (now.Id == path.Id)
-            {
-                return !Request.Free.Holds(now);
-            }
-        }
-
-        return !Request.Free.Holds(path, since);
     }
 
     private void TakeResult()

@@ -20,6 +20,9 @@ internal readonly record struct SearchRequest(SearchKind Kind, long Start, Delay
     /// <summary>The radio's phase and timing jump, so the frames' alignment is refined with the paths.</summary>
     public bool Realign { get; init; }
 
+    /// <summary>How much the tracked paths left unexplained in the region, which a review has to improve on.</summary>
+    public double Disturbance { get; init; }
+
     /// <summary>The Doppler shifts that new paths can have.</summary>
     public (double Low, double High) DopplerHz { get; init; }
 
@@ -38,4 +41,25 @@ internal readonly record struct DelayRegion(double FromNs, double ToNs)
 
     /// <param name="offset">What has been added to all delays between the path's time and the region's.</param>
     public bool Holds(in PathState path, CommonOffset offset = default) => Holds(path[Parameter.DelayNs] + offset.DelayNs);
+}
+
+/// <summary>The paths that a search's findings take the place of: all in a region, but for those that it took as given.</summary>
+internal readonly ref struct Replaced(DelayRegion region, ReadOnlySpan<PathState> tracked = default, DelayRegion freeThen = default)
+{
+    private readonly ReadOnlySpan<PathState> _tracked = tracked;
+
+    /// <param name="offset">What has been added to all delays between the path's time and the region's.</param>
+    public bool Holds(in PathState path, CommonOffset offset = default)
+    {
+        // Delays drift, so a path that the search knew is judged by where it was then.
+        foreach (ref readonly PathState then in _tracked)
+        {
+            if (then.Id == path.Id)
+            {
+                return freeThen.Holds(then);
+            }
+        }
+
+        return region.Holds(path, offset);
+    }
 }

@@ -7,7 +7,7 @@ internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity
 {
     private const int MostSplit = 4;
 
-    private readonly PathState[] _paths = new PathState[capacity + 1 + (4 * MostSplit)];
+    private readonly PathState[] _paths = new PathState[capacity + 1 + (4 * MostSplit) + LostPaths.Capacity];
     private readonly double[] _merits = new double[capacity + 1];
     private PathSet? _found;
     private PathSet? _given;
@@ -38,7 +38,7 @@ internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity
     {
         BestScore = Math.Max(BestScore, score);
         path[Parameter.DelayNs] = _delayNs;
-        bool neighbour = prior.HasNeighbour(path, _found!.All) || prior.HasNeighbour(path, _given!.All);
+        bool neighbour = prior.HasNeighbour(path, _found!.All) || prior.HasNeighbour(path, _given!.All) || prior.HasNeighbour(path, prior.Lost.All);
         double merit = Evidence(score) + (neighbour ? NeighbourBonus : 0);
         int leaving = _count;
         for (int i = 0; i < _count && leaving == _count; i++)
@@ -76,6 +76,19 @@ internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity
             {
                 AddNeighbours(path, Parameter.U);
                 AddNeighbours(path, Parameter.V);
+            }
+        }
+    }
+
+    /// <summary>Appends those of some lost paths that were near the scan's delay, faint beside a given amplitude.</summary>
+    public void AddReturns(ReadOnlySpan<PathState> lost, double amplitude)
+    {
+        foreach (ref readonly PathState path in lost)
+        {
+            if (Math.Abs(path[Parameter.DelayNs] - _delayNs) * layout.RadiansPer(Parameter.DelayNs) < 1.5)
+            {
+                _paths[_count] = path;
+                _paths[_count++][Parameter.Amplitude] = 0.01 * amplitude;
             }
         }
     }

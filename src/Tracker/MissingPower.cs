@@ -1,0 +1,52 @@
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>Estimates the share of a channel's power that is in paths not yet found. It belongs to the frame loop.</summary>
+/// <remarks>
+/// Such paths are mostly too weak to show, so there are three guides: what stands out of the residuals, what has
+/// lately been born and was therefore missing before, and the faint paths that were found only by luck.
+/// </remarks>
+internal sealed class MissingPower(PathLayout layout)
+{
+    private double _bornShare;
+    private double _unexplained;
+    private double _faintPower;
+
+    /// <param name="unexplained">See <see cref="PathFilter.Unexplained"/>.</param>
+    public void NoteFrame(Observation frame, double unexplained)
+    {
+        _bornShare *= 0.97;
+        _unexplained = unexplained;
+
+        // About what a path needs to be found for sure with a quarter of a window's pilots.
+        double pilots = FrameWindow.MaxFrames * layout.Link.Timing.TrackingPilots / 4.0;
+        _faintPower = 40 * frame.NoiseVariance * frame.PilotCount / (pilots * frame.RandomGain(direct: false));
+    }
+
+    /// <param name="share">The power of the paths that a search has added, over that of all.</param>
+    public void NoteSearch(double share)
+    {
+        _bornShare += 0.2 * Math.Min(share, 0.01);
+        _unexplained = share > 0 ? 0 : _unexplained;
+    }
+
+    public void NoteRefit() => _unexplained = 0;
+
+    public double ShareOf(ChannelBelief belief, double power, in Excess excess)
+    {
+        (double faint, double count) = (0, 0);
+        for (int l = 0; l < belief.Paths.Count; l++)
+        {
+            double own = Math.Pow(belief.Paths[l].Amplitude, 2);
+            if (own < _faintPower && !belief.Paths[l].Direct && belief.Tracks[l].Frames > 3)
+            {
+                (faint, count) = (faint + (own * belief.Tracks[l].Probability), count + belief.Tracks[l].Probability);
+            }
+        }
+
+        double seen = Math.Max(_unexplained, excess.Deviations > 4.5 ? excess.Share : 0);
+        double inferred = Math.Max(_bornShare, count > 1 ? 0.7 * faint * (count - 1) / (count * power) : 0);
+        return inferred + (seen / (1 + seen));
+    }
+}
