@@ -18,7 +18,8 @@ internal sealed class SettingsOptions
             Description = $"'paper' is arXiv 2511.18752 as published. Default: that of --settings, or {fallback}.",
             HelpName = "default|paper",
         };
-        _file = new Option<string?>("--settings") { Description = "A settings file with constants.", HelpName = "FILE" };
+        _file =
+            new Option<string?>("--settings") { Description = "A settings file with constants.", HelpName = "FILE" };
         command.Add(_profile);
         command.Add(_file);
     }

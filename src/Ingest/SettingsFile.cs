@@ -68,7 +68,8 @@ internal static class SettingsFile
         if (ToWholeNumber(json, VersionField, 1, int.MaxValue) is > Version and int version)
         {
             throw new InputException(
-                $"it has format version {version}, and this xlirsrx reads up to version {Version}: use a newer xlirsrx");
+                $"it has format version {version}, and this xlirsrx reads up to version {Version}: "
+                + "use a newer xlirsrx");
         }
     }
 
@@ -80,13 +81,19 @@ internal static class SettingsFile
         }
     }
 
+    private static IEnumerable<PropertyInfo> PropertiesOf(object settings) =>
+        settings.GetType().GetProperties(BindingFlags.Public | BindingFlags.Instance).Where(each => each.CanWrite);
+
     private static PropertyInfo[] FieldsOf(object settings) =>
     [
-        .. settings.GetType().GetProperties(BindingFlags.Public | BindingFlags.Instance).Where(field => field.CanWrite
-            && (field.PropertyType == typeof(bool) || field.PropertyType == typeof(Profile) || IsGroup(field) || RangeOf(field) is not null)),
+        .. from field in PropertiesOf(settings)
+           let type = field.PropertyType
+           where type == typeof(bool) || type == typeof(Profile) || IsGroup(field) || RangeOf(field) is not null
+           select field,
     ];
 
-    private static bool IsGroup(PropertyInfo field) => field.PropertyType.Name.EndsWith("Settings", StringComparison.Ordinal);
+    private static bool IsGroup(PropertyInfo field) =>
+        field.PropertyType.Name.EndsWith("Settings", StringComparison.Ordinal);
 
     private static string NameOf(PropertyInfo field) => JsonNamingPolicy.SnakeCaseLower.ConvertName(field.Name);
 
@@ -106,7 +113,7 @@ internal static class SettingsFile
     private static object Merge(object defaults, JsonElement json, string prefix)
     {
         object merged = Activator.CreateInstance(defaults.GetType())!;
-        foreach (PropertyInfo each in defaults.GetType().GetProperties(BindingFlags.Public | BindingFlags.Instance).Where(p => p.CanWrite))
+        foreach (PropertyInfo each in PropertiesOf(defaults))
         {
             each.SetValue(merged, each.GetValue(defaults));
         }
@@ -116,8 +123,8 @@ internal static class SettingsFile
         foreach (JsonProperty property in json.EnumerateObject())
         {
             // Camel case will do too, as in link files.
-            PropertyInfo? field = Array.Find(
-                fields, each => property.NameEquals(NameOf(each)) || property.NameEquals(JsonNamingPolicy.CamelCase.ConvertName(each.Name)));
+            PropertyInfo? field = Array.Find(fields, each => property.NameEquals(NameOf(each))
+                || property.NameEquals(JsonNamingPolicy.CamelCase.ConvertName(each.Name)));
             string name = prefix + (field is null ? property.Name : NameOf(field));
             if (field is null && !(prefix == "" && name == VersionField))
             {
@@ -144,7 +151,9 @@ internal static class SettingsFile
         {
             double least = Convert.ToDouble(range.Minimum, CultureInfo.InvariantCulture);
             double most = Convert.ToDouble(range.Maximum, CultureInfo.InvariantCulture);
-            return usual is int ? ToWholeNumber(json, name, (int)least, (int)most) : (object)Field.Between(name, ToNumber(json, name), least, most);
+            return usual is int
+                ? ToWholeNumber(json, name, (int)least, (int)most)
+                : (object)Field.Between(name, ToNumber(json, name), least, most);
         }
 
         switch (usual)
@@ -154,7 +163,8 @@ internal static class SettingsFile
                     ? json.GetBoolean()
                     : throw Field.Refusal(name, JsonFile.Excerpt(json), "true or false");
             case Profile:
-                return ParseProfile(name, json.ValueKind == JsonValueKind.String ? json.GetString()! : JsonFile.Excerpt(json));
+                return ParseProfile(
+                    name, json.ValueKind == JsonValueKind.String ? json.GetString()! : JsonFile.Excerpt(json));
             default:
                 CheckObject(json, name);
                 return Merge(usual, json, name + ".");

@@ -102,7 +102,8 @@ public sealed class ParticlePosteriorTests
         var prior = new DoubleGaussian(rms: 3);
         foreach (double limit in new[] { 0.1, 0.5, 1.5, 3, 6, 15 })
         {
-            double mass = Enumerable.Range(0, 2000).Average(i => Math.Exp(prior.LogDensity((i + 0.5) * limit / 2000, out _)));
+            double mass =
+                Enumerable.Range(0, 2000).Average(i => Math.Exp(prior.LogDensity((i + 0.5) * limit / 2000, out _)));
             Assert.Equal(products.Average(product => product < limit ? 1.0 : 0), mass * limit, 0.005);
 
             prior.LogDensity(limit, out double slope);
@@ -116,7 +117,8 @@ public sealed class ParticlePosteriorTests
         public void Evaluate(int variable, ReadOnlySpan<double> positions, Span<double> logs, Span<double> slopes)
         {
             double At(double value) => Enumerable.Range(0, posterior.Batch(0).Length).Average(sample => logJoint(
-                [.. Enumerable.Range(0, posterior.Count).Select(v => v == variable ? value : posterior.Batch(v)[sample])]));
+                [.. Enumerable.Range(0, posterior.Count)
+                    .Select(v => v == variable ? value : posterior.Batch(v)[sample])]));
             for (int k = 0; k < positions.Length; k++)
             {
                 (logs[k], slopes[k]) = (At(positions[k]), (At(positions[k] + 1e-6) - At(positions[k] - 1e-6)) / 2e-6);

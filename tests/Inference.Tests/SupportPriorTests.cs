@@ -109,7 +109,8 @@ public sealed class SupportPriorTests
 
     private static PathGrid Grid(string scene) => new(new PathLayout(NamedScene.Find(scene).Link().ToLink(), 0));
 
-    private static PathState Path(double u, double delayNs) => new() { [Parameter.U] = u, [Parameter.DelayNs] = delayNs };
+    private static PathState Path(double u, double delayNs) =>
+        new() { [Parameter.U] = u, [Parameter.DelayNs] = delayNs };
 
     private static double ChainProbability(bool[] on, double onset, double end) => on.Zip(on.Skip(1)).Aggregate(
         (on[0] ? onset : end) / (onset + end),

@@ -24,7 +24,8 @@ public sealed class SettingsFileTests
         ReceiverSettings expected = usual with
         {
             Profile = Profile.Paper,
-            Paper = usual.Paper with { AcquisitionFrames = 1, Tracking = usual.Paper.Tracking with { PhaseStep = 0.05 } },
+            Paper =
+                usual.Paper with { AcquisitionFrames = 1, Tracking = usual.Paper.Tracking with { PhaseStep = 0.05 } },
         };
 
         Assert.Equal(expected, SettingsFile.Read(Data("example.json")));
@@ -43,10 +44,12 @@ public sealed class SettingsFileTests
     public void Parse_AsPeopleType_IsUnderstood()
     {
         ReceiverSettings settings = SettingsFile.Parse("""
-            /* ours */ {"version": "1", "profile": "Paper", "tracker": null, "paper": {"turboRounds": 2.0, "model_error": "1e-3"},}
+            /* ours */ {"version": "1", "profile": "Paper", "tracker": null,
+              "paper": {"turboRounds": 2.0, "model_error": "1e-3"},}
             """);
 
-        Assert.Equal((Profile.Paper, 2, 1e-3), (settings.Profile, settings.Paper.TurboRounds, settings.Paper.ModelError));
+        Assert.Equal(
+            (Profile.Paper, 2, 1e-3), (settings.Profile, settings.Paper.TurboRounds, settings.Paper.ModelError));
     }
 
     [Theory]
@@ -58,11 +61,14 @@ public sealed class SettingsFileTests
     [InlineData("""{"version": 1, "hooks": {}}""", "hooks is not a field")]
     [InlineData("""{"version": 1, "paper": 3}""", "paper must be an object")]
     [InlineData("""{"version": 1, "paper": {"version": 1}}""", "paper.version is not a field")]
-    [InlineData("""{"version": 1, "paper": {"grid": {"ring": 3}}}""", "paper.grid.ring is not a field; the fields there are rings,")]
-    [InlineData("""{"version": 1, "paper": {"grid": {"rings": 2.5}}}""", "paper.grid.rings must be a whole number from 1 to 16")]
+    [InlineData("""{"version": 1, "paper": {"grid": {"ring": 3}}}""",
+        "paper.grid.ring is not a field; the fields there are rings,")]
+    [InlineData("""{"version": 1, "paper": {"grid": {"rings": 2.5}}}""",
+        "paper.grid.rings must be a whole number from 1 to 16")]
     [InlineData("""{"version": 1, "paper": {"model_error": "NaN"}}""", "paper.model_error must be from")]
     [InlineData("""{"version": 1, "paper": {"model_error": "0,1"}}""", "paper.model_error must be a number")]
-    [InlineData("""{"version": 1, "tracker": {"max_paths": 33}}""", "tracker.max_paths must be a whole number from 1 to 32")]
+    [InlineData(
+        """{"version": 1, "tracker": {"max_paths": 33}}""", "tracker.max_paths must be a whole number from 1 to 32")]
     [InlineData("""{"version": 1, "random_beams": "yes"}""", "random_beams must be true or false")]
     [InlineData("""{"version": 1, "random_beams": true, "randomBeams": false}""", "random_beams is given twice")]
     public void Parse_ABadFile_NamesTheCause(string json, string cause) => Assert.StartsWith(

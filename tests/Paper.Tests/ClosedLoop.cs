@@ -25,7 +25,8 @@ internal sealed class ClosedLoop
         Link link = scene.Link;
         (_radio, _scorer, _frame, Plan) = (new Radio(scene), new Scorer(scene), new Frame(link), new BeamPlan(link));
         var history = new PlanHistory(link);
-        _assembler = new FrameAssembler(link, history.FindApplied, (_, advice) => throw new InvalidOperationException(advice.Message));
+        _assembler = new FrameAssembler(
+            link, history.FindApplied, (_, advice) => throw new InvalidOperationException(advice.Message));
         _observer = new FrameObserver(link, (_, _) => { });
         (Tracker, _planner) = ((settings ?? Paper).MakeTracker(link), (settings ?? Paper).MakePlanner(link));
         _planner.DesignFirst(Plan);

@@ -52,10 +52,13 @@ public sealed class FileReplayTests : IDisposable
     [Fact]
     public async Task Run_CaptureOfOtherSettings_UsesThemUnlessToldOtherwise()
     {
-        var settings = new Pipeline.ReceiverSettings { Profile = Profile.Paper, Paper = new() { StageOne = new() { MaxPaths = 2 } } };
-        string path = await LiveCall.RecordAsync(Directory.CreateDirectory(Path.Combine(_folder, "live")), 2, new(), settings);
+        Pipeline.ReceiverSettings settings =
+            new() { Profile = Profile.Paper, Paper = new() { StageOne = new() { MaxPaths = 2 } } };
+        string path =
+            await LiveCall.RecordAsync(Directory.CreateDirectory(Path.Combine(_folder, "live")), 2, new(), settings);
         using FileStream file = File.OpenRead(path);
-        Estimate live = CaptureReader.Read(file, _ => { }).OfType<RunResponse>().Last(each => each.Report is not null).Report.Estimates[0];
+        Estimate live = CaptureReader.Read(file, _ => { }).OfType<RunResponse>().Last(each => each.Report is not null)
+            .Report.Estimates[0];
         async Task<Estimate> LastEstimateAsync(FileReplay replay)
         {
             await replay.RunAsync(_output, _error);
@@ -64,7 +67,8 @@ public sealed class FileReplayTests : IDisposable
 
         Assert.Equal(live, await LastEstimateAsync(new(path, Reports)));
         Assert.True((await LastEstimateAsync(new(path, Reports) { Profile = Profile.Default })).Paths.Count > 2);
-        Assert.True((await LastEstimateAsync(new(path, Reports) { Settings = settings with { Paper = new() } })).Paths.Count > 2);
+        Assert.True((await LastEstimateAsync(new(path, Reports) { Settings = settings with { Paper = new() } }))
+            .Paths.Count > 2);
     }
 
     [Fact]

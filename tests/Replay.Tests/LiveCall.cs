@@ -28,7 +28,8 @@ internal static class LiveCall
         DirectoryInfo folder = Directory.CreateTempSubdirectory();
         try
         {
-            using FileStream capture = File.OpenRead(await RecordAsync(folder, frames, faults, ReceiverSettings.Default));
+            using FileStream capture =
+                File.OpenRead(await RecordAsync(folder, frames, faults, ReceiverSettings.Default));
             return [.. CaptureReader.Read(capture, damage => Assert.Fail(damage.Cause))];
         }
         finally

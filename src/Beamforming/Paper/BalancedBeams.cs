@@ -5,14 +5,20 @@ namespace XlIrsRx.Beamforming.Paper;
 
 /// <summary>Makes one pattern of many beams, as strong as can be and all about as strong as each other.</summary>
 /// <remarks>
-/// A weighted sum of the beams is projected on the states that the array can set. Each weight then takes the phase
-/// that its beam came out with, which raises the total, and grows if the beam is weak. The phases start at random, so
-/// that no two pilots see the paths alike. One thread at a time. Only construction allocates.
+/// A weighted sum of the beams is projected on the states that the array can set. Each weight then moves by what its
+/// beam lacks of a common gain. The phases start at random, so that no two pilots see the paths alike.
+/// One thread at a time. Only construction allocates.
 /// </remarks>
 internal sealed class BalancedBeams
 {
     private const int MostBeams = 1024;
     private const int MostWeights = 1 << 21;
+
+    /// <summary>Each beam is asked for this much more than the beams now have, which raises the total.</summary>
+    private const double Ambition = 1.1;
+
+    /// <summary>Less than 1, because the rings of one direction overlap and so correct each other too.</summary>
+    private const double StepShare = 0.6;
 
     private readonly Wavefronts _wavefronts;
     private readonly BeamQuantiser _quantiser;
@@ -24,7 +30,8 @@ internal sealed class BalancedBeams
     private readonly Complex[] _gains;
 
     /// <param name="beams">The most beams that will be asked for. A very large array has room for fewer.</param>
-    public BalancedBeams(Wavefronts wavefronts, BeamQuantiser quantiser, int beams, MultiBeamSettings settings, SeededRandom random)
+    public BalancedBeams(
+        Wavefronts wavefronts, BeamQuantiser quantiser, int beams, MultiBeamSettings settings, SeededRandom random)
     {
         (_wavefronts, _quantiser, _settings, _random) = (wavefronts, quantiser, settings, random);
         int capacity = Math.Min(Math.Min(beams, MostBeams), MostWeights / wavefronts.Elements);
@@ -58,7 +65,7 @@ internal sealed class BalancedBeams
 
         for (int q = 0; q < Count; q++)
         {
-            _weights[0, q] = _random.NextPhasor();
+            _weights[0, q] = _random.NextPhasor() / Math.Sqrt(Count);
         }
 
         int iteration = 0;
@@ -84,10 +91,10 @@ internal sealed class BalancedBeams
         bool balanced = true;
         for (int q = 0; q < Count; q++)
         {
-            double power = _gains[q].Power(), share = power / mean;
-            double size = Math.Sqrt(_weights[0, q].Power() / Math.Sqrt(Math.Clamp(share, 0.1, 10)));
-            _weights[0, q] = Math.Clamp(size, 1e-3, 1e3) * (power > 0 ? _gains[q] / Math.Sqrt(power) : Complex.One);
-            balanced &= Math.Abs(share - 1) < _settings.Imbalance;
+            double power = _gains[q].Power();
+            Complex wanted = _gains[q] * Ambition * Math.Sqrt(mean / Math.Max(power, 1e-30));
+            _weights[0, q] += (wanted - _gains[q]) * StepShare / _beams.Columns;
+            balanced &= Math.Abs((power / mean) - 1) < _settings.Imbalance;
         }
 
         return balanced;

@@ -2,7 +2,9 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Beamforming.Paper;
 
-/// <summary>Splits an array's grid into the cells that every pilot lights, and the rest, which the pilots share out.</summary>
+/// <summary>
+/// Splits an array's grid into the cells that every pilot lights, and the rest, which the pilots share out.
+/// </summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 /// <param name="pointOf">Where each cell lies.</param>
 internal sealed class CellSweep(int cells, Func<int, Bearing> pointOf, BalancedBeams beams, SeededRandom random)
@@ -41,10 +43,13 @@ internal sealed class CellSweep(int cells, Func<int, Bearing> pointOf, BalancedB
         }
     }
 
-    /// <summary>Lights the exploit set and one pilot's run of the explore set, or a random part of a run too long.</summary>
+    /// <summary>
+    /// Lights the exploit set and one pilot's run of the explore set, or a random part of a run too long.
+    /// </summary>
     public void Design(int pilot, int pilots, Span<byte> states)
     {
-        int first = (int)((long)_exploredCount * pilot / pilots), end = (int)((long)_exploredCount * (pilot + 1) / pilots);
+        int first = (int)((long)_exploredCount * pilot / pilots);
+        int end = (int)((long)_exploredCount * (pilot + 1) / pilots);
         beams.Keep(_exploitedBeams);
         first += random.NextBelow(Math.Max(0, end - first - beams.Room) + 1);
         for (int i = first; i < end && beams.Room > 0; i++)

@@ -15,5 +15,5 @@ internal sealed record MultiBeamSettings
 
     /// <summary>The most projections for one pattern.</summary>
     [Range(1, 1000)]
-    public int Iterations { get; init; } = 12;
+    public int Iterations { get; init; } = 25;
 }

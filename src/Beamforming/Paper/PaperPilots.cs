@@ -27,9 +27,11 @@ internal sealed class PaperPilots : IPilotDesigner
         [
             .. from user in link.Users
                let array = user.Array
-               let angles = GridAxis.OfCosines(array.Antennas, array.PitchMetres / link.Carrier.WavelengthMetres, maxCosine: 1)
+               let angles =
+                   GridAxis.OfCosines(array.Antennas, array.PitchMetres / link.Carrier.WavelengthMetres, maxCosine: 1)
                let wavefronts = Wavefronts.OfAntennas(link.Carrier, array)
-               select (angles, Sweep(angles.Count, cell => new Bearing(angles[cell], 0, 0), wavefronts, BeamQuantiser.For(array))),
+               select (angles,
+                   Sweep(angles.Count, cell => new Bearing(angles[cell], 0, 0), wavefronts, BeamQuantiser.For(array))),
         ];
     }
 

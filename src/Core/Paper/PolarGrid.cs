@@ -1,6 +1,8 @@
 namespace XlIrsRx.Core;
 
-/// <summary>The polar grid of arXiv 2511.18752, with a second direction for planar surfaces. It never changes.</summary>
+/// <summary>
+/// The polar grid of arXiv 2511.18752, with a second direction for planar surfaces. It never changes.
+/// </summary>
 /// <remarks>
 /// Cells are numbered <c>[v][u][ring]</c>. Ring q lies at the range <c>Z (1 - u^2 - v^2) / q</c>, so ring 0 is the far
 /// field. Directions are the source's own: the base station's wave is not part of them.

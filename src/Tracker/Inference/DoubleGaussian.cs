@@ -3,7 +3,9 @@ using MathNet.Numerics;
 namespace XlIrsRx.Tracker.Inference;
 
 /// <summary>The magnitude of a product of two independent, circular complex Gaussians. Its phase is uniform.</summary>
-/// <remarks>With <c>x = 2 magnitude / rms</c>, the density is <c>(2 / rms) x K0(x)</c>. Any thread may call it.</remarks>
+/// <remarks>
+/// With <c>x = 2 magnitude / rms</c>, the density is <c>(2 / rms) x K0(x)</c>. Any thread may call it.
+/// </remarks>
 /// <param name="rms">The root-mean-square magnitude (sigma_H sigma_G).</param>
 internal readonly struct DoubleGaussian(double rms)
 {

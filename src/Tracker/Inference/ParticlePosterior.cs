@@ -117,7 +117,9 @@ internal sealed class ParticlePosterior
         return variance;
     }
 
-    /// <summary>The entropy in nats. That of a continuous variable is differential, as a path's evidence needs.</summary>
+    /// <summary>
+    /// The entropy in nats. That of a continuous variable is differential, as a path's evidence needs.
+    /// </summary>
     public double Entropy(int variable)
     {
         ReadOnlySpan<double> positions = Positions(variable);

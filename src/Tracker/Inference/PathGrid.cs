@@ -24,7 +24,8 @@ internal sealed class PathGrid
         double sampleNs = 1e9 / (link.Carrier.SubcarrierCount * link.Carrier.SubcarrierSpacingHz);
         double resolvedNs = Resolution.CellRadians / layout.RadiansPer(Parameter.DelayNs);
         double stepNs = Math.Max(sampleNs, Math.Min(0.9 * resolvedNs, layout.MaxDelayNs));
-        DelaysNs = new GridAxis(Math.Max(1, (int)Math.Ceiling((layout.MaxDelayNs / stepNs) - 1e-6)), stepNs / 2, stepNs);
+        DelaysNs =
+            new GridAxis(Math.Max(1, (int)Math.Ceiling((layout.MaxDelayNs / stepNs) - 1e-6)), stepNs / 2, stepNs);
     }
 
     /// <summary>The cosines at the user's array.</summary>

@@ -73,12 +73,13 @@ internal sealed class SupportPrior
     {
         double Slant(int cell) => Math.Min(1, grid.SquaredCosine(cell));
         double Ring(int cell) => grid.RingOf(cell) + 1;
+        int[] Onward(int cell) => [grid.Beside(cell, 1, 0, 0), grid.Beside(cell, 0, 1, 0), grid.Beside(cell, 0, 0, 1)];
         IEnumerable<int> cells = Enumerable.Range(0, grid.Count);
         return new IsingField(
             [.. cells.Select(cell => settings.FieldBias * (1 - Slant(cell)) / Ring(cell))],
             [
                 .. from cell in cells
-                   from other in new[] { grid.Beside(cell, 1, 0, 0), grid.Beside(cell, 0, 1, 0), grid.Beside(cell, 0, 0, 1) }
+                   from other in Onward(cell)
                    where other >= 0
                    let reach = ((Slant(cell) * Ring(cell)) + (Slant(other) * Ring(other))) / 2
                    select (cell, other, settings.FieldCoupling * reach),

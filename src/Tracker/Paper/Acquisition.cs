@@ -11,6 +11,20 @@ namespace XlIrsRx.Tracker.Paper;
 /// </remarks>
 internal sealed class Acquisition
 {
+    // The probabilities of passing over a match for the next best.
+    private const double FirstPickDoubt = 0.4;
+    private const double LaterPickDoubt = 0.1;
+
+    private const double NearDelayCells = 2;
+
+    /// <summary>In nats: a fit that is less better than this is the same fit.</summary>
+    private const double RealGain = 2;
+
+    /// <summary>
+    /// What a fit to a single frame is expected to miss. About half are wrong, and look no different.
+    /// </summary>
+    private const double SingleFrameDoubt = 0.1;
+
     private readonly PathLayout _layout;
     private readonly PaperSettings _settings;
     private readonly Estimator _estimator;
@@ -22,6 +36,7 @@ internal sealed class Acquisition
     private readonly double[] _logEvidence;
     private Phase _phase;
     private double _bestCost;
+    private int _frames;
     private int _iteration;
     private int _lastGain;
     private int _round;
@@ -54,10 +69,14 @@ internal sealed class Acquisition
     /// <summary>The posterior's squared error over the channel's power.</summary>
     public double ExpectedError { get; private set; }
 
+    /// <summary>The share of the channel that the result may have missed.</summary>
+    public double UnexplainedShare { get; private set; } = 1;
+
     /// <param name="seed">Paths to start from. Their priors are forgotten.</param>
     public void Start(RecentFrames frames, SparseChannel seed)
     {
-        _estimator.Descent.Load(_samples, frames.Join(_samples));
+        _frames = frames.Join(_samples);
+        _estimator.Descent.Load(_samples, _frames);
         seed.CopyTo(_trial);
         _trial.TurnTo(_samples.CenterSeconds);
         (_trial.ExpectedDopplerHz, _trial.RmsMagnitude) = (null, _estimator.RmsMagnitude());
@@ -100,7 +119,7 @@ internal sealed class Acquisition
     {
         // The best match has often been tried before, and is often wrong where paths crowd into one delay.
         int rank = 0;
-        while (_iteration > 0 && _estimator.Random.NextUniform() < (_isFirstPick ? 0.5 : 0.2))
+        while (_iteration > 0 && _estimator.Random.NextUniform() < (_isFirstPick ? FirstPickDoubt : LaterPickDoubt))
         {
             rank++;
         }
@@ -115,13 +134,15 @@ internal sealed class Acquisition
         _iteration++;
         if (cost < _bestCost)
         {
-            _lastGain = cost < _bestCost - 2 ? _iteration : _lastGain;
+            _lastGain = cost < _bestCost - RealGain ? _iteration : _lastGain;
             _bestCost = cost;
             _trial.CopyTo(_best);
         }
 
         _estimator.Report(stage: 1, _best, _iteration);
-        if (_best.Count == 0 || _iteration >= _settings.StageOne.Iterations || _iteration - _lastGain >= _settings.StageOne.Patience)
+        StageOneSettings limits = _settings.StageOne;
+        if (_best.Count == 0 || _iteration >= limits.Iterations
+            || (_iteration - _lastGain) * _frames >= limits.Patience)
         {
             Array.Clear(_logEvidence);
             return Phase.Inferring;
@@ -141,7 +162,7 @@ internal sealed class Acquisition
         double share = random.NextUniform() < 0.5 ? 1 : 0.5;
         for (int l = _trial.Count - 1; l >= 0; l--)
         {
-            bool near = _layout.CellsApart(_trial[l].State, center, Parameter.DelayNs) < 1.5;
+            bool near = _layout.CellsApart(_trial[l].State, center, Parameter.DelayNs) < NearDelayCells;
             if (_iteration == 1 || l == pivot || (near && random.NextUniform() < share))
             {
                 _trial.RemoveAt(l);
@@ -168,7 +189,9 @@ internal sealed class Acquisition
         for (int l = 0; l < Result.Count; l++)
         {
             // The floor on the weights hides how sure Module A is.
-            _logEvidence[l] = Result[l].Probability > 0.999 ? double.PositiveInfinity : LogOdds(Result[l].Probability) - LogOdds(_priors[l]);
+            _logEvidence[l] = Result[l].Probability > 0.999
+                ? double.PositiveInfinity
+                : LogOdds(Result[l].Probability) - LogOdds(_priors[l]);
         }
 
         if (++_round < _settings.TurboRounds)
@@ -178,6 +201,8 @@ internal sealed class Acquisition
 
         ExpectedError = _estimator.ExpectedError(Result);
         Estimator.RemoveDead(Result);
+        _estimator.Profile.Measure(Result);
+        UnexplainedShare = Math.Max(_estimator.Profile.UnexplainedShare, _frames == 1 ? SingleFrameDoubt : 0);
         return Phase.Finished;
     }
 }

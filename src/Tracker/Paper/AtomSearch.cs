@@ -8,7 +8,9 @@ namespace XlIrsRx.Tracker.Paper;
 /// <param name="Score">The energy that it would take away.</param>
 internal readonly record struct Candidate(PathState Path, double DopplerHz, double Score);
 
-/// <summary>Finds the atoms that best match a residual: the sequential search of T-OMP-SS and the joint one of ETJM-OMP.</summary>
+/// <summary>
+/// Finds the atoms that best match a residual: the sequential search of T-OMP-SS and the joint one of ETJM-OMP.
+/// </summary>
 /// <remarks>
 /// A pilot has one pattern, so its square says nothing of directions: both searches sum over the pilots before
 /// squaring. One thread at a time. Only construction allocates.
@@ -54,7 +56,9 @@ internal sealed class AtomSearch
     {
         // Neighbouring trials differ by a radian at the frame's ends.
         double spanSeconds = Math.Abs(frame.PilotOffsetSeconds[frame.PilotCount - 1] - frame.PilotOffsetSeconds[0]);
-        int trials = dopplerHz is null ? (int)Math.Clamp(Math.Ceiling(Math.PI * _layout.MaxDopplerHz * spanSeconds), 1, MostDopplers) : 1;
+        int trials = dopplerHz is null
+            ? (int)Math.Clamp(Math.Ceiling(Math.PI * _layout.MaxDopplerHz * spanSeconds), 1, MostDopplers)
+            : 1;
         _shortlist.Clear();
         for (int trial = 0; trial < trials; trial++)
         {
@@ -122,7 +126,8 @@ internal sealed class AtomSearch
             if (Math.Abs(steps) <= 1)
             {
                 Include(_angles, _tables.Angles.Nearest(path[Parameter.UserCosine] + (steps * _tables.Angles.Step)));
-                Include(_delays, Math.Clamp(_profile.Nearest(path[Parameter.DelayNs]) + steps, 0, _profile.Delays.Count - 1));
+                int delay = _profile.Nearest(path[Parameter.DelayNs]) + steps;
+                Include(_delays, Math.Clamp(delay, 0, _profile.Delays.Count - 1));
             }
         }
     }
@@ -130,7 +135,8 @@ internal sealed class AtomSearch
     // Offers the best position of each angle at one delay. The sums are the conjugates of the correlations.
     private void Scan(int pilots, int delay, bool coarse)
     {
-        int angles = coarse ? _angles.Count : _tables.Angles.Count, positions = coarse ? _positions.Count : _tables.Positions;
+        int angles = coarse ? _angles.Count : _tables.Angles.Count;
+        int positions = coarse ? _positions.Count : _tables.Positions;
         for (int pilot = 0; pilot < pilots; pilot++)
         {
             _matched[0, pilot] = Complex.Conjugate(_profile.Matched[pilot, delay]);
@@ -143,7 +149,8 @@ internal sealed class AtomSearch
             SplitComplex.Multiply(_matched, 0, _rows, i);
         }
 
-        MatrixProduct.Multiply(_rows, coarse ? _coarseFactors : _tables.SurfaceFactors, _sums, angles, pilots, positions, add: false);
+        MatrixProduct.Multiply(
+            _rows, coarse ? _coarseFactors : _tables.SurfaceFactors, _sums, angles, pilots, positions, add: false);
         Span<float> scores = _scores.AsSpan(0, positions);
         for (int i = 0; i < angles; i++)
         {

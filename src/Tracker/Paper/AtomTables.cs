@@ -67,7 +67,9 @@ internal sealed class AtomTables
     public Bearing PositionAt(int index) =>
         _polar.At(_us[index / _polar.Rings % _us.Count], _vs[index / _polar.Rings / _us.Count], index % _polar.Rings);
 
-    /// <summary>Returns the position on a source's ring that lies some steps from it along the surface's rows.</summary>
+    /// <summary>
+    /// Returns the position on a source's ring that lies some steps from it along the surface's rows.
+    /// </summary>
     public int PositionNear(Bearing source, int steps)
     {
         int column = _us.Nearest(source.U + (steps * _us.Step)), row = _vs.Nearest(source.V);
@@ -159,8 +161,8 @@ internal sealed class AtomTables
         {
             int count = Math.Min(Block, array.Elements - element);
             array.Tabulate(_sources, element, count, parts: 1, _wavefronts);
-            MatrixProduct.Multiply(
-                new MatrixCorner(beams, 0, element), _wavefronts, sums, _frame.PilotCount, count, _sources.Count, add: element > 0);
+            var part = new MatrixCorner(beams, 0, element);
+            MatrixProduct.Multiply(part, _wavefronts, sums, _frame.PilotCount, count, _sources.Count, add: element > 0);
         }
     }
 }

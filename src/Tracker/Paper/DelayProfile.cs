@@ -33,8 +33,11 @@ internal sealed class DelayProfile
     /// <summary>The delay with the most energy.</summary>
     public int Peak { get; private set; }
 
-    /// <summary>Whether that is more than noise would give. The square root makes its distribution nearly Gaussian.</summary>
-    public bool StandsOut => 2 * (Math.Sqrt(_energies[Peak] / _descent.NoiseVariance) - Math.Sqrt(_pilots)) > StrikingDeviations;
+    /// <summary>
+    /// Whether that is more than noise would give. The square root makes its distribution nearly Gaussian.
+    /// </summary>
+    public bool StandsOut =>
+        2 * (Math.Sqrt(_energies[Peak] / _descent.NoiseVariance) - Math.Sqrt(_pilots)) > StrikingDeviations;
 
     /// <summary>The share of the signal's energy that is left over: 0 if none stands out from the noise.</summary>
     public double UnexplainedShare
@@ -56,5 +59,7 @@ internal sealed class DelayProfile
     }
 
     public int Nearest(double delayNs) =>
-        Delays.Count == 1 ? 0 : new GridAxis(Delays.Count, Delays.DelayNs(0), Delays.DelayNs(1) - Delays.DelayNs(0)).Nearest(delayNs);
+        Delays.Count == 1
+            ? 0
+            : new GridAxis(Delays.Count, Delays.DelayNs(0), Delays.DelayNs(1) - Delays.DelayNs(0)).Nearest(delayNs);
 }

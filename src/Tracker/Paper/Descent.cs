@@ -4,10 +4,13 @@ using XlIrsRx.Tracker.Inference;
 
 namespace XlIrsRx.Tracker.Paper;
 
-/// <summary>Stage I's refinement: Armijo descent on the gains, the Doppler and the offsets of a given support.</summary>
+/// <summary>
+/// Stage I's refinement: Armijo descent on the gains, the Doppler and the offsets of a given support.
+/// </summary>
 /// <remarks>
 /// The cost is minus the log of the likelihood and of the priors. A tracking frame has too few pilots for the
-/// likelihood alone. One thread at a time. Only construction allocates.
+/// likelihood alone. The gains are solved for together, and each other variable's step is its gradient over its own
+/// curvature. One thread at a time. Only construction allocates.
 /// </remarks>
 internal sealed class Descent
 {
@@ -58,7 +61,9 @@ internal sealed class Descent
     /// <summary>Told of each step that is taken.</summary>
     public Action<SparseChannel, int>? Stepped { get; set; }
 
-    /// <param name="frames">How many frames the samples span: paths drift meanwhile, which the model leaves out.</param>
+    /// <param name="frames">
+    /// How many frames the samples span: paths drift meanwhile, which the model leaves out.
+    /// </param>
     public void Load(Observation frame, int frames = 1)
     {
         Frame = frame;
@@ -103,7 +108,8 @@ internal sealed class Descent
     public bool TryMeasure(SparseChannel channel, bool withOffsets)
     {
         Unknowns.Bind(channel, withOffsets);
-        if (channel.Count == 0 || !double.IsFinite(Linearise(channel)) || !_cholesky.TryFactor(_curvature, Slope.Length))
+        if (channel.Count == 0 || !double.IsFinite(Linearise(channel))
+            || !_cholesky.TryFactor(_curvature, Slope.Length))
         {
             return false;
         }
@@ -119,7 +125,8 @@ internal sealed class Descent
     public double HeldVariance(int unknown) => 1 / _curvature[unknown, unknown];
 
     /// <summary>Returns the cost in the variables last bound.</summary>
-    public double Cost(SparseChannel channel) => (Model.Evaluate(Frame, channel.Paths()) / NoiseVariance) + PriorCost(channel);
+    public double Cost(SparseChannel channel) =>
+        (Model.Evaluate(Frame, channel.Paths()) / NoiseVariance) + PriorCost(channel);
 
     private double PriorCost(SparseChannel channel)
     {
@@ -173,7 +180,8 @@ internal sealed class Descent
         {
             // A variable that presses against its bound stays there.
             _start[i] = Unknowns.ValueOf(unknowns[i], channel);
-            bool pinned = i >= 2 * channel.Count && (_slope[i] < 0 ? _start[i] <= unknowns[i].Low : _start[i] >= unknowns[i].High);
+            bool pinned = i >= 2 * channel.Count
+                && (_slope[i] < 0 ? _start[i] <= unknowns[i].Low : _start[i] >= unknowns[i].High);
             direction[i] = pinned ? 0 : _slope[i];
             if (pinned || (!_settings.StageOne.CoupledDescent && i >= 2 * channel.Count))
             {

@@ -52,15 +52,20 @@ internal sealed class Estimator
         }
     }
 
-    /// <summary>Returns the scale of the magnitudes' prior that the samples suggest, if their beams were random.</summary>
+    /// <summary>
+    /// Returns the scale of the magnitudes' prior that the samples suggest, if their beams were random.
+    /// </summary>
     public double RmsMagnitude()
     {
         double noise = Descent.NoiseVariance * Descent.Frame.SampleCount;
-        double power = Math.Max(Descent.Energy - noise, 0.01 * noise) / Math.Max(Descent.Frame.RandomGain(direct: false), 1e-30);
+        double power =
+            Math.Max(Descent.Energy - noise, 0.01 * noise) / Math.Max(Descent.Frame.RandomGain(direct: false), 1e-30);
         return Math.Sqrt(power / _settings.ExpectedPaths);
     }
 
-    /// <summary>After Stage II: returns the squared error that its paths are expected to have, over their power.</summary>
+    /// <summary>
+    /// After Stage II: returns the squared error that its paths are expected to have, over their power.
+    /// </summary>
     public double ExpectedError(SparseChannel channel)
     {
         // Mean field leaves out what the variables' correlation adds, which Stage I's spreads put back.
@@ -72,7 +77,7 @@ internal sealed class Estimator
             foreach (Term term in Descent.Unknowns.TermsOf(unknowns[i]))
             {
                 ref Atom atom = ref channel[term.Path];
-                double slope = kind == Parameter.Amplitude ? 1 : atom.State.Amplitude * Descent.Layout.RadiansPer(kind);
+                double slope = atom.Sensitivity(Descent.Layout, kind);
                 double variance = atom.Variance[kind] * Descent.MarginalVariance(i) / Descent.HeldVariance(i);
                 error += term.Path == last ? 0 : atom.Probability * slope * slope * variance;
                 last = term.Path;
@@ -93,7 +98,8 @@ internal sealed class Estimator
         {
             _progress.TimeSeconds = Descent.Frame.TimeSeconds;
             channel.WriteTo(_progress, Descent.Layout, Descent.Frame.GainScale);
-            _iterated(new StageProgress(Descent.Layout.User, stage, _acquiring, iteration, Descent.Misfit(channel), _progress));
+            _iterated(new StageProgress(
+                Descent.Layout.User, stage, _acquiring, iteration, Descent.Misfit(channel), _progress));
         }
     }
 }

@@ -35,7 +35,9 @@ internal sealed class FrameStep(PathLayout layout, PathGrid grid, PaperSettings 
         Refit(channel, budget);
     }
 
-    /// <summary>Searches the residual for new paths, in and around the support and everywhere at its strongest delay.</summary>
+    /// <summary>
+    /// Searches the residual for new paths, in and around the support and everywhere at its strongest delay.
+    /// </summary>
     public void AddBirths(SparseChannel channel, WorkBudget budget)
     {
         Pursuit pursuit = _estimator.Pursuit;

@@ -2,12 +2,16 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker.Paper;
 
-/// <summary>The baseline with perfect Doppler and offsets: puts the oracle's geometry in place of the estimate's.</summary>
+/// <summary>
+/// The baseline with perfect Doppler and offsets: puts the oracle's geometry in place of the estimate's.
+/// </summary>
 internal sealed class KnownGeometry(PathLayout layout, PathOracle oracle)
 {
     private readonly ChannelPath[] _paths = new ChannelPath[ChannelEstimate.MaxPaths];
 
-    /// <summary>Sets each path's geometry at the channel's time, and adds those that are missing with no gain yet.</summary>
+    /// <summary>
+    /// Sets each path's geometry at the channel's time, and adds those that are missing with no gain yet.
+    /// </summary>
     public void Impose(SparseChannel channel)
     {
         double moment = 0, squares = 0;
@@ -34,12 +38,14 @@ internal sealed class KnownGeometry(PathLayout layout, PathOracle oracle)
             Place(ref atom.State, path);
             Place(ref atom.Expected, path);
             atom.Variance[Parameter.UserCosine] = 0;
-            (moment, squares) = (moment + (path.DopplerHz * path.UserCosine), squares + (path.UserCosine * path.UserCosine));
+            (moment, squares) =
+                (moment + (path.DopplerHz * path.UserCosine), squares + (path.UserCosine * path.UserCosine));
         }
 
         (channel.DopplerHz, channel.DopplerVariance) = (squares > 0 ? moment / squares : 0, 0);
     }
 
     private static void Place(ref PathState state, in ChannelPath path) =>
-        (state.Source, state[Parameter.DelayNs], state[Parameter.UserCosine]) = (path.Source, path.DelaySeconds * 1e9, path.UserCosine);
+        (state.Source, state[Parameter.DelayNs], state[Parameter.UserCosine]) =
+            (path.Source, path.DelaySeconds * 1e9, path.UserCosine);
 }

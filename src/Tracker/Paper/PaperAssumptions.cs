@@ -12,40 +12,19 @@ internal static class PaperAssumptions
         if (link.Propagation.DirectPaths)
         {
             yield return new Advice(
-                "paper_direct_paths", $"The paper profile takes all paths to touch the surface, so direct ones spoil it. {Remedy}");
+                "paper_direct_paths",
+                $"The paper profile takes all paths to touch the surface, so direct ones spoil it. {Remedy}");
         }
 
         if (link.Propagation.MaxFrequencyOffsetHz > 0)
         {
             yield return new Advice(
-                "paper_one_clock", $"The paper profile takes both ends to share one clock, and may not hold its lock. {Remedy}");
+                "paper_one_clock",
+                $"The paper profile takes both ends to share one clock, and may not hold its lock. {Remedy}");
         }
     }
 
     public static Advice TooLarge(int user) => new(
-        "paper_link_too_large", $"The paper profile cannot hold its dictionary for user {user}, and estimates nothing. {Remedy}");
-}
-
-/// <summary>Stands in for a user whose link is too large for the paper's grids.</summary>
-internal sealed class IdleTracker(Advice advice) : IUserTracker
-{
-    private Advice? _advice = advice;
-
-    public ChannelEstimate Estimate { get; } = new();
-
-    public void Update(Observation frame, WorkBudget budget) => Estimate.TimeSeconds = frame.TimeSeconds;
-
-    public void Refine(WorkBudget budget)
-    {
-    }
-
-    public bool StartSearch() => false;
-
-    public bool StepSearch() => false;
-
-    public void FinishSearch()
-    {
-    }
-
-    public Advice? TakeAdvice() => Interlocked.Exchange(ref _advice, null);
+        "paper_link_too_large",
+        $"The paper profile cannot hold its dictionary for user {user}, and estimates nothing. {Remedy}");
 }

@@ -69,7 +69,7 @@ internal sealed record StageOneSettings
     [Range(1, 10_000)]
     public int Iterations { get; init; } = 60;
 
-    /// <summary>It ends sooner after this many in a row that find nothing better.</summary>
+    /// <summary>It ends sooner after this many in a row that find nothing better, over the number of frames.</summary>
     [Range(1, 10_000)]
     public int Patience { get; init; } = 30;
 
@@ -79,20 +79,22 @@ internal sealed record StageOneSettings
 
     /// <summary>The log likelihood that an atom has to gain.</summary>
     [Range(1.0, 1000)]
-    public double AtomCost { get; init; } = 15;
+    public double AtomCost { get; init; } = 20;
 
     /// <summary>The most steps of one descent.</summary>
     [Range(1, 1000)]
-    public int DescentSteps { get; init; } = 6;
+    public int DescentSteps { get; init; } = 10;
 
-    /// <summary>The gradient is scaled by the whole Gauss-Newton matrix. Off, as printed, only by its diagonal.</summary>
-    public bool CoupledDescent { get; init; } = true;
+    /// <summary>Scales the offsets' gradient by the whole Gauss-Newton matrix, which takes fewer steps.</summary>
+    public bool CoupledDescent { get; init; }
 }
 
 /// <summary>The priors from frame to frame.</summary>
 internal sealed record TrackingSettings
 {
-    /// <summary>Off is the paper's baseline that keeps the acquired Doppler and offsets, and tracks only gains.</summary>
+    /// <summary>
+    /// Off is the paper's baseline that keeps the acquired Doppler and offsets, and tracks only gains.
+    /// </summary>
     public bool TrackOffsets { get; init; } = true;
 
     /// <summary>The probability that a path appears in an empty cell (lambda_-1,1).</summary>
@@ -111,7 +113,9 @@ internal sealed record TrackingSettings
     [Range(1e-6, 10)]
     public double MagnitudeStep { get; init; } = 0.01;
 
-    /// <summary>A phase's random step in radians, beside its turn by the Doppler (chi_omega sqrt(zeta_omega)).</summary>
+    /// <summary>
+    /// A phase's random step in radians, beside its turn by the Doppler (chi_omega sqrt(zeta_omega)).
+    /// </summary>
     [Range(1e-6, 10)]
     public double PhaseStep { get; init; } = 0.02;
 
@@ -125,11 +129,11 @@ internal sealed record TrackingSettings
 
     /// <summary>The delay's random step, over the most that motion changes it by (sqrt(zeta_tau)).</summary>
     [Range(1e-6, 1000)]
-    public double DelayStep { get; init; } = 2;
+    public double DelayStep { get; init; } = 3;
 
     /// <summary>The same for the user's angle, with a scatterer at the minimum range (sqrt(zeta_phi)).</summary>
     [Range(1e-6, 1000)]
-    public double AngleStep { get; init; } = 1.5;
+    public double AngleStep { get; init; } = 1;
 
     /// <summary>The same for the direction and the range from the surface (sqrt(zeta_theta), sqrt(zeta_r)).</summary>
     [Range(1e-6, 1000)]

@@ -16,6 +16,9 @@ internal sealed class PaperTracker : IUserTracker
     /// <summary>The unexplained share of a frame under which an acquisition is confirmed at once.</summary>
     private const double ConfirmingShare = 0.005;
 
+    /// <summary>Above this a frame counts towards a loss. Under it, a search of all the frames is confirmed.</summary>
+    private const double FailingShare = 0.05;
+
     private const int LostAfterFrames = 3;
     private const int MostExploringFrames = 6;
 
@@ -34,7 +37,6 @@ internal sealed class PaperTracker : IUserTracker
     private bool _searchDue;
     private bool _searchOut;
     private bool _searchStale;
-    private int _searches;
     private int _badFrames;
     private int _doubtfulFrames;
     private uint _lastId;
@@ -122,12 +124,13 @@ internal sealed class PaperTracker : IUserTracker
             InheritIds(_acquisition.Result);
             _acquisition.Result.CopyTo(_channel);
             _prior.SteadyDopplerHz = _channel.DopplerHz;
-            (_posteriorError, _stageTwoDue, _searches) = (_acquisition.ExpectedError, false, _searches + 1);
+            (_posteriorError, _unexplained) = (_acquisition.ExpectedError, _acquisition.UnexplainedShare);
+            _stageTwoDue = false;
 
             // With no room for a second frame there is nothing to confirm it by, as in the paper.
             if (_settings.AcquisitionFrames == 1 && _channel.Count > 0)
             {
-                (_tracking, _searchDue, _unexplained) = (true, false, 0);
+                (_tracking, _searchDue) = (true, false);
             }
 
             Publish();
@@ -143,7 +146,8 @@ internal sealed class PaperTracker : IUserTracker
     private void TakeIn(Observation frame, WorkBudget budget)
     {
         double noise = frame.NoiseVariance * frame.SampleCount;
-        Estimate.SnrDb = Decibels((SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount) / noise) - 1);
+        Estimate.SnrDb =
+            Decibels((SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount) / noise) - 1);
         if (frame.GainScale != _gainScale)
         {
             _gainScale = frame.GainScale;
@@ -165,11 +169,12 @@ internal sealed class PaperTracker : IUserTracker
         }
 
         double share = _stageTwoDue ? _step.UnexplainedShare : 1;
+        double confirming = _recent.IsFull ? FailingShare : ConfirmingShare;
         if (_tracking)
         {
             Supervise(frame, share, budget);
         }
-        else if (_known is not null || (_stageTwoDue && share < (_searches < _recent.Capacity ? ConfirmingShare : LockedError / 2)))
+        else if (_known is not null || share < confirming)
         {
             (_tracking, _searchDue, _searchStale, _unexplained) = (true, false, true, share);
             _prior.SteadyDopplerHz = _channel.DopplerHz;
@@ -191,9 +196,10 @@ internal sealed class PaperTracker : IUserTracker
             return;
         }
 
-        _badFrames = share > LockedError / 2 ? _badFrames + 1 : 0;
+        _badFrames = share > FailingShare ? _badFrames + 1 : 0;
         _doubtfulFrames = share > 0 ? _doubtfulFrames + 1 : 0;
-        if (_channel.Count == 0 || _badFrames > LostAfterFrames || (_doubtfulFrames > MostExploringFrames && share > 2 * ConfirmingShare))
+        bool exploredInVain = _doubtfulFrames > MostExploringFrames && share > 2 * ConfirmingShare;
+        if (_channel.Count == 0 || _badFrames > LostAfterFrames || exploredInVain)
         {
             Lose();
         }
@@ -205,7 +211,7 @@ internal sealed class PaperTracker : IUserTracker
 
     private void Lose()
     {
-        (_tracking, _searchStale, _searches, _badFrames, _doubtfulFrames) = (false, true, 0, 0, 0);
+        (_tracking, _searchStale, _badFrames, _doubtfulFrames) = (false, true, 0, 0);
         _recent.Clear();
     }
 
@@ -245,10 +251,14 @@ internal sealed class PaperTracker : IUserTracker
             atom.State.Id = atom.State.Id == 0 ? ++_lastId : atom.State.Id;
         }
 
-        double error = _channel.Count > 0 && _posteriorError + _unexplained < 1 ? _posteriorError + _unexplained : 1;
+        double drift = _coasting ? _prior.DriftError(_channel, Estimate.TimeSeconds) : 0;
+        double error = _posteriorError + _unexplained + drift;
+        error = _channel.Count > 0 && error < 1 ? error : 1;
         _channel.WriteTo(Estimate, _layout, _gainScale);
         (Estimate.ExpectedNmseDb, Estimate.MissingShare) = (Decibels(error), _unexplained);
-        Estimate.State = !_tracking || error >= LockedError ? LockState.Acquiring : _coasting ? LockState.Coasting : LockState.Locked;
+        Estimate.State = !_tracking || error >= LockedError ? LockState.Acquiring
+            : _coasting ? LockState.Coasting
+            : LockState.Locked;
         Estimate.Wanted = !_tracking ? PlanKind.Acquire
             : _doubtfulFrames is > 0 and <= MostExploringFrames ? PlanKind.Explore : PlanKind.Track;
     }

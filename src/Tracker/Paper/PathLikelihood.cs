@@ -57,7 +57,9 @@ internal sealed class PathLikelihood(Descent descent, int maxPaths)
         }
     }
 
-    /// <summary>Returns a present path's log likelihood as <c>Re re + Im im - Power |gain|^2</c> and a constant.</summary>
+    /// <summary>
+    /// Returns a present path's log likelihood as <c>Re re + Im im - Power |gain|^2</c> and a constant.
+    /// </summary>
     public (double Re, double Im, double Power) OfGain(int path)
     {
         // The rows of a gain's two parts are orthogonal and, once scaled, of one length.
@@ -79,7 +81,8 @@ internal sealed class PathLikelihood(Descent descent, int maxPaths)
             slope += factor * Pull(term.Path, term.Row);
             foreach (Term other in terms)
             {
-                curvature += factor * other.Factor * _normal[term.Row, other.Row] * (other.Path == term.Path ? 1 : _presence[other.Path]);
+                curvature += factor * other.Factor * _normal[term.Row, other.Row]
+                    * (other.Path == term.Path ? 1 : _presence[other.Path]);
             }
         }
 

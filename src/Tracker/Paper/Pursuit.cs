@@ -3,7 +3,9 @@ using XlIrsRx.Tracker.Inference;
 
 namespace XlIrsRx.Tracker.Paper;
 
-/// <summary>Stage I's orthogonal matching pursuit, one atom at a time. Every change is followed by a whole refit.</summary>
+/// <summary>
+/// Stage I's orthogonal matching pursuit, one atom at a time. Every change is followed by a whole refit.
+/// </summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class Pursuit
 {
@@ -48,7 +50,8 @@ internal sealed class Pursuit
         }
 
         // The refit gains more than the match promises, but seldom twice as much.
-        if (_search.Shortlist.Count == 0 || _search.Shortlist[0].Score < _settings.AtomCost * _descent.NoiseVariance / 2)
+        if (_search.Shortlist.Count == 0
+            || _search.Shortlist[0].Score < _settings.AtomCost * _descent.NoiseVariance / 2)
         {
             return false;
         }
@@ -87,7 +90,8 @@ internal sealed class Pursuit
     }
 
     private double Fit(SparseChannel channel) =>
-        _descent.Run(channel, withOffsets: true, _settings.DescentSteps, WorkBudget.Unlimited) + (channel.Count * _settings.AtomCost);
+        _descent.Run(channel, withOffsets: true, _settings.DescentSteps, WorkBudget.Unlimited)
+            + (channel.Count * _settings.AtomCost);
 
     private bool TryAdopt(SparseChannel channel)
     {

@@ -3,12 +3,15 @@ using XlIrsRx.Tracker.Inference;
 
 namespace XlIrsRx.Tracker.Paper;
 
-/// <summary>The newest frames of an acquisition, which are searched as one long frame. It belongs to the frame loop.</summary>
+/// <summary>
+/// The newest frames of an acquisition, which are searched as one long frame. It belongs to the frame loop.
+/// </summary>
 internal sealed class RecentFrames
 {
     private readonly Observation[] _frames;
     private readonly double _periodSeconds;
     private long _added;
+    private double _lastPower;
 
     public RecentFrames(PathLayout layout, PathGrid grid, int mostFrames)
     {
@@ -17,9 +20,11 @@ internal sealed class RecentFrames
         _periodSeconds = link.Timing.FramePeriodSeconds;
         double radiansPerMetre = (layout.RadiansPer(Parameter.U) * layout.MaxInverseRangePerMetre)
             + (layout.RadiansPer(Parameter.DelayNs) * 1e9 / Carrier.LightSpeedMetresPerSecond);
-        int frames = (int)Math.Min(mostFrames, 1 + (0.5 / (radiansPerMetre * layout.SpeedMetresPerSecond * _periodSeconds)));
+        int frames =
+            (int)Math.Min(mostFrames, 1 + (0.5 / (radiansPerMetre * layout.SpeedMetresPerSecond * _periodSeconds)));
         PathLayout Joined() => new(
-            link with { Timing = link.Timing with { AcquisitionPilots = frames * link.Timing.AcquisitionPilots } }, layout.User);
+            link with { Timing = link.Timing with { AcquisitionPilots = frames * link.Timing.AcquisitionPilots } },
+            layout.User);
         while (frames > 1 && !AtomTables.Fit(Joined(), grid))
         {
             frames--;
@@ -32,11 +37,28 @@ internal sealed class RecentFrames
     /// <summary>The layout of a link whose frames have room for all of these.</summary>
     public PathLayout JoinedLayout { get; }
 
-    public int Capacity => _frames.Length;
+    public bool IsFull => _added >= Capacity;
+
+    private int Capacity => _frames.Length;
 
     public void Clear() => _added = 0;
 
-    public void Add(Observation frame) => frame.CopyTo(_frames[_added++ % Capacity]);
+    /// <summary>
+    /// Keeps a frame. One far stronger or weaker than the last shows another channel, and starts anew.
+    /// </summary>
+    public void Add(Observation frame)
+    {
+        const double MostChange = 4;
+        const int FewestPilotsToTell = 8;
+        double power = SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount) / frame.SampleCount;
+        if (frame.PilotCount >= FewestPilotsToTell && Math.Max(power / _lastPower, _lastPower / power) > MostChange)
+        {
+            Clear();
+        }
+
+        _lastPower = power;
+        frame.CopyTo(_frames[_added++ % Capacity]);
+    }
 
     /// <summary>Writes the newest frame and those shortly before it as one, and returns how many they are.</summary>
     public int Join(Observation joined)

@@ -22,6 +22,10 @@ internal struct Atom
 
     /// <summary>No prior holds its phase: it is new, or was seen too long ago.</summary>
     public readonly bool HasFreeGain => !Followed || Variance[Parameter.PhaseRadians] > 0.25;
+
+    /// <summary>Returns the size of the change in its response that one unit of a parameter makes.</summary>
+    public readonly double Sensitivity(PathLayout layout, Parameter kind) =>
+        kind == Parameter.Amplitude ? 1 : State.Amplitude * layout.RadiansPer(kind);
 }
 
 /// <summary>A user's channel in the paper's model: a few atoms, and one Doppler that they share.</summary>
@@ -95,7 +99,8 @@ internal sealed class SparseChannel(int capacity)
         foreach (ref Atom atom in Atoms)
         {
             double turn = Math.Tau * DopplerHz * atom.State[Parameter.UserCosine] * (timeSeconds - TimeSeconds);
-            atom.State[Parameter.PhaseRadians] = Math.IEEERemainder(atom.State[Parameter.PhaseRadians] + turn, Math.Tau);
+            atom.State[Parameter.PhaseRadians] =
+                Math.IEEERemainder(atom.State[Parameter.PhaseRadians] + turn, Math.Tau);
         }
 
         TimeSeconds = timeSeconds;
@@ -105,7 +110,8 @@ internal sealed class SparseChannel(int capacity)
     {
         Atoms.CopyTo(other._atoms);
         (other.Count, other.TimeSeconds, other.RmsMagnitude) = (Count, TimeSeconds, RmsMagnitude);
-        (other.DopplerHz, other.ExpectedDopplerHz, other.DopplerVariance) = (DopplerHz, ExpectedDopplerHz, DopplerVariance);
+        (other.DopplerHz, other.ExpectedDopplerHz, other.DopplerVariance) =
+            (DopplerHz, ExpectedDopplerHz, DopplerVariance);
     }
 
     /// <summary>Replaces an estimate's paths, with their gains at the estimate's time.</summary>
@@ -115,7 +121,8 @@ internal sealed class SparseChannel(int capacity)
         estimate.ClearPaths();
         for (int l = 0; l < paths.Length; l++)
         {
-            ChannelPath path = layout.ToChannelPath(paths[l], TimeSeconds - estimate.TimeSeconds, gainScale, _atoms[l].Probability);
+            ChannelPath path =
+                layout.ToChannelPath(paths[l], TimeSeconds - estimate.TimeSeconds, gainScale, _atoms[l].Probability);
 
             // With one antenna the cosine only carries the Doppler.
             estimate.Add(layout.PlaceOf(Parameter.UserCosine) < 0 ? path with { UserCosine = 0 } : path);

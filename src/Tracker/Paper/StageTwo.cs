@@ -196,7 +196,8 @@ internal sealed class StageTwo : IParticleTarget
     private double LogEvidence(int path)
     {
         (Moments magnitude, Moments turn) = (_batches[2 * path], _batches[(2 * path) + 1]);
-        double gainVariance = magnitude.Square - (magnitude.Mean * magnitude.Mean * ((turn.Cos * turn.Cos) + (turn.Sin * turn.Sin)));
+        double gainVariance =
+            magnitude.Square - (magnitude.Mean * magnitude.Mean * ((turn.Cos * turn.Cos) + (turn.Sin * turn.Sin)));
         double evidence = _likelihood.OfPresence(path) - (_likelihood.OfGain(path).Power * gainVariance);
         for (int variable = 0; variable < FirstSupport; variable++)
         {

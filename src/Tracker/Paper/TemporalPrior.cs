@@ -3,11 +3,14 @@ using XlIrsRx.Core;
 namespace XlIrsRx.Tracker.Paper;
 
 /// <summary>Carries one frame's posterior to the next frame's prior: the Gauss-Markov and Markov models.</summary>
-/// <remarks>A phase turns by up to half a turn in a frame, so its steady state is the turn that the Doppler predicts.</remarks>
+/// <remarks>
+/// A phase turns by up to half a turn in a frame, so its steady state is the turn that the Doppler predicts.
+/// </remarks>
 internal sealed class TemporalPrior
 {
     private readonly TrackingSettings _settings;
     private readonly PathLayout _layout;
+    private readonly SparseChannel _scratch = new(ChannelEstimate.MaxPaths);
 
     // The standard deviation of each offset's step in one frame.
     private readonly PathState _steps;
@@ -61,6 +64,24 @@ internal sealed class TemporalPrior
             channel.DopplerVariance = (Square(dopplerKept) * channel.DopplerVariance)
                 + Square(frames * _settings.DopplerStep * _layout.MaxDopplerHz);
         }
+    }
+
+    /// <summary>Returns the squared error that a prediction to some time is expected to add, over the power.</summary>
+    public double DriftError(SparseChannel channel, double timeSeconds)
+    {
+        channel.CopyTo(_scratch);
+        Predict(_scratch, timeSeconds);
+        double error = 0;
+        for (int l = 0; l < channel.Count; l++)
+        {
+            for (Parameter kind = Parameter.Amplitude; kind <= Parameter.UserCosine; kind++)
+            {
+                double growth = _scratch[l].Variance[kind] - channel[l].Variance[kind];
+                error += Square(channel[l].Sensitivity(_layout, kind)) * Math.Max(0, growth);
+            }
+        }
+
+        return error / channel.Power;
     }
 
     private static double Square(double value) => value * value;

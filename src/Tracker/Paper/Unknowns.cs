@@ -5,15 +5,21 @@ namespace XlIrsRx.Tracker.Paper;
 
 /// <summary>One continuous variable: a magnitude, a phase, an offset or the Doppler.</summary>
 /// <param name="Owner">The path that has it to itself, or -1 if it is shared.</param>
-/// <param name="Mean">With <paramref name="Variance"/>, its prior, or the Gaussian that stands in for it in Stage I.</param>
+/// <param name="Mean">
+/// With <paramref name="Variance"/>, its prior, or the Gaussian that stands in for it in Stage I.
+/// </param>
 /// <param name="Terms">Its place in the list of terms.</param>
 internal readonly record struct Unknown(
     Parameter Kind, int Owner, double Mean, double Variance, double Low, double High, Range Terms);
 
-/// <summary>A variable moves one parameter of one path, a row of <see cref="FrameModel.Normal"/>, by a factor.</summary>
+/// <summary>
+/// A variable moves one parameter of one path, a row of <see cref="FrameModel.Normal"/>, by a factor.
+/// </summary>
 internal record struct Term(int Path, int Row, double Factor = 1);
 
-/// <summary>Lists the continuous variables of a sparse channel (H_1), their priors, and what each of them moves.</summary>
+/// <summary>
+/// Lists the continuous variables of a sparse channel (H_1), their priors, and what each of them moves.
+/// </summary>
 /// <remarks>
 /// Each path's magnitude and phase come first, in pairs. Where offsets are shared, paths with the very same value
 /// have one variable. One thread at a time. Only construction allocates.
@@ -117,7 +123,7 @@ internal sealed class Unknowns(PathLayout layout, PathGrid grid, PaperSettings s
         ref Atom atom = ref channel[path];
         double rms = channel.RmsMagnitude;
         AddTerm(path, Magnitude);
-        Add(Magnitude, atom.Followed ? (atom.Expected[Magnitude], atom.Variance[Magnitude]) : (0, rms * rms), 1e-5 * rms);
+        Add(Magnitude, PriorOf(atom, Magnitude, otherwise: (0, rms * rms)), low: 1e-5 * rms);
         AddTerm(path, Phase);
         Add(Phase, atom.HasFreeGain ? (atom.State[Phase], 10) : (atom.Expected[Phase], atom.Variance[Phase]));
     }
@@ -151,11 +157,15 @@ internal sealed class Unknowns(PathLayout layout, PathGrid grid, PaperSettings s
             Parameter.U => (point.U, grid.Polar.Us.Step, -cosine, cosine),
             Parameter.V => (point.V, grid.Polar.Vs.Step, -cosine, cosine),
             Parameter.UserCosine => (grid.Angles[cell.Angle], grid.Angles.Step, -1, 1),
-            _ => (point.InverseRangePerMetre, grid.Polar.RingStepPerMetre(point.U, point.V), 0, cosine * layout.MaxInverseRangePerMetre),
+            _ => (point.InverseRangePerMetre, grid.Polar.RingStepPerMetre(point.U, point.V), 0,
+                cosine * layout.MaxInverseRangePerMetre),
         };
         double deviation = settings.Grid.OffsetCells * step;
-        Add(kind, atom.Followed ? (atom.Expected[kind], atom.Variance[kind]) : (center, deviation * deviation), low, high);
+        Add(kind, PriorOf(atom, kind, otherwise: (center, deviation * deviation)), low, high);
     }
+
+    private static (double Mean, double Variance) PriorOf(in Atom atom, Parameter kind, (double, double) otherwise) =>
+        atom.Followed ? (atom.Expected[kind], atom.Variance[kind]) : otherwise;
 
     private static bool AreTied(in PathState first, in PathState second, Parameter kind) =>
         kind is Parameter.DelayNs or Parameter.UserCosine ? first[kind] == second[kind] : first.Source == second.Source;
@@ -169,7 +179,9 @@ internal sealed class Unknowns(PathLayout layout, PathGrid grid, PaperSettings s
 
         // A user at the link's full speed has the largest Doppler, so its posterior needs a little room beyond.
         double most = layout.MaxDopplerHz;
-        Add(Parameter.DopplerHz, channel.ExpectedDopplerHz is { } mean ? (mean, channel.DopplerVariance) : (most / 2, most * most), 0, 1.1 * most);
+        (double, double) prior =
+            channel.ExpectedDopplerHz is { } mean ? (mean, channel.DopplerVariance) : (most / 2, most * most);
+        Add(Parameter.DopplerHz, prior, 0, 1.1 * most);
     }
 
     private void AddTerm(int path, Parameter parameter)
@@ -181,7 +193,11 @@ internal sealed class Unknowns(PathLayout layout, PathGrid grid, PaperSettings s
     }
 
     // Makes a variable of the terms added since the last one.
-    private void Add(Parameter kind, (double Mean, double Variance) prior, double low = double.MinValue, double high = double.MaxValue)
+    private void Add(
+        Parameter kind,
+        (double Mean, double Variance) prior,
+        double low = double.MinValue,
+        double high = double.MaxValue)
     {
         int first = _count == 0 ? 0 : _unknowns[_count - 1].Terms.End.Value, path = _terms[first].Path;
         int owner = kind != Parameter.DopplerHz && _terms[_termCount - 1].Path == path ? path : -1;

@@ -1,0 +1,27 @@
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker.Paper;
+
+/// <summary>Stands in for a user whose link is too large for the paper's grids.</summary>
+internal sealed class IdleTracker(Advice advice) : IUserTracker
+{
+    private Advice? _advice = advice;
+
+    public ChannelEstimate Estimate { get; } = new();
+
+    public void Update(Observation frame, WorkBudget budget) => Estimate.TimeSeconds = frame.TimeSeconds;
+
+    public void Refine(WorkBudget budget)
+    {
+    }
+
+    public bool StartSearch() => false;
+
+    public bool StepSearch() => false;
+
+    public void FinishSearch()
+    {
+    }
+
+    public Advice? TakeAdvice() => Interlocked.Exchange(ref _advice, null);
+}

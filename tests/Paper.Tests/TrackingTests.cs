@@ -1,0 +1,163 @@
+using XlIrsRx.Core;
+using XlIrsRx.Pipeline;
+using XlIrsRx.Simulate;
+using XlIrsRx.Tracker.Paper;
+
+namespace XlIrsRx.Paper.Tests;
+
+public sealed class TrackingTests
+{
+    // Short searches: these tests are about what follows them.
+    private static readonly ReceiverSettings Quick =
+        ClosedLoop.Paper with { Paper = new() { StageOne = new() { Iterations = 12 } } };
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void Tracker_OnThePapersScene_LocksKeepsItsIdsAndKnowsItsError(int seed)
+    {
+        var loop = new ClosedLoop(ClosedLoop.Blocks(seed), Quick);
+        loop.Run(10);
+        uint[] ids = Ids(loop);
+        var surprises = new List<double>();
+        for (int frame = 0; frame < 20; frame++)
+        {
+            loop.Run(1);
+            Assert.Equal(LockState.Locked, loop.Estimate.State);
+            Assert.InRange(loop.NmseDb, -45, -18);
+            surprises.Add(loop.NmseDb - loop.Estimate.ExpectedNmseDb);
+        }
+
+        Assert.Subset(Ids(loop).ToHashSet(), ids.ToHashSet());
+        Assert.InRange(surprises.Average(), -4, 4);
+        Assert.Equal(6, loop.Plan.PilotCount);
+    }
+
+    [Fact]
+    public void Tracker_WhenOnePathVanishesAndAnotherAppears_FollowsBothAndKeepsTheOtherIds()
+    {
+        var loop = new ClosedLoop(ThreePaths((index, route) => index switch
+        {
+            0 => route.Blocked(0.008, 1),
+            1 => route.AppearingAt(0.014),
+            _ => route,
+        }), Quick);
+        loop.Run(7);
+        uint[] first = Ids(loop);
+        loop.Run(6);
+        uint[] second = Ids(loop);
+        loop.Run(10);
+
+        Assert.Equal((2, 1, 2), (first.Length, second.Length, Ids(loop).Length));
+        Assert.Equal(second, first.Intersect(Ids(loop)));
+        Assert.Equal(LockState.Locked, loop.Estimate.State);
+        Assert.InRange(loop.NmseDb, -50, -20);
+    }
+
+    [Fact]
+    public void Tracker_ThroughAnOutage_SaysSoAndAcquiresAgain()
+    {
+        var loop = new ClosedLoop(ThreePaths((_, route) => route.Blocked(0.006, 0.014)), Quick);
+        loop.Run(12);
+        Assert.Equal((LockState.Acquiring, PlanKind.Acquire), (loop.Estimate.State, loop.Plan.Kind));
+        Assert.Empty(Ids(loop));
+
+        loop.Run(12);
+        Assert.Equal(LockState.Locked, loop.Estimate.State);
+        Assert.InRange(loop.NmseDb, -50, -20);
+    }
+
+    [Fact]
+    public void Tracker_WhoseSearchesTakeThirtyFrames_StillLocks()
+    {
+        var loop = new ClosedLoop(ClosedLoop.Blocks(1), Quick);
+        loop.Run(1, search: false);
+        for (int searches = 0; searches < 5 && loop.Tracker.StartSearch(); searches++)
+        {
+            loop.Run(30, search: false);
+            loop.CompleteSearch();
+            loop.Run(1, search: false);
+        }
+
+        loop.Run(10, search: false);
+        Assert.Equal(LockState.Locked, loop.Estimate.State);
+        Assert.InRange(loop.NmseDb, -45, -18);
+    }
+
+    [Fact]
+    public void Tracker_OnFramesWithNoPilot_CoastsUntilItsPredictionIsTooOld()
+    {
+        Scene scene = ThreePaths((_, route) => route);
+        var loop = new ClosedLoop(scene, Quick);
+        loop.Run(6);
+
+        loop.Answer([new Observation(scene.Link, 0) { TimeSeconds = 0.006 }]);
+
+        Assert.Equal(LockState.Coasting, loop.Estimate.State);
+        Assert.InRange(new Scorer(scene).Nmse(loop.Estimate.Paths, 6), 0, 0.02);
+
+        loop.Answer([new Observation(scene.Link, 0) { TimeSeconds = 0.2 }]);
+
+        Assert.Equal(LockState.Acquiring, loop.Estimate.State);
+    }
+
+    [Fact]
+    public void Baselines_WithKnownAndWithFrozenOffsets_LieToEitherSide()
+    {
+        Scene scene = ClosedLoop.Blocks(2);
+        var truth = new TrueChannel(scene);
+        double Settled(ReceiverSettings settings)
+        {
+            var loop = new ClosedLoop(scene, settings);
+            loop.Run(40);
+            return loop.NmseDb;
+        }
+
+        double known = Settled(
+            Quick with { Hooks = new() { KnownPaths = (user, time, paths) => truth.PathsAt(user, 0, time, paths) } });
+        double frozen = Settled(Quick with { Paper = Quick.Paper with { Tracking = new() { TrackOffsets = false } } });
+
+        Assert.InRange(Settled(Quick), known + 2, frozen - 5);
+    }
+
+    [Fact]
+    public void Observer_HearsBothStagesInBothPhases_AndChangesNothing()
+    {
+        var heard = new List<StageProgress>();
+        var watched = new ClosedLoop(ClosedLoop.Blocks(1), Quick with { Hooks = new() { Iterated = heard.Add } });
+        var plain = new ClosedLoop(ClosedLoop.Blocks(1), Quick);
+
+        watched.Run(5);
+        plain.Run(5);
+
+        Assert.Equal(4, heard.DistinctBy(progress => (progress.Stage, progress.Acquiring)).Count());
+        Assert.InRange(heard[^1].Misfit, 0.6, 1.4);
+        Assert.Equal(plain.Estimate.Paths.ToArray(), watched.Estimate.Paths.ToArray());
+    }
+
+    [Fact]
+    public void Tracker_OnceWarm_AllocatesNothingToAcquireOrTrack()
+    {
+        new ClosedLoop(ClosedLoop.Blocks(1), Quick).Run(6);
+        var loop = new ClosedLoop(ClosedLoop.Blocks(1), Quick);
+        for (int i = 0; i < 6; i++)
+        {
+            ReadOnlySpan<Observation> frame = loop.Observe();
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            loop.Answer(frame);
+            Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
+        }
+    }
+
+    private static uint[] Ids(ClosedLoop loop) => [.. loop.Estimate.Paths.ToArray().Select(path => path.Id)];
+
+    // One path of each block, all equally strong.
+    private static Scene ThreePaths(Func<int, Route, Route> change)
+    {
+        Scene scene = ClosedLoop.Blocks(1);
+        IEnumerable<Route> routes =
+            new[] { 0, 4, 6 }.Select((route, index) => change(index, scene.Users[0].Routes[route] with { Gain = 1 }));
+        return scene with { Users = [scene.Users[0] with { Routes = [.. routes] }] };
+    }
+}
