@@ -30,7 +30,7 @@ internal readonly struct DoubleGaussian(double rms)
         return _logRate + double.Lerp(below.Log, above.Log, place - entry) - x;
     }
 
-    // ln(x K0(x) e^x) and its slope by ln x. MathNet's BesselK0e and BesselK1e are wrong below 2.
+    // ln(x K0(x) e^x) and its slope by ln x. With MathNet's BesselK0e and BesselK1e the two disagree at small x.
     private static (double, double)[] Tabulate() =>
     [
         .. Enumerable.Range(0, ((int)(LastLog - FirstLog) * EntriesPerUnit) + 2)

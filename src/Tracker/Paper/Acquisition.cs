@@ -36,7 +36,6 @@ internal sealed class Acquisition
     private readonly double[] _logEvidence;
     private Phase _phase;
     private double _bestCost;
-    private int _frames;
     private int _iteration;
     private int _lastGain;
     private int _round;
@@ -63,6 +62,9 @@ internal sealed class Acquisition
         Inferring,
     }
 
+    /// <summary>How many frames are being searched.</summary>
+    public int Frames { get; private set; }
+
     /// <summary>The posterior, once the steps have ended.</summary>
     public SparseChannel Result { get; }
 
@@ -75,8 +77,8 @@ internal sealed class Acquisition
     /// <param name="seed">Paths to start from. Their priors are forgotten.</param>
     public void Start(RecentFrames frames, SparseChannel seed)
     {
-        _frames = frames.Join(_samples);
-        _estimator.Descent.Load(_samples, _frames);
+        Frames = frames.Join(_samples);
+        _estimator.Descent.Load(_samples, Frames);
         seed.CopyTo(_trial);
         _trial.TurnTo(_samples.CenterSeconds);
         (_trial.ExpectedDopplerHz, _trial.RmsMagnitude) = (null, _estimator.RmsMagnitude());
@@ -142,7 +144,7 @@ internal sealed class Acquisition
         _estimator.Report(stage: 1, _best, _iteration);
         StageOneSettings limits = _settings.StageOne;
         if (_best.Count == 0 || _iteration >= limits.Iterations
-            || (_iteration - _lastGain) * _frames >= limits.Patience)
+            || (_iteration - _lastGain) * Frames >= limits.Patience)
         {
             Array.Clear(_logEvidence);
             return Phase.Inferring;
@@ -202,7 +204,7 @@ internal sealed class Acquisition
         ExpectedError = _estimator.ExpectedError(Result);
         Estimator.RemoveDead(Result);
         _estimator.Profile.Measure(Result);
-        UnexplainedShare = Math.Max(_estimator.Profile.UnexplainedShare, _frames == 1 ? SingleFrameDoubt : 0);
+        UnexplainedShare = Math.Max(_estimator.Profile.UnexplainedShare, Frames == 1 ? SingleFrameDoubt : 0);
         return Phase.Finished;
     }
 }

@@ -7,11 +7,15 @@ namespace XlIrsRx.Tracker.Paper;
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class FrameStep(PathLayout layout, PathGrid grid, PaperSettings settings, PaperHooks? hooks)
 {
-    private const int MostBirths = 3;
+    private const int MostBirths = 2;
+
+    /// <summary>How much more the pilots may see of a known path than of a new one.</summary>
+    private const double MostAimingGain = 10;
 
     private readonly Estimator _estimator = new(layout, grid, settings, hooks, acquiring: false);
     private readonly Observation _frame = new(layout.Link, layout.User);
     private readonly SparseChannel _stageOne = new(settings.StageOne.MaxPaths);
+    private readonly SparseChannel _grown = new(settings.StageOne.MaxPaths);
     private bool _withOffsets;
 
     /// <summary>After Stage I: the share of the frame's signal that the known paths left unexplained.</summary>
@@ -38,7 +42,8 @@ internal sealed class FrameStep(PathLayout layout, PathGrid grid, PaperSettings 
     /// <summary>
     /// Searches the residual for new paths, in and around the support and everywhere at its strongest delay.
     /// </summary>
-    public void AddBirths(SparseChannel channel, WorkBudget budget)
+    /// <returns>The newborns' share of the channel's power.</returns>
+    public double AddBirths(SparseChannel channel, WorkBudget budget)
     {
         Pursuit pursuit = _estimator.Pursuit;
         pursuit.Tables.Start(_frame);
@@ -50,14 +55,32 @@ internal sealed class FrameStep(PathLayout layout, PathGrid grid, PaperSettings 
 
         if (tabulating)
         {
-            return;
+            return 0;
         }
 
-        pursuit.Refit(channel);
-        for (int born = 0; born < MostBirths && !budget.IsSpent && pursuit.TryAdd(channel, support: channel); born++)
+        channel.CopyTo(_grown);
+        pursuit.Refit(_grown);
+        double power = 0;
+        for (int born = 0; born < MostBirths && !budget.IsSpent && pursuit.TryAdd(_grown, support: channel); born++)
         {
-            channel[channel.Count - 1].Probability = settings.Tracking.Birth;
+            _grown[_grown.Count - 1].Probability = settings.Tracking.Birth;
         }
+
+        foreach (ref readonly Atom atom in _grown.Atoms[channel.Count..])
+        {
+            power += atom.State.Amplitude * atom.State.Amplitude;
+        }
+
+        // Atoms that only patch up a wrong support leave something over, or grow large where the beams are dim.
+        double share = power / (power + channel.Power);
+        _estimator.Profile.Measure(_grown);
+        if (_estimator.Profile.StandsOut || share > MostAimingGain * UnexplainedShare)
+        {
+            return 0;
+        }
+
+        _grown.CopyTo(channel);
+        return share;
     }
 
     /// <summary>Turns the channel into its posterior, and drops the paths that have died.</summary>

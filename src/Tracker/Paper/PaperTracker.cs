@@ -16,12 +16,6 @@ internal sealed class PaperTracker : IUserTracker
     /// <summary>The unexplained share of a frame under which an acquisition is confirmed at once.</summary>
     private const double ConfirmingShare = 0.005;
 
-    /// <summary>Above this a frame counts towards a loss. Under it, a search of all the frames is confirmed.</summary>
-    private const double FailingShare = 0.05;
-
-    private const int LostAfterFrames = 3;
-    private const int MostExploringFrames = 6;
-
     private readonly PathLayout _layout;
     private readonly PaperSettings _settings;
     private readonly SparseChannel _channel;
@@ -31,14 +25,14 @@ internal sealed class PaperTracker : IUserTracker
     private readonly Acquisition _acquisition;
     private readonly KnownGeometry? _known;
     private readonly Queue<Advice> _advice;
+    private readonly LossWatch _watch = new();
     private bool _tracking;
     private bool _coasting;
     private bool _stageTwoDue;
     private bool _searchDue;
     private bool _searchOut;
     private bool _searchStale;
-    private int _badFrames;
-    private int _doubtfulFrames;
+    private double _confirmingShare;
     private uint _lastId;
     private double _gainScale = 1;
     private double _posteriorError = 1;
@@ -127,6 +121,9 @@ internal sealed class PaperTracker : IUserTracker
             (_posteriorError, _unexplained) = (_acquisition.ExpectedError, _acquisition.UnexplainedShare);
             _stageTwoDue = false;
 
+            // A search of all the frames that there is room for will not be bettered.
+            _confirmingShare = _acquisition.Frames == _recent.Capacity ? LossWatch.FailingShare : ConfirmingShare;
+
             // With no room for a second frame there is nothing to confirm it by, as in the paper.
             if (_settings.AcquisitionFrames == 1 && _channel.Count > 0)
             {
@@ -169,12 +166,11 @@ internal sealed class PaperTracker : IUserTracker
         }
 
         double share = _stageTwoDue ? _step.UnexplainedShare : 1;
-        double confirming = _recent.IsFull ? FailingShare : ConfirmingShare;
         if (_tracking)
         {
             Supervise(frame, share, budget);
         }
-        else if (_known is not null || share < confirming)
+        else if (_known is not null || share < _confirmingShare)
         {
             (_tracking, _searchDue, _searchStale, _unexplained) = (true, false, true, share);
             _prior.SteadyDopplerHz = _channel.DopplerHz;
@@ -182,8 +178,10 @@ internal sealed class PaperTracker : IUserTracker
 
         if (!_tracking)
         {
+            // One frame is more likely to spoil a fit that is nearly right than to mend it.
             _recent.Add(frame);
-            (_searchDue, _unexplained) = (true, share);
+            _searchDue = share > LossWatch.FailingShare || _recent.Count >= Math.Min(2, _recent.Capacity);
+            _unexplained = share;
         }
     }
 
@@ -196,22 +194,20 @@ internal sealed class PaperTracker : IUserTracker
             return;
         }
 
-        _badFrames = share > FailingShare ? _badFrames + 1 : 0;
-        _doubtfulFrames = share > 0 ? _doubtfulFrames + 1 : 0;
-        bool exploredInVain = _doubtfulFrames > MostExploringFrames && share > 2 * ConfirmingShare;
-        if (_channel.Count == 0 || _badFrames > LostAfterFrames || exploredInVain)
+        if (_watch.IsLost(share) || _channel.Count == 0)
         {
             Lose();
         }
         else if (share > 0 && 2 * frame.PilotCount > _layout.Link.Timing.AcquisitionPilots)
         {
-            _step.AddBirths(_channel, budget);
+            // A newborn may have been put in the wrong place, which only later frames can show.
+            _unexplained += _step.AddBirths(_channel, budget);
         }
     }
 
     private void Lose()
     {
-        (_tracking, _searchStale, _badFrames, _doubtfulFrames) = (false, true, 0, 0);
+        (_tracking, _searchStale, _confirmingShare) = (false, true, 0);
         _recent.Clear();
     }
 
@@ -259,7 +255,6 @@ internal sealed class PaperTracker : IUserTracker
         Estimate.State = !_tracking || error >= LockedError ? LockState.Acquiring
             : _coasting ? LockState.Coasting
             : LockState.Locked;
-        Estimate.Wanted = !_tracking ? PlanKind.Acquire
-            : _doubtfulFrames is > 0 and <= MostExploringFrames ? PlanKind.Explore : PlanKind.Track;
+        Estimate.Wanted = !_tracking ? PlanKind.Acquire : _watch.WantsToExplore ? PlanKind.Explore : PlanKind.Track;
     }
 }

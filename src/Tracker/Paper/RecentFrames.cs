@@ -37,9 +37,9 @@ internal sealed class RecentFrames
     /// <summary>The layout of a link whose frames have room for all of these.</summary>
     public PathLayout JoinedLayout { get; }
 
-    public bool IsFull => _added >= Capacity;
+    public int Count => (int)Math.Min(_added, Capacity);
 
-    private int Capacity => _frames.Length;
+    public int Capacity => _frames.Length;
 
     public void Clear() => _added = 0;
 
@@ -66,7 +66,7 @@ internal sealed class RecentFrames
         Observation newest = _frames[(_added - 1) % Capacity];
         (joined.TimeSeconds, joined.GainScale, joined.PilotCount) = (newest.TimeSeconds, newest.GainScale, 0);
         (int count, double noise) = (0, 0);
-        for (long number = Math.Max(0, _added - Capacity); number < _added; number++)
+        for (long number = _added - Count; number < _added; number++)
         {
             Observation frame = _frames[number % Capacity];
             double ageSeconds = newest.TimeSeconds - frame.TimeSeconds;
