@@ -35,6 +35,17 @@ public sealed class TrackingTests
     }
 
     [Fact]
+    public void Tracker_WithMostPathsUnderTheNoise_DoesNotClaimALock()
+    {
+        var loop = new ClosedLoop(ClosedLoop.Blocks(1) with { SnrDb = -10 }, Quick);
+        for (int frame = 0; frame < 20; frame++)
+        {
+            loop.Run(1);
+            Assert.True(loop.Estimate.State != LockState.Locked || loop.NmseDb < -8);
+        }
+    }
+
+    [Fact]
     public void Tracker_WhenOnePathVanishesAndAnotherAppears_FollowsBothAndKeepsTheOtherIds()
     {
         var loop = new ClosedLoop(ThreePaths((index, route) => index switch

@@ -9,6 +9,8 @@ internal sealed class Estimator
     /// <summary>A path that is less probable than this is dead.</summary>
     private const double LeastProbability = 0.01;
 
+    private const double MostHiddenPaths = 3;
+
     private readonly PaperSettings _settings;
     private readonly Action<StageProgress>? _iterated;
     private readonly bool _acquiring;
@@ -64,7 +66,7 @@ internal sealed class Estimator
     }
 
     /// <summary>
-    /// After Stage II: returns the squared error that its paths are expected to have, over their power.
+    /// After Stage II: returns the squared error that the channel is expected to have, over its power.
     /// </summary>
     public double ExpectedError(SparseChannel channel)
     {
@@ -89,6 +91,12 @@ internal sealed class Estimator
             error += atom.Probability * (1 - atom.Probability) * atom.State.Amplitude * atom.State.Amplitude;
         }
 
+        // Paths that the prior expects but that were not found may lie anywhere under the threshold of an atom.
+        Observation frame = Descent.Frame;
+        double pilots = 2 * Descent.Layout.Link.Timing.AcquisitionPilots;
+        double threshold = _settings.StageOne.AtomCost * frame.NoiseVariance * frame.PilotCount
+            / (pilots * frame.RandomGain(direct: false));
+        error += Math.Clamp(_settings.ExpectedPaths - channel.Count, 0, MostHiddenPaths) * threshold / 2;
         return error / channel.Power;
     }
 
