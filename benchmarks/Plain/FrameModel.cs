@@ -61,6 +61,13 @@ internal sealed class FrameModel
         return (residual * residual, gram, jacobian.TransposeThisAndMultiply(residual));
     }
 
+    /// <summary>Left to the product's kernels, which need their own pass over the frame for it.</summary>
+    public double UnexplainedPower(Observation frame, ReadOnlySpan<PathState> paths)
+    {
+        _original.Evaluate(frame, paths);
+        return _original.UnexplainedPower(frame, paths);
+    }
+
     private static Matrix<Complex> Rows(ComplexMatrix matrix, int count) =>
         CreateMatrix.Dense(count, matrix.Columns, (row, column) => matrix[row, column]);
 

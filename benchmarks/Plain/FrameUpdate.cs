@@ -11,9 +11,8 @@ namespace XlIrsRx.Tracker;
 /// <remarks>It ignores the budget, and MathNet throws where the product would report a breakdown.</remarks>
 internal sealed class FrameUpdate(PathLayout layout, FrameModel model, int maxPaths)
 {
-    public const double LoosePhaseVariance = Original.LoosePhaseVariance;
-
     private readonly PathSet _trial = new(maxPaths);
+    private readonly (double Mean, double Precision)[] _tethers = new (double, double)[maxPaths * layout.Width];
     private (double Energy, Matrix<double> Gram, Vector<double> Slope)? _linearised;
     private (Matrix<double> Information, Matrix<double> Covariance, Vector<double> Pull) _solved;
 
@@ -23,11 +22,14 @@ internal sealed class FrameUpdate(PathLayout layout, FrameModel model, int maxPa
 
     public double EffectiveNoise { get; private set; }
 
+    public double Concentration { get; set; }
+
     public int Steps { get; private set; }
 
     public void Start(ChannelBelief prior, Observation frame)
     {
         Paths.SetTo(prior.Paths.All);
+        ProcessNoise.Tether(layout, prior, _tethers);
         (_linearised, Steps) = (model.Linearise(frame, Paths.All), 0);
     }
 
@@ -54,7 +56,7 @@ internal sealed class FrameUpdate(PathLayout layout, FrameModel model, int maxPa
     public double NoiseAfter(Observation frame)
     {
         double expected = frame.NoiseVariance * (1 + (1.5 / Math.Sqrt(frame.SampleCount)));
-        return frame.NoiseVariance + (4 * Math.Max(0, (Energy / frame.SampleCount) - expected));
+        return frame.NoiseVariance + (Concentration * Math.Max(0, (Energy / frame.SampleCount) - expected));
     }
 
     public (double Score, double Information) Evidence(int index)
@@ -81,11 +83,13 @@ internal sealed class FrameUpdate(PathLayout layout, FrameModel model, int maxPa
         (Energy, Matrix<double> gram, Vector<double> slope) = _linearised ?? model.Linearise(frame, Paths.All);
         (_linearised, Steps) = (null, Steps + 1);
         Vector<double> offset = Offset(prior, Paths), gradient = -(information * offset);
-        double cost = (Energy / EffectiveNoise) - (offset * gradient / 2);
+        (Vector<double> stretch, Vector<double> stiffness) = Tethers(Paths);
+        double cost = (Energy / EffectiveNoise) - (offset * gradient / 2) + TetherCost(Paths);
+        gradient -= stretch.PointwiseMultiply(stiffness);
 
         // One frame sees only the first of each path's parameters.
         int[] places = [.. Enumerable.Range(0, prior.Size).Where(i => i % layout.Width < layout.SeenWidth)];
-        Matrix<double> curvature = information.Clone();
+        Matrix<double> curvature = information + CreateMatrix.DiagonalOfDiagonalVector(stiffness);
         for (int j = 0; j < places.Length; j++)
         {
             gradient[places[j]] += 2 / EffectiveNoise * slope[j];
@@ -98,7 +102,7 @@ internal sealed class FrameUpdate(PathLayout layout, FrameModel model, int maxPa
         Cholesky<double> factor = curvature.Cholesky();
         Vector<double> step = factor.Solve(gradient);
         double reached = SearchLine(prior, information, frame, step.ToArray(), cost);
-        return (factor, reached >= cost || Math.Abs(cost - (gradient * step / 2) - reached) < 2);
+        return (factor, reached >= cost || Math.Abs(cost - (gradient * step / 2) - reached) < Original.SettledNats);
     }
 
     private double SearchLine(
@@ -109,12 +113,12 @@ internal sealed class FrameUpdate(PathLayout layout, FrameModel model, int maxPa
             _trial.SetTo(Paths.All);
             foreach ((int l, double[] part) in step.Chunk(layout.Width).Index())
             {
-                layout.Step(ref _trial[l], part, share, prior.Variance(l, Parameter.PhaseRadians) > LoosePhaseVariance);
+                layout.Step(ref _trial[l], part, share, prior.HasLooseGain(l));
             }
 
             Vector<double> offset = Offset(prior, _trial);
             Energy = model.Evaluate(frame, _trial.All);
-            double reached = (Energy / EffectiveNoise) + (offset * information * offset / 2);
+            double reached = (Energy / EffectiveNoise) + (offset * information * offset / 2) + TetherCost(_trial);
             if (reached < cost + 0.5)
             {
                 Paths.SetTo(_trial.All);
@@ -124,6 +128,19 @@ internal sealed class FrameUpdate(PathLayout layout, FrameModel model, int maxPa
 
         Energy = model.Evaluate(frame, Paths.All);
         return cost;
+    }
+
+    private (Vector<double> Stretch, Vector<double> Stiffness) Tethers(PathSet paths) =>
+    (
+        CreateVector.Dense(
+            paths.Count * layout.Width,
+            i => paths[i / layout.Width][layout.Parameters[i % layout.Width]] - _tethers[i].Mean),
+        CreateVector.Dense(paths.Count * layout.Width, i => _tethers[i].Precision));
+
+    private double TetherCost(PathSet paths)
+    {
+        (Vector<double> stretch, Vector<double> stiffness) = Tethers(paths);
+        return stretch * stretch.PointwiseMultiply(stiffness) / 2;
     }
 
     private Vector<double> Offset(ChannelBelief prior, PathSet paths) => CreateVector.Dense(prior.Size, i =>

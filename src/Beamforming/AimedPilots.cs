@@ -6,6 +6,9 @@ namespace XlIrsRx.Beamforming;
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class AimedPilots : IPilotDesigner
 {
+    // Shares of a frame's pilots. A third costs the known paths 1 dB, and shows a new one within a frame or two.
+    private const double LeastExploring = 0.3334, MostExploring = 0.7, MostExploringWhenLong = 0.8;
+
     private readonly SteerableArray _surface;
     private readonly PilotAimer[] _aimers;
     private double _exploringOwed;
@@ -43,7 +46,7 @@ internal sealed class AimedPilots : IPilotDesigner
             missing = Math.Max(missing, estimate.MissingShare / Math.Pow(10, estimate.ExpectedNmseDb / 10));
         }
 
-        return kind == PlanKind.Track ? double.Lerp(0.3334, 0.7, Math.Clamp(missing, 0, 1)) : 0.7;
+        return double.Lerp(LeastExploring, kind == PlanKind.Track ? MostExploring : MostExploringWhenLong, Math.Clamp(missing, 0, 1));
     }
 
     private void DesignPilot(ReadOnlySpan<ChannelEstimate> estimates, bool exploring, BeamStates beams)

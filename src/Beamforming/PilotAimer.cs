@@ -12,6 +12,19 @@ namespace XlIrsRx.Beamforming;
 /// </remarks>
 internal sealed class PilotAimer(Link link, int user, SteerableArray surface, SeededRandom random)
 {
+    // How far to either side a pair of beams stands, in the radians of Resolution, and how often it is the user's.
+    private const double ProbeRadians = 0.8, RangeProbeRadians = 0.6, UserProbeShare = 0.3;
+
+    // A path gets a beam if it is this needy beside the neediest, and a whole pilot then meets half its need.
+    private const double LeastShare = 0.1, MetShare = 0.5;
+
+    // Needs are jittered by this many nats, so that no path waits for ever behind one that pilots cannot help.
+    private const double NeedJitter = 0.3;
+
+    // Exploring around known paths takes this many beams, scattered by this much.
+    private const int NearBeams = 6, NearUserBeams = 2;
+    private const double NearURadians = 8, NearVRadians = 3, NearUserRadians = 1;
+
     private readonly Resolution _resolution = Resolution.Of(link, user);
     private readonly double[] _needs = new double[ChannelEstimate.MaxPaths];
     private readonly double[] _weights = new double[ChannelEstimate.MaxPaths];
@@ -25,7 +38,7 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
         _flooded = false;
         for (int l = 0; l < estimate.Paths.Length; l++)
         {
-            _needs[l] = estimate.Paths[l].Direct ? 0 : estimate.Paths[l].ErrorShare * Math.Exp(0.3 * random.NextNormal());
+            _needs[l] = estimate.Paths[l].Direct ? 0 : estimate.Paths[l].ErrorShare * Math.Exp(NeedJitter * random.NextNormal());
         }
     }
 
@@ -48,14 +61,14 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
         }
 
         cosine = pulled / total;
-        bool probeUser = _resolution.RadiansPerUserCosine > 0 && random.NextUniform() < 0.3;
+        bool probeUser = _resolution.RadiansPerUserCosine > 0 && random.NextUniform() < UserProbeShare;
         AddUserBeams(cosine, probeUser);
 
         double squares = 0;
         for (int l = 0; l < paths.Length; l++)
         {
             double share = _needs[l] * UserGain(paths[l].UserCosine - cosine) / _needs[lead];
-            _weights[l] = share > 0.1 ? Math.Pow(share, 0.5) : 0;
+            _weights[l] = share > LeastShare ? Math.Sqrt(share) : 0;
             squares += _weights[l] * _weights[l];
         }
 
@@ -65,42 +78,41 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
             {
                 double weight = _weights[l] / Math.Sqrt(squares);
                 AddSurfaceBeams(paths[l].Source, strength * weight, probe: !probeUser);
-                _needs[l] *= 1 - (0.5 * weight);
+                _needs[l] *= 1 - (MetShare * weight);
             }
         }
     }
 
-    /// <summary>Adds beams that look for new paths, by turns everywhere and around the known ones.</summary>
+    /// <summary>Adds beams that look for new paths. Where it adds none to an array, that array floods.</summary>
+    /// <remarks>
+    /// A frame's first such pilot looks everywhere. New paths mostly leave the user much as old ones do, or come from
+    /// beside them, so the others look there by turns.
+    /// </remarks>
     public void Explore(ChannelEstimate estimate, double strength)
     {
-        ReadOnlySpan<ChannelPath> paths = estimate.Paths, places = estimate.Places;
-        int turn = _flooded ? (_explored++ % 4) switch { 0 or 2 => 3, 1 => 1, _ => 0 } : 0;
+        int turn = _flooded && !estimate.Paths.IsEmpty ? _explored++ % 4 : -1;
         _flooded = true;
-        if (turn == 0 || paths.IsEmpty)
+        for (int beam = 0; turn is 0 or 2 && beam < NearUserBeams; beam++)
         {
-            return;
+            double cosine = AnyPlace(estimate).UserCosine + Offset(NearUserRadians, _resolution.RadiansPerUserCosine);
+            Antennas.AddBeam(new Bearing(cosine, 0, 0), random.NextPhasor());
         }
 
-        // New paths mostly come from beside old ones, or leave the user much as old ones do.
-        for (int beam = 0; beam < 6; beam++)
+        for (int beam = 0; turn is 1 && beam < NearBeams; beam++)
         {
-            int pick = random.NextBelow(paths.Length + places.Length);
-            ChannelPath near = pick < paths.Length ? paths[pick] : places[pick - paths.Length];
-            if (turn is 1 or 4 && !near.Direct)
+            if (AnyPlace(estimate) is { Direct: false, Source: var near })
             {
-                Bearing source = near.Source with
-                {
-                    U = near.Source.U + Offset(8, _resolution.RadiansPerU),
-                    V = near.Source.V + Offset(3, _resolution.RadiansPerV),
-                };
-                surface.AddBeam(source, strength * 0.4 * random.NextPhasor());
-            }
-
-            if (turn >= 3 && beam < 2)
-            {
-                Antennas.AddBeam(new Bearing(near.UserCosine + Offset(1, _resolution.RadiansPerUserCosine), 0, 0), random.NextPhasor());
+                double u = near.U + Offset(NearURadians, _resolution.RadiansPerU);
+                double v = near.V + Offset(NearVRadians, _resolution.RadiansPerV);
+                surface.AddBeam(near with { U = u, V = v }, strength / Math.Sqrt(NearBeams) * random.NextPhasor());
             }
         }
+    }
+
+    private ChannelPath AnyPlace(ChannelEstimate estimate)
+    {
+        int pick = random.NextBelow(estimate.Paths.Length + estimate.Places.Length);
+        return pick < estimate.Paths.Length ? estimate.Paths[pick] : estimate.Places[pick - estimate.Paths.Length];
     }
 
     private int Neediest(int paths)
@@ -121,7 +133,7 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
 
     private void AddUserBeams(double cosine, bool probe)
     {
-        double offset = probe ? 0.8 / _resolution.RadiansPerUserCosine : 0;
+        double offset = probe ? ProbeRadians / _resolution.RadiansPerUserCosine : 0;
         Antennas.AddBeam(new Bearing(cosine + offset, 0, 0), random.NextPhasor());
         if (probe)
         {
@@ -137,9 +149,8 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
             return;
         }
 
-        double radians = 0.8;
-        double u = Offset(radians, _resolution.RadiansPerU), v = Offset(radians, _resolution.RadiansPerV);
-        double inverseRange = Offset(0.6, _resolution.RadianMetresPerInverseRange);
+        double u = Offset(ProbeRadians, _resolution.RadiansPerU), v = Offset(ProbeRadians, _resolution.RadiansPerV);
+        double inverseRange = Offset(RangeProbeRadians, _resolution.RadianMetresPerInverseRange);
         Complex first = weight / Math.Sqrt(2) * random.NextPhasor(), second = weight / Math.Sqrt(2) * random.NextPhasor();
         surface.AddBeam(new Bearing(source.U + u, source.V + v, source.InverseRangePerMetre + inverseRange), first);
         surface.AddBeam(new Bearing(source.U - u, source.V - v, source.InverseRangePerMetre - inverseRange), second);

@@ -4,9 +4,7 @@ using System.Reflection;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using XlIrsRx.Contract;
-using XlIrsRx.Core;
 using XlIrsRx.Pipeline;
-using XlIrsRx.Tracker;
 
 namespace XlIrsRx.Ingest;
 
@@ -23,13 +21,6 @@ internal static class SettingsFile
     private const string VersionField = "version";
 
     private static readonly JsonFile Json = new("settings file");
-
-    private static readonly Dictionary<string, RangeAttribute> TrackerRanges = new()
-    {
-        [nameof(TrackerSettings.MaxPaths)] = new(1, ChannelEstimate.MaxPaths),
-        [nameof(TrackerSettings.SearchWidth)] = new(1, 64),
-        [nameof(TrackerSettings.SearchMultiplyAdds)] = new(1e6, 1e13),
-    };
 
     /// <exception cref="InputException">The message names the file, and the field that is wrong.</exception>
     public static ReceiverSettings Read(string path) => Json.Read(path, Parse);
@@ -97,8 +88,7 @@ internal static class SettingsFile
 
     private static string NameOf(PropertyInfo field) => JsonNamingPolicy.SnakeCaseLower.ConvertName(field.Name);
 
-    private static RangeAttribute? RangeOf(PropertyInfo field) => field.GetCustomAttribute<RangeAttribute>()
-        ?? (field.DeclaringType == typeof(TrackerSettings) ? TrackerRanges.GetValueOrDefault(field.Name) : null);
+    private static RangeAttribute? RangeOf(PropertyInfo field) => field.GetCustomAttribute<RangeAttribute>();
 
     private static JsonObject ToJson(object settings) => new(FieldsOf(settings).Select(field => KeyValuePair.Create(
         NameOf(field),

@@ -9,6 +9,9 @@ internal sealed class EstimateWriter(PathLayout layout, int maxPaths)
     // The contract's bound is -10 dB, and the forecast errs.
     private const double LockedNmseDb = -11.5;
 
+    // Process noise is set above what paths do on average, so once it makes up the covariance, errors are smaller.
+    private const double SettledErrorShare = 0.65, SettlingFrames = 5;
+
     private readonly ErrorForecast _forecast = new(layout, maxPaths);
     private readonly PathSet _mean = new(maxPaths);
     private double _centerOffsetSeconds;
@@ -31,7 +34,7 @@ internal sealed class EstimateWriter(PathLayout layout, int maxPaths)
     {
         _forecast.Compute(belief, _centerOffsetSeconds);
         belief.MeanOverSupports(_mean);
-        double power = Math.Max(_forecast.Power, 1e-300), error = _forecast.Error;
+        double power = Math.Max(_forecast.Power, 1e-300), error = _forecast.Error * SettledShare(belief);
         Estimate.ClearPaths();
         for (int l = 0; l < belief.Paths.Count; l++)
         {
@@ -55,5 +58,16 @@ internal sealed class EstimateWriter(PathLayout layout, int maxPaths)
             : Estimate.ExpectedNmseDb < LockedNmseDb ? LockState.Locked
             : LockState.Acquiring;
         Estimate.Wanted = belief.Paths.Count == 0 ? PlanKind.Acquire : policy.Wanted;
+    }
+
+    private static double SettledShare(ChannelBelief belief)
+    {
+        double frames = 0;
+        foreach (ref Track track in belief.Tracks)
+        {
+            frames = Math.Max(frames, track.Frames);
+        }
+
+        return double.Lerp(1, SettledErrorShare, frames / (frames + SettlingFrames));
     }
 }

@@ -8,13 +8,16 @@ internal sealed class FindingsMerger(PathLayout layout, int maxPaths)
     // Found and tracked paths that are no more cells apart than this, in any parameter, are the same path.
     private const double SameCells = 0.6;
 
+    // A new path is reviewed no sooner than this, by when pilots have been aimed at it.
+    private const int FirstReviewFrames = 5;
+
     private uint _lastId;
 
     /// <summary>Replaces a region's paths by those found, and returns the power of the surface's paths that are new.</summary>
     public double Merge(ChannelBelief found, Replaced region, double covarianceScale, long frame, ChannelBelief belief)
     {
         double bornPower = 0;
-        Track newborn = ProcessNoise.Newborn(belief.Tracks) with { NextReview = frame + (long)5 };
+        Track newborn = ProcessNoise.Newborn(belief.Tracks) with { NextReview = frame + FirstReviewFrames };
         for (int l = 0; l < found.Paths.Count; l++)
         {
             ref PathState path = ref found.Paths[l];

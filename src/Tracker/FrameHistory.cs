@@ -199,9 +199,3 @@ internal sealed class FrameHistory
         kept.Fairness = (sum, squares, gain * kept.Paths.Power(direct: false));
     }
 }
-
-/// <summary>Energy that the tracked paths do not explain.</summary>
-/// <param name="Deviations">How far it stands above the noise.</param>
-/// <param name="Since">The frame in which it seems to have begun.</param>
-/// <param name="Share">Roughly the power of a path that would leave it, over that of the tracked ones.</param>
-internal readonly record struct Excess(double Deviations, long Since, double DelayNs, double Share);

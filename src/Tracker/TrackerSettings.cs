@@ -1,14 +1,28 @@
+using System.ComponentModel.DataAnnotations;
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Inference;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>The tracker's constants.</summary>
+/// <summary>The default profile's constants.</summary>
 internal sealed record TrackerSettings
 {
     public static TrackerSettings Default { get; } = new();
 
     /// <summary>The most paths tracked for one user. A frame's time grows with the cube of the number tracked.</summary>
+    [Range(1, ChannelEstimate.MaxPaths)]
     public int MaxPaths { get; init; } = 24;
+
+    /// <summary>How many partial fits the search keeps where paths crowd into one delay.</summary>
+    [Range(1, 64)]
+    public int SearchWidth { get; init; } = 8;
+
+    /// <summary>The work after which a search stops looking for better fits, in multiply-adds.</summary>
+    [Range(1e6, 1e13)]
+    public double SearchMultiplyAdds { get; init; } = 2e9;
+
+    /// <summary>Its particles start at Stage I's posterior, so few iterations do.</summary>
+    public ParticleSettings ModuleA { get; init; } = new() { BatchSize = 5, Iterations = 6 };
 
     /// <summary>Off only to measure what Stage II is worth: paths are then kept or dropped by a threshold.</summary>
     public bool StageTwo { get; init; } = true;
@@ -18,10 +32,4 @@ internal sealed record TrackerSettings
 
     /// <summary>Off only to measure what the temporal prior is worth: each frame then only starts from the last.</summary>
     public bool TemporalPrior { get; init; } = true;
-
-    /// <summary>How many partial fits the search keeps where paths crowd into one delay.</summary>
-    public int SearchWidth { get; init; } = 8;
-
-    /// <summary>The work after which a search stops looking for better fits, in multiply-adds.</summary>
-    public double SearchMultiplyAdds { get; init; } = 2e9;
 }

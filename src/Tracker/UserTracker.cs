@@ -6,6 +6,9 @@ namespace XlIrsRx.Tracker;
 /// <remarks>All but <see cref="StepSearch"/> belongs to the frame loop. Only construction allocates.</remarks>
 internal sealed class UserTracker : IUserTracker
 {
+    // A search of residuals overlooks how its paths and the tracked ones share their errors.
+    private const double BirthCovarianceScale = 2;
+
     private readonly PathLayout _layout;
     private readonly FrameModel _model;
     private readonly PathFilter _filter;
@@ -16,8 +19,10 @@ internal sealed class UserTracker : IUserTracker
     private readonly SearchPolicy _policy;
     private readonly MissingPower _missing;
     private readonly FindingsMerger _merger;
+    private readonly Observation _postponedFrame;
     private double _gainScale = 1;
     private bool _measured;
+    private bool _postponed;
     private JobState _jobState;
 
     public UserTracker(Link link, int user, TrackerSettings settings)
@@ -31,6 +36,7 @@ internal sealed class UserTracker : IUserTracker
         _job = new SearchJob(_layout, settings);
         _policy = new SearchPolicy(_layout, _history);
         _missing = new MissingPower(_layout);
+        _postponedFrame = new Observation(link, user);
         _merger = new FindingsMerger(_layout, settings.MaxPaths);
     }
 
@@ -59,16 +65,15 @@ internal sealed class UserTracker : IUserTracker
 
         _writer.NoteFrame(frame, _gainScale);
         _filter.Predict(frame.CenterSeconds);
-        _support.NotePrediction(Belief);
         _measured = false;
-        if (frame.SampleCount > 0 && Belief.Paths.Count == 0)
+        _postponed = frame.SampleCount > 0 && Belief.Paths.Count > 0 && budget.IsSpent;
+        if (_postponed)
         {
-            Keep(frame, frame.Samples);
+            frame.CopyTo(_postponedFrame);
         }
-        else if (frame.SampleCount > 0 && !budget.IsSpent && _filter.Update(frame, budget) == FrameVerdict.Measured)
+        else if (frame.SampleCount > 0)
         {
-            _measured = true;
-            Keep(frame, _model.Residual);
+            Measure(frame, budget);
         }
 
         Publish();
@@ -76,7 +81,15 @@ internal sealed class UserTracker : IUserTracker
 
     public void Refine(WorkBudget budget)
     {
-        if (_measured && _support.Weigh(Belief, _filter.Lost, budget))
+        // A plan that could not wait for Stage I is no reason to lose the frame.
+        bool changed = _postponed;
+        if (_postponed)
+        {
+            _postponed = false;
+            Measure(_postponedFrame, budget);
+        }
+
+        if ((_measured && _support.Weigh(Belief, _filter.Lost, budget)) || changed)
         {
             Publish();
         }
@@ -90,7 +103,7 @@ internal sealed class UserTracker : IUserTracker
         }
         else if ((_measured || Belief.Paths.Count == 0) && _policy.Choose(Belief) is { } request)
         {
-            bool realign = _filter.ClocksJump && request.Kind == SearchKind.Refit;
+            bool realign = _filter.Clocks.Jumps && request.Kind == SearchKind.Refit;
             _job.LoadSearch(_history, Belief.Paths.All, _filter.Lost.All, request with { Realign = realign, DopplerHz = DopplerRange() });
         }
         else
@@ -138,9 +151,22 @@ internal sealed class UserTracker : IUserTracker
         _history.Clear();
     }
 
+    private void Measure(Observation frame, WorkBudget budget)
+    {
+        if (Belief.Paths.Count == 0)
+        {
+            Keep(frame, frame.Samples);
+        }
+        else if (_filter.TryUpdate(frame, budget))
+        {
+            _measured = true;
+            Keep(frame, _model.Residual);
+        }
+    }
+
     private void Keep(Observation frame, ComplexMatrix residual)
     {
-        _history.Add(frame, Belief.Paths.All, residual, _filter.Offset);
+        _history.Add(frame, Belief.Paths.All, residual, _filter.Clocks.Total);
         _missing.NoteFrame(frame, _measured ? _filter.Unexplained : 0);
         _policy.NoteFrame(Estimate.ExpectedNmseDb, _measured && _filter.WasShaken, _measured ? _filter.Unexplained : 0);
     }
@@ -196,10 +222,10 @@ internal sealed class UserTracker : IUserTracker
                 _job.Filter.Predict(Belief.TimeSeconds);
             }
 
-            CommonOffset since = _filter.Offset - _job.Offset;
+            CommonOffset since = _filter.Clocks.Total - _job.Offset;
             Replaced free = _job.Replaced(since);
             since.AddTo(found.Paths.All);
-            double bornPower = _merger.Merge(found, free, 2, _history.End, Belief);
+            double bornPower = _merger.Merge(found, free, BirthCovarianceScale, _history.End, Belief);
             bornShare = bornPower / Math.Max(1e-300, Belief.Paths.Power(direct: false));
             _history.Rewrite(_job.Request.Start, found.Paths.All, Belief.TimeSeconds, free);
         }

@@ -28,6 +28,23 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
     public double Variance(int path, Parameter parameter) =>
         layout.PlaceOf(parameter) < 0 ? 0 : Covariance[IndexOf(path, parameter), IndexOf(path, parameter)];
 
+    /// <summary>Returns a path's squared amplitude over that amplitude's variance.</summary>
+    public double Clearness(int path) => Paths[path].Amplitude * Paths[path].Amplitude / Variance(path, Parameter.Amplitude);
+
+    /// <summary>Returns whether a path's phase is too unsure for the arc that it spans to pass for straight.</summary>
+    public bool HasLooseGain(int path) => Variance(path, Parameter.PhaseRadians) > 0.2;
+
+    /// <summary>Along such an arc the amplitude is no guide, and whole turns must not be read as Doppler.</summary>
+    public void LoosenUnknownGain(int path)
+    {
+        double variance = Variance(path, Parameter.PhaseRadians), amplitude = Paths[path].Amplitude;
+        if (HasLooseGain(path))
+        {
+            Loosen(path, Parameter.Amplitude, amplitude * amplitude * Math.Min(1, variance * variance) / 2);
+            Loosen(path, Parameter.PhaseRadians, variance > 2 ? 10 * variance : 0);
+        }
+    }
+
     /// <summary>Adds to a parameter's variance, if it is estimated.</summary>
     public void Loosen(int path, Parameter parameter, double variance)
     {
@@ -122,6 +139,42 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
 
         // The covariance is not narrowed to match: the move may be too large for the linear model behind it.
         Forget(path);
+    }
+
+    /// <summary>Gives a path's amplitude a new mean and variance, and moves the other parameters as they follow it.</summary>
+    public void MatchAmplitude(int path, (double Mean, double Variance) magnitude)
+    {
+        int index = IndexOf(path, Parameter.Amplitude), size = Size;
+        double variance = Covariance[index, index];
+        Fade(path, 1 - (magnitude.Mean / Math.Max(Math.Abs(Paths[path].Amplitude), 1e-200)), Paths);
+
+        // What a prior can add to the samples is little, so the variance falls by no more than half.
+        double narrowing = Math.Clamp(1 - (magnitude.Variance / variance), 0, 0.5) / variance;
+        Span<double> column = stackalloc double[size];
+        Covariance.Row(index)[..size].CopyTo(column);
+        for (int i = 0; i < size; i++)
+        {
+            TensorPrimitives.MultiplyAdd(column, -narrowing * column[i], Covariance.Row(i)[..size], Covariance.Row(i));
+        }
+    }
+
+    /// <summary>Forgets all but roughly where the paths are.</summary>
+    public void ForgetPrecision()
+    {
+        for (int i = 0; i < Size; i++)
+        {
+            (int path, int place) = Math.DivRem(i, layout.Width);
+            Parameter parameter = layout.Parameters[place];
+            Paths[path][parameter] *= place < layout.SeenWidth ? 1 : 0;
+            Covariance.Row(i)[..Size].Clear();
+            Covariance[i, i] = Math.Pow(parameter switch
+            {
+                Parameter.Amplitude => Paths.RmsAmplitude(Paths[path].Direct),
+                Parameter.PhaseRadians => 1,
+                Parameter.DopplerHz => 0.1 * layout.MaxDopplerHz,
+                _ => place < layout.SeenWidth ? 0.3 / layout.RadiansPer(parameter) : 1e-6,
+            }, 2);
+        }
     }
 
     /// <summary>Makes one path of two that have run together. It has the stronger's id and the sum of their gains.</summary>

@@ -12,8 +12,8 @@ internal sealed class FrameUpdate
 {
     public const int MaxSteps = 6;
 
-    /// <summary>Beyond this phase variance a gain is as good as unknown, and takes straight steps.</summary>
-    public const double LoosePhaseVariance = 0.2;
+    /// <summary>A step has settled when the cost falls to within this of what the linear model promised.</summary>
+    public const double SettledNats = 2;
 
     private readonly PathLayout _layout;
     private readonly FrameModel _model;
@@ -95,8 +95,7 @@ internal sealed class FrameUpdate
             double reached = Advance(prior, frame, cost), noise = NoiseAfter(frame);
             (_linearised, Steps) = (false, Steps + 1);
 
-            // The linear model has held if the cost fell as it promised.
-            bool settled = Math.Abs(cost - promise - reached) < 2 || reached >= cost;
+            bool settled = Math.Abs(cost - promise - reached) < SettledNats || reached >= cost;
             if ((settled && noise < 1.6 * EffectiveNoise && noise > EffectiveNoise / 1.6) || budget.IsSpent || step == MaxSteps - 1)
             {
                 break;
@@ -203,7 +202,7 @@ internal sealed class FrameUpdate
             _trial.SetTo(Paths.All);
             for (int l = 0; l < Paths.Count; l++)
             {
-                bool loose = prior.Variance(l, Parameter.PhaseRadians) > LoosePhaseVariance;
+                bool loose = prior.HasLooseGain(l);
                 _layout.Step(ref _trial[l], _step.AsSpan(l * _layout.Width, _layout.Width), share, straight: loose);
             }
 

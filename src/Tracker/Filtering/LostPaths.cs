@@ -17,9 +17,9 @@ internal sealed class LostPaths(PathLayout layout)
     /// <summary>Where they would be by now. Their gains mean nothing.</summary>
     public ReadOnlySpan<PathState> All => _paths.All;
 
-    public void Add(in PathState path, in Track track)
+    public void Add(in Track track)
     {
-        if (track.Frames < LeastFrames || path.Direct)
+        if (track.Frames < LeastFrames || track.Sighted.Direct)
         {
             return;
         }
@@ -30,15 +30,14 @@ internal sealed class LostPaths(PathLayout layout)
         }
 
         _ages[_paths.Count] = 0;
-        _paths.Add(path with { Id = 0 });
+        _paths.Add(track.Sighted with { Id = 0 });
         _paths.All[^1][Parameter.AmplitudePerSecond] = _paths.All[^1][Parameter.DopplerHzPerSecond] = 0;
     }
 
     /// <summary>Moves them on by a frame, and forgets those that are old or have come back.</summary>
-    public void Advance(double seconds, CommonOffset offset, ReadOnlySpan<PathState> tracked)
+    public void Advance(double seconds, ReadOnlySpan<PathState> tracked)
     {
         _motion.Advance(_paths.All, seconds);
-        offset.AddTo(_paths.All);
         for (int i = _paths.Count - 1; i >= 0; i--)
         {
             bool back = false;
@@ -53,6 +52,8 @@ internal sealed class LostPaths(PathLayout layout)
             }
         }
     }
+
+    public void Shift(CommonOffset offset) => offset.AddTo(_paths.All);
 
     private void RemoveAt(int index)
     {

@@ -4,29 +4,47 @@ namespace XlIrsRx.Tracker;
 
 /// <summary>Stage I while tracking: carries a belief from frame to frame.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
-internal sealed class PathFilter(PathLayout layout, FrameModel model, TrackerSettings settings)
+internal sealed class PathFilter
 {
-    // A parameter that one frame pulls by this many squared deviations has jumped.
-    private const double JumpSurprise = 25;
+    /// <summary>A frame that leaves this share of the channel's power unexplained shows more than motion.</summary>
+    public const double ShakingShare = 0.03;
+
     private const int MaxJumpRounds = 3;
 
-    private readonly Motion _motion = new(layout);
-    private readonly ProcessNoise _noise = new(layout);
-    private readonly FrameAligner _aligner = new(layout);
-    private readonly FrameUpdate _update = new(layout, model, settings.MaxPaths);
-    private readonly (double Score, double Information)[] _evidence = new (double, double)[settings.MaxPaths * ProcessNoise.WatchedCount];
+    // Weak paths that are not tracked gather at the delays of those that are, where they mislead more than noise.
+    private const double UsualConcentration = 2;
+
+    // A path whose directions are this unsure, in squared radians, could be anywhere.
+    private const double LostRadiansSquared = 6;
+
+    // A path is seen well when its squared amplitude is this many times its variance.
+    private const double ClearRatio = 100;
+
+    private readonly PathLayout _layout;
+    private readonly FrameModel _model;
+    private readonly Motion _motion;
+    private readonly ProcessNoise _noise;
+    private readonly FrameUpdate _update;
+    private readonly JumpFinder _jumps;
+    private readonly bool _temporalPrior;
     private double _noiseExcess = 1;
-    private int _framesSinceClockJump = int.MaxValue / 2;
 
-    public ChannelBelief Belief { get; } = new(layout, settings.MaxPaths);
+    public PathFilter(PathLayout layout, FrameModel model, TrackerSettings settings)
+    {
+        (_layout, _model, _temporalPrior) = (layout, model, settings.TemporalPrior);
+        (_motion, _noise) = (new Motion(layout), new ProcessNoise(layout));
+        _update = new FrameUpdate(layout, model, settings.MaxPaths);
+        _jumps = new JumpFinder(layout, _update, _noise, settings.MaxPaths);
+        Belief = new ChannelBelief(layout, settings.MaxPaths);
+        (Lost, Clocks) = (new LostPaths(layout), new ClockFollower(layout));
+    }
 
-    public LostPaths Lost { get; } = new(layout);
+    public ChannelBelief Belief { get; }
 
-    /// <summary>The sum of the common offsets that frames have brought, which the belief includes.</summary>
-    public CommonOffset Offset { get; private set; }
+    public LostPaths Lost { get; }
 
-    /// <summary>Whether the radio's phase or timing has lately jumped between frames.</summary>
-    public bool ClocksJump => _framesSinceClockJump < 16;
+    /// <summary>The belief includes the offsets that it has summed.</summary>
+    public ClockFollower Clocks { get; }
 
     /// <summary>Whether the last frame showed a change too large for steady motion.</summary>
     public bool WasShaken { get; private set; }
@@ -40,24 +58,24 @@ internal sealed class PathFilter(PathLayout layout, FrameModel model, TrackerSet
     /// <summary>Moves the belief on to a time, and drops the paths that could by then be anywhere.</summary>
     public void Predict(double timeSeconds)
     {
-        double seconds = timeSeconds - Belief.TimeSeconds;
-        Belief.TimeSeconds = timeSeconds;
-        if (Belief.Paths.Count == 0)
-        {
-            return;
-        }
-
         // A clock that runs backwards has been restarted.
-        seconds = seconds >= 0 ? Math.Min(seconds, 1e6) : layout.Link.Timing.FramePeriodSeconds;
+        double seconds = timeSeconds - Belief.TimeSeconds;
+        seconds = seconds >= 0 ? Math.Min(seconds, 1e6) : _layout.Link.Timing.FramePeriodSeconds;
+        Belief.TimeSeconds = timeSeconds;
         _motion.Advance(Belief.Paths.All, seconds);
         foreach (ref Track track in Belief.Tracks)
         {
             _motion.Advance(new Span<PathState>(ref track.Sighted), seconds);
         }
 
-        Lost.Advance(seconds, default, Belief.Paths.All);
+        Lost.Advance(seconds, Belief.Paths.All);
         _motion.AdvanceCovariance(Belief.Covariance, Belief.Paths.Count, seconds);
         _noise.Add(Belief, seconds);
+        if (!_temporalPrior)
+        {
+            Belief.ForgetPrecision();
+        }
+
         for (int l = Belief.Paths.Count - 1; l >= 0; l--)
         {
             if (IsLost(l))
@@ -67,128 +85,71 @@ internal sealed class PathFilter(PathLayout layout, FrameModel model, TrackerSet
         }
     }
 
-    /// <summary>Takes in a frame at the time last predicted. Unless it was silent, the model then holds its residual.</summary>
-    public FrameVerdict Update(Observation frame, WorkBudget budget)
+    /// <summary>Takes in a frame at the time last predicted, and leaves its residual in the model.</summary>
+    /// <returns>False if the frame gave nothing usable, so that the belief is still the prediction.</returns>
+    public bool TryUpdate(Observation frame, WorkBudget budget)
     {
         for (int l = 0; l < Belief.Paths.Count; l++)
         {
-            LoosenUnknownGain(l);
+            Belief.LoosenUnknownGain(l);
         }
 
         _update.Start(Belief, frame);
-        CommonOffset offset = _aligner.Measure(frame, model.Residual);
-        double noiseEnergy = frame.NoiseVariance * frame.SampleCount, signalEnergy = _aligner.SampleEnergy - noiseEnergy;
-        if (IsSilent(frame, signalEnergy))
+        if (Clocks.Follow(frame, _model.Residual) is { } offset)
         {
-            return FrameVerdict.Silent;
+            offset.AddTo(Belief.Paths.All);
+            Lost.Shift(offset);
+            _update.Start(Belief, frame);
         }
 
-        if (Follows(offset, signalEnergy, frame.NoiseVariance))
+        if (Clocks.IsSilent)
         {
-            _update.Start(Belief, frame);
+            return false;
         }
 
         if (!TrySolve(frame, budget))
         {
+            // The numbers have broken down, and the paths are sought afresh.
             Belief.Paths.Clear();
-            return FrameVerdict.Silent;
+            return false;
         }
 
         Unexplained = UnexplainedShare(frame);
-
-        // The ratio of the two densities at amplitude 0 is the frame's likelihood ratio for the path's absence.
-        WeighAbsence(1);
-        _update.Commit(Belief);
-        WeighAbsence(-1);
         _noiseExcess = _update.NoiseAfter(frame) / frame.NoiseVariance;
-        for (int l = 0; l < Belief.Paths.Count; l++)
-        {
-            ref Track track = ref Belief.Tracks[l];
-            bool clear = Math.Pow(Belief.Paths[l].Amplitude, 2) > 100 * Belief.Variance(l, Parameter.Amplitude);
-            track.Sighted = clear || track.Frames == 0 ? Belief.Paths[l] : track.Sighted;
-            track.Frames++;
-        }
-
-        return FrameVerdict.Measured;
-    }
-
-    private void WeighAbsence(double sign)
-    {
-        for (int l = 0; l < Belief.Paths.Count; l++)
-        {
-            double variance = Belief.Variance(l, Parameter.Amplitude);
-            Belief.Tracks[l].AmplitudeEvidence -= sign * 0.5 * ((Math.Pow(Belief.Paths[l].Amplitude, 2) / variance) + Math.Log(variance));
-        }
+        Commit();
+        return true;
     }
 
     private bool IsLost(int path)
     {
         double radiansSquared = 0;
-        foreach (Parameter direction in (ReadOnlySpan<Parameter>)[Parameter.U, Parameter.V, Parameter.UserCosine])
+        foreach (Parameter direction in PathLayout.Directions)
         {
             bool matters = direction == Parameter.UserCosine || !Belief.Paths[path].Direct;
-            radiansSquared += matters ? Belief.Variance(path, direction) * Math.Pow(layout.RadiansPer(direction), 2) : 0;
+            radiansSquared += matters ? Belief.Variance(path, direction) * Math.Pow(_layout.RadiansPer(direction), 2) : 0;
         }
 
-        return !(radiansSquared < 6);
-    }
-
-    // Along an arc of unknown length the amplitude is no guide, and whole turns must not be read as Doppler.
-    private void LoosenUnknownGain(int path)
-    {
-        double variance = Belief.Variance(path, Parameter.PhaseRadians), amplitude = Belief.Paths[path].Amplitude;
-        if (variance > FrameUpdate.LoosePhaseVariance)
-        {
-            Belief.Loosen(path, Parameter.Amplitude, amplitude * amplitude * Math.Min(1, variance * variance) / 2);
-            Belief.Loosen(path, Parameter.PhaseRadians, variance > 2 ? 10 * variance : 0);
-        }
-    }
-
-    // The paths should have stood well out of the noise, and there is nothing but noise.
-    private bool IsSilent(Observation frame, double signalEnergy)
-    {
-        double doubt = frame.NoiseVariance * ((4 * Math.Sqrt(frame.SampleCount)) + (0.3 * frame.SampleCount));
-        return _aligner.ModelEnergy > 60 * frame.NoiseVariance && signalEnergy < doubt && _aligner.Overlap < 0.3 * _aligner.ModelEnergy;
-    }
-
-    // Small offsets are left to the update. Large ones are beyond its linear model, so they are taken over at once.
-    private bool Follows(CommonOffset offset, double signalEnergy, double noiseVariance)
-    {
-        double explained = _aligner.Overlap * _aligner.Overlap / _aligner.ModelEnergy;
-        double radians = Math.Max(Math.Abs(offset.PhaseRadians), 2 * Math.Abs(offset.DelayNs) * layout.RadiansPer(Parameter.DelayNs));
-        bool credible = explained > 0.3 * signalEnergy && explained > 10 * noiseVariance;
-        _framesSinceClockJump = credible && radians > 0.35 ? 0 : Math.Min(_framesSinceClockJump + 1, int.MaxValue / 2);
-        if (!credible || !ClocksJump)
-        {
-            return false;
-        }
-
-        offset.AddTo(Belief.Paths.All);
-        Lost.Advance(0, offset, Belief.Paths.All);
-        Offset += offset;
-        return true;
+        return !(radiansSquared < LostRadiansSquared);
     }
 
     private bool TrySolve(Observation frame, WorkBudget budget)
     {
-        _update.Concentration = 2;
+        _update.Concentration = UsualConcentration;
         bool solved = _update.TrySolve(Belief, frame, _noiseExcess * frame.NoiseVariance, budget);
 
         // Six pilots cannot tell a new path from leaps of the known ones. So a large surprise may only be a fade.
-        bool shaken = WasShaken = solved && UnexplainedShare(frame) > 0.03;
+        WasShaken = solved && UnexplainedShare(frame) > ShakingShare;
         for (int round = 0; solved && round < MaxJumpRounds && !budget.IsSpent; round++)
         {
-            double worst = WeighEvidence(learn: round == 0 && !shaken, onlyFades: shaken);
-            if (worst < JumpSurprise)
+            if (!_jumps.LoosenJumps(Belief, learn: round == 0 && !WasShaken, onlyFades: WasShaken))
             {
                 break;
             }
 
-            AllowJumps(Math.Max(JumpSurprise, 0.4 * worst));
             solved = _update.TrySolve(Belief, frame, _update.EffectiveNoise, budget);
         }
 
-        if (solved && shaken && UnexplainedShare(frame) > 0.03 && !budget.IsSpent)
+        if (solved && WasShaken && UnexplainedShare(frame) > ShakingShare && !budget.IsSpent)
         {
             // What is left is then one delay's worth, and the paths that share that delay must not follow it.
             _update.Concentration = frame.Samples.Columns;
@@ -201,56 +162,26 @@ internal sealed class PathFilter(PathLayout layout, FrameModel model, TrackerSet
     }
 
     private double UnexplainedShare(Observation frame) =>
-        model.UnexplainedPower(frame, _update.Paths.All) / Math.Max(1e-300, _update.Paths.Power(direct: false));
+        _model.UnexplainedPower(frame, _update.Paths.All) / Math.Max(1e-300, _update.Paths.Power(direct: false));
 
-    // Returns the largest surprise of any watched parameter.
-    private double WeighEvidence(bool learn, bool onlyFades)
+    // The prior's density at amplitude 0 over the posterior's is the frame's likelihood ratio for a path's presence.
+    private void Commit()
     {
-        double worst = 0;
-        for (int i = 0; i < Belief.Paths.Count * ProcessNoise.WatchedCount; i++)
+        for (int l = 0; l < Belief.Paths.Count; l++)
         {
-            (int path, int watched) = Math.DivRem(i, ProcessNoise.WatchedCount);
-            Parameter parameter = ProcessNoise.Watched[watched];
-            (double score, double information) = layout.PlaceOf(parameter) < 0 ? default : _update.Evidence(Belief.IndexOf(path, parameter));
-
-            // A parameter that the frame barely touched has only rounding errors to show, and a loose path is not linear.
-            bool telling = Math.Abs(score) * Math.Sqrt(Belief.Variance(path, parameter)) < 1e4 && information * Belief.Variance(path, parameter) > 1e-6
-                && Belief.Variance(path, Parameter.PhaseRadians) <= FrameUpdate.LoosePhaseVariance;
-            double fade = parameter == Parameter.Amplitude ? -score / (information * Belief.Paths[path].Amplitude) : 0;
-            telling &= !onlyFades || fade is > 0.1 and < 1.5;
-            _evidence[i] = telling ? (score, information) : default;
-            if (_evidence[i].Information > 0)
-            {
-                worst = Math.Max(worst, score * score / information);
-                if (learn)
-                {
-                    ProcessNoise.Learn(ref Belief.Tracks[path].Drift[watched], score, information);
-                }
-            }
+            Belief.Tracks[l].Evidence += LogDensityAtZero(l);
         }
 
-        return worst;
-    }
-
-    private void AllowJumps(double leastSurprise)
-    {
-        for (int i = 0; i < Belief.Paths.Count * ProcessNoise.WatchedCount; i++)
+        _update.Commit(Belief);
+        for (int l = 0; l < Belief.Paths.Count; l++)
         {
-            (int path, int watched) = Math.DivRem(i, ProcessNoise.WatchedCount);
-            (double score, double information) = _evidence[i];
-            if (information > 0 && score * score / information >= leastSurprise)
-            {
-                _noise.AllowJump(Belief, path, watched, score / information);
-                LoosenUnknownGain(path);
-            }
+            ref Track track = ref Belief.Tracks[l];
+            track.Evidence -= LogDensityAtZero(l);
+            track.Sighted = Belief.Clearness(l) > ClearRatio || track.Frames == 0 ? Belief.Paths[l] : track.Sighted;
+            track.Frames++;
         }
     }
-}
 
-internal enum FrameVerdict
-{
-    /// <summary>The frame gave nothing usable, and the belief is the prediction.</summary>
-    Silent,
-
-    Measured,
+    private double LogDensityAtZero(int path) =>
+        -0.5 * (Belief.Clearness(path) + Math.Log(Belief.Variance(path, Parameter.Amplitude)));
 }

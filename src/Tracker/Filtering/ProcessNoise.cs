@@ -14,6 +14,25 @@ internal sealed class ProcessNoise
 
     private const double MostLogExcess = 13;
 
+    // The least levels, as the share of a rate's greatest square by which that rate may change in a second.
+    private const double SteadyTurning = 3e-4, SteadyUserTurning = 3e-3, SteadyDoppler = 1e-6;
+
+    // The same for the gain, whose rate is taken as its whole size for each metre moved.
+    private const double SteadyFading = 0.5;
+
+    // The most that a phase is taken to stray in a frame, in squared radians. Beyond that it is loose anyway.
+    private const double MostPhaseVariance = 0.3;
+
+    // In each frame, of all paths together.
+    private const double CommonPhaseRadians = 0.1, CommonDelayRadians = 0.05, CommonGainShare = 0.003;
+
+    // A level's logarithm moves by the rate times the amount by which the surprise of recent frames exceeds the
+    // usual. A right level gives 1, so it sinks slowly even then.
+    private const double LearningRate = 0.12, UsualSurprise = 1.5, MostSurprise = 12, PullFade = 0.75;
+
+    // By this a path's peak power fades each frame, and over this many frames a tether counts once.
+    private const double PeakFade = 0.97, TetherFrames = 4;
+
     // Over about this long, a change of Doppler shift is better explained by a change of its rate.
     private const double DopplerRateSeconds = 0.03;
 
@@ -32,15 +51,16 @@ internal sealed class ProcessNoise
         _layout = layout;
         _periodSeconds = layout.Link.Timing.FramePeriodSeconds;
         double speed = layout.SpeedMetresPerSecond, turnPerSecond = speed * Math.Min(1, layout.MaxInverseRangePerMetre);
-        double Turning(Parameter direction) => 3e-4 * Math.Pow(layout.RadiansPer(direction) * turnPerSecond, 2);
+        double Turning(Parameter direction, double steadiness) =>
+            steadiness * Math.Pow(layout.RadiansPer(direction) * turnPerSecond, 2);
         double[] moving =
         [
-            0.5 * speed * speed,
-            1e-6 * Math.Pow(Math.Tau * layout.MaxMotionDopplerHz, 2),
+            SteadyFading * speed * speed,
+            SteadyDoppler * Math.Pow(Math.Tau * layout.MaxMotionDopplerHz, 2),
             0,
-            Turning(Parameter.U),
-            Turning(Parameter.V),
-            10 * Turning(Parameter.UserCosine),
+            Turning(Parameter.U, SteadyTurning),
+            Turning(Parameter.V, SteadyTurning),
+            Turning(Parameter.UserCosine, SteadyUserTurning),
         ];
 
         // Even what stands still may wander by 80 dB under its power in a frame.
@@ -58,7 +78,7 @@ internal sealed class ProcessNoise
         {
             ref Track track = ref belief.Tracks[l];
             double power = Math.Pow(belief.Paths[l].Amplitude, 2);
-            track.PeakPower = Math.Max(power, track.PeakPower * 0.97);
+            track.PeakPower = Math.Max(power, track.PeakPower * PeakFade);
 
             // A gain that fades passes close by zero, where its phase swings fast. So its noise is round, not radial.
             double gainLevel = Level(track, 0) * (track.PeakPower + (0.003 * surfacePower));
@@ -67,7 +87,7 @@ internal sealed class ProcessNoise
                 double level = Values[k] switch
                 {
                     Parameter.Amplitude => gainLevel,
-                    Parameter.PhaseRadians => Math.Min(Level(track, k) + (1 * gainLevel / power), 0.3 / Math.Pow(_periodSeconds, 3)),
+                    Parameter.PhaseRadians => Math.Min(Level(track, k) + (gainLevel / power), MostPhaseVariance / Math.Pow(_periodSeconds, 3)),
                     _ => Level(track, k) / Math.Pow(_layout.RadiansPer(Values[k]), 2),
                 };
                 if (_layout.PlaceOf(Values[k]) >= 0)
@@ -80,9 +100,9 @@ internal sealed class ProcessNoise
         }
 
         // The radio's clocks and gain wander. One frame measures all three so well that generous figures cost nothing.
-        belief.LoosenTogether(Parameter.PhaseRadians, 0.1 * 0.1);
-        belief.LoosenTogether(Parameter.DelayNs, 0.05 * 0.05 / Math.Pow(_layout.RadiansPer(Parameter.DelayNs), 2));
-        belief.LoosenTogether(Parameter.Amplitude, 0.003 * 0.003);
+        belief.LoosenTogether(Parameter.PhaseRadians, Math.Pow(CommonPhaseRadians, 2));
+        belief.LoosenTogether(Parameter.DelayNs, Math.Pow(CommonDelayRadians / _layout.RadiansPer(Parameter.DelayNs), 2));
+        belief.LoosenTogether(Parameter.Amplitude, Math.Pow(CommonGainShare, 2));
         belief.LoosenTogether(Parameter.DopplerHz, Math.Pow(0.02 * _layout.Link.Propagation.MaxFrequencyOffsetHz, 2) * seconds);
     }
 
@@ -93,7 +113,7 @@ internal sealed class ProcessNoise
     /// </remarks>
     public static void Tether(PathLayout layout, ChannelBelief belief, Span<(double Mean, double Precision)> tethers)
     {
-        double frames = 4, speed = layout.SpeedMetresPerSecond, turnPerSecond = speed * Math.Min(1, layout.MaxInverseRangePerMetre);
+        double speed = layout.SpeedMetresPerSecond, turnPerSecond = speed * Math.Min(1, layout.MaxInverseRangePerMetre);
         double power = belief.Paths.Power(direct: false) + 1e-100;
         for (int l = 0, i = 0; l < belief.Paths.Count; l++)
         {
@@ -111,7 +131,7 @@ internal sealed class ProcessNoise
                     Parameter.UserCosinePerSecond => (0, turnPerSecond),
                     _ => (0, double.PositiveInfinity),
                 };
-                tethers[i++] = (mean, 1 / (frames * deviation * deviation));
+                tethers[i++] = (mean, 1 / (TetherFrames * deviation * deviation));
             }
         }
     }
@@ -121,10 +141,9 @@ internal sealed class ProcessNoise
     /// <param name="information">The variance of that score if the prior is right.</param>
     public static void Learn(ref Drift drift, double score, double information)
     {
-        double fade = 0.75;
-        double pull = (fade * drift.Pull) + score, variance = (fade * fade * drift.PullVariance) + information;
-        double surprise = variance > 0 ? Math.Min(pull * pull / variance, 12) : 1;
-        double change = 0.12 * (surprise - 1.3);
+        double pull = (PullFade * drift.Pull) + score, variance = (PullFade * PullFade * drift.PullVariance) + information;
+        double surprise = variance > 0 ? Math.Min(pull * pull / variance, MostSurprise) : 1;
+        double change = LearningRate * (surprise - UsualSurprise);
         drift = new Drift(Math.Clamp(drift.LogExcess + change, 0, MostLogExcess), pull, variance);
     }
 
@@ -177,7 +196,7 @@ internal sealed class ProcessNoise
         double sum = 0;
         for (int k = 0; k < WatchedCount; k++)
         {
-            sum += Values[k] == Parameter.PhaseRadians || (Values[k] == Parameter.Amplitude && 0 == 0) ? 0 : track.Drift[k].LogExcess;
+            sum += Values[k] == Parameter.PhaseRadians || Values[k] == Parameter.Amplitude ? 0 : track.Drift[k].LogExcess;
         }
 
         return sum;

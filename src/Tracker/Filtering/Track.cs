@@ -5,6 +5,9 @@ namespace XlIrsRx.Tracker;
 /// <summary>What is remembered of a tracked path besides its parameters.</summary>
 internal struct Track
 {
+    /// <summary>Odds that leave no doubt worth reporting.</summary>
+    public const double SureLogOdds = 30;
+
     /// <summary>How restless each of <see cref="ProcessNoise.Watched"/> has been.</summary>
     public Drifts Drift;
 
@@ -26,7 +29,7 @@ internal struct Track
     public readonly double Probability => 1 / (1 + Math.Exp(-LogOdds));
 
     /// <summary>The log likelihood ratio, present against absent, of the frames that the odds do not yet include.</summary>
-    public double AmplitudeEvidence { get; set; }
+    public double Evidence { get; set; }
 
     /// <summary>How often the path has been reviewed.</summary>
     public int Reviews { get; set; }

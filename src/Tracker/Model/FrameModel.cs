@@ -19,6 +19,9 @@ internal sealed class FrameModel
     // Single precision leaves J^T J this far from positive definite, relative to its diagonal.
     private const double DiagonalLoading = 1e-6;
 
+    // A flood gives a path up to about this many times the mean power by chance.
+    private const double FairGain = 4;
+
     private readonly PathLayout _layout;
     private readonly PilotFactors _factors;
     private readonly float[] _frequenciesGhz;
@@ -105,7 +108,7 @@ internal sealed class FrameModel
                 most = Math.Max(most, paths[l].Direct ? 0 : _factors.Values[pilot, (l * nodes) + (nodes / 2)].Power());
             }
 
-            double favour = most / (4 * frame.BeamPower(pilot, direct: false));
+            double favour = most / (FairGain * frame.BeamPower(pilot, direct: false));
             fairness[pilot] = favour > 1 ? (float)(1 / (favour * favour)) : 1;
         }
     }

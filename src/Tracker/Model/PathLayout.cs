@@ -40,6 +40,9 @@ internal sealed class PathLayout
         }
     }
 
+    /// <summary>The parameters that say where a path arrives from and leaves to.</summary>
+    public static ReadOnlySpan<Parameter> Directions => [Parameter.UserCosine, Parameter.U, Parameter.V];
+
     public Link Link { get; }
 
     public int User { get; }
@@ -66,6 +69,9 @@ internal sealed class PathLayout
     public double MaxInverseRangePerMetre { get; }
 
     public double MaxDelayNs => Link.Propagation.MaxDelaySeconds * 1e9;
+
+    /// <summary>The width of a resolution cell in delay; all but endless with a single subcarrier.</summary>
+    public double DelayCellNs => Resolution.CellRadians / Math.Max(1e-9, RadiansPer(Parameter.DelayNs));
 
     /// <summary>The largest u or v: without the base station's bearing, a source stands for both legs.</summary>
     public double MaxCosine => Link.Surface.BaseStation is null ? 2 : 1;

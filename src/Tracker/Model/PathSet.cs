@@ -38,6 +38,18 @@ internal sealed class PathSet(int capacity)
         AddRange(paths);
     }
 
+    /// <summary>Returns the root-mean-square amplitude of the direct paths, or of those over the surface.</summary>
+    public double RmsAmplitude(bool direct)
+    {
+        int count = 0;
+        foreach (ref readonly PathState path in All)
+        {
+            count += path.Direct == direct ? 1 : 0;
+        }
+
+        return Math.Sqrt((Power(direct) / Math.Max(1, count)) + 1e-200);
+    }
+
     /// <summary>Returns the summed power of the direct paths, or of those over the surface.</summary>
     public double Power(bool direct)
     {

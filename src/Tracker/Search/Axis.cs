@@ -1,12 +1,10 @@
-using XlIrsRx.Core;
-
 namespace XlIrsRx.Tracker;
 
 /// <summary>Spaces the points of the search grid along one parameter.</summary>
 internal static class Axis
 {
-    // No path is more than half of this from a point, where it keeps three quarters of its power.
-    private static readonly double StepRadians = 0.9;
+    // No path is more than half of this from a point, where it keeps four fifths of its power.
+    private const double StepRadians = 0.9;
 
     public static int Count(double span, double radiansPerUnit) =>
         Math.Max(1, (int)Math.Ceiling(Math.Min(span * radiansPerUnit / StepRadians, int.MaxValue / 2)));

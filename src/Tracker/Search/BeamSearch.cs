@@ -11,6 +11,13 @@ internal sealed class BeamSearch
 {
     private const int MaxBranches = 8;
 
+    // Refinement steps for every candidate, and for those kept. A path that is being split has a long valley to go.
+    private const int TrialSteps = 2, KeptSteps = 5, SplitTrialSteps = 4, SplitKeptSteps = 20;
+    private const double Tolerance = 0.5;
+
+    // In nats: how far a fit may trail the best of its size, and how much noise a further path may absorb.
+    private const double MostLag = 20, Slack = 5;
+
     private readonly WindowModel _model;
     private readonly WindowFitter _fitter;
     private readonly GridScanner _scanner;
@@ -64,7 +71,7 @@ internal sealed class BeamSearch
         }
         else if (_nextPolished < _childCount)
         {
-            _fitter.Refine(_children[_nextPolished++], 5, 0.5);
+            _fitter.Refine(_children[_nextPolished++], _scope.Splits ? SplitKeptSteps : KeptSteps, Tolerance);
         }
         else
         {
@@ -77,13 +84,13 @@ internal sealed class BeamSearch
     private void Scan(Fit parent)
     {
         _profile.Compute(parent.Paths.All);
-        int delay = _profile.Delays.Nearest(_scope.FromDelayNs);
-        for (int i = delay + 1; i <= _profile.Delays.Nearest(_scope.ToDelayNs); i++)
+        int delay = _profile.Delays.Nearest(_scope.Delays.FromNs);
+        for (int i = delay + 1; i <= _profile.Delays.Nearest(_scope.Delays.ToNs); i++)
         {
             delay = _profile.Energies[i] > _profile.Energies[delay] ? i : delay;
         }
 
-        _scanner.Scan(_profile.Matched, delay, _prior.Trend, 1.5 * _fitter.Misfit.EffectiveNoise(parent.Energy));
+        _scanner.Scan(_profile.Matched, delay, _prior.Trend, PathPrior.TrendWeight * _fitter.Misfit.EffectiveNoise(parent.Energy));
         _model.MultiplyAdds += _scanner.MultiplyAdds;
         _shortlist.Start(
             _scope.Branches, _profile.Delays.DelayNs(delay), _profile.Energies[delay], _model.Window.PilotCount, parent.Paths, _fitter.Given);
@@ -107,7 +114,7 @@ internal sealed class BeamSearch
     {
         _trial.SetTo(parent);
         _trial.Paths.Add(candidate);
-        _fitter.Refine(_trial, 2, 0.5);
+        _fitter.Refine(_trial, _scope.Splits ? SplitTrialSteps : TrialSteps, Tolerance);
 
         // Different orders lead to one fit, which must not take two places.
         int leaving = Math.Min(_childCount, _scope.Width - 1);
@@ -160,8 +167,8 @@ internal sealed class BeamSearch
         for (int i = 0; i < _childCount; i++)
         {
             Fit child = _children[i];
-            double hoped = child.Cost - _fitter.Misfit.Cost(child.Energy) + _prior.NeighbourCost - 5;
-            if (child.Cost < least + 20 && hoped < Best.Cost)
+            double hoped = child.Cost - _fitter.Misfit.Cost(child.Energy) + _prior.NeighbourCost - Slack;
+            if (child.Cost < least + MostLag && hoped < Best.Cost)
             {
                 (_children[kept], _children[i]) = (child, _children[kept]);
                 kept++;
@@ -178,5 +185,5 @@ internal sealed class BeamSearch
     /// <param name="Branches">How many of a scan's peaks are refined.</param>
     /// <param name="Depth">The most paths that are added.</param>
     /// <param name="Splits">The places beside a fit's paths are tried too.</param>
-    internal readonly record struct Scope(int Width, int Branches, int Depth, bool Splits, double FromDelayNs, double ToDelayNs);
+    internal readonly record struct Scope(int Width, int Branches, int Depth, bool Splits, DelayRegion Delays);
 }

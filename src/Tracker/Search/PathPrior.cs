@@ -3,8 +3,19 @@ using XlIrsRx.Core;
 namespace XlIrsRx.Tracker;
 
 /// <summary>What is believed of a path before any pilot shows it. Costs are negative log probabilities.</summary>
-internal sealed class PathPrior(PathLayout layout)
+/// <param name="blocks">Whether paths are taken to come in blocks.</param>
+internal sealed class PathPrior(PathLayout layout, bool blocks = true)
 {
+    /// <summary>The Doppler trend counts for a little more than its own odds, as misfit inflates false paths' evidence.</summary>
+    public const double TrendWeight = 1.5;
+
+    // In nats. Noise peaks between the grid's cells too, and searches while tracking come again and again.
+    private const double FirstMargin = 5, LaterMargin = 8, TrendMargin = 2;
+    private const double NeighbourDiscount = 6, LeastCost = 8, TwinCost = 40;
+
+    // The share of its amplitude by which a path changes while the user moves a metre, if it is lasting or new.
+    private const double LastingChangePerMetre = 0.3, NewChangePerMetre = 8;
+
     // A parameter with no prior of its own still gets this much, which keeps the normal equations regular.
     private const double LooseRadians = 2;
 
@@ -35,14 +46,14 @@ internal sealed class PathPrior(PathLayout layout)
         _directPower = window.PathPower(direct: true);
         _dopplerCenterHz = (request.DopplerHz.Low + request.DopplerHz.High) / 2;
         _dopplerSpreadHz = 0.35 * (request.DopplerHz.High - request.DopplerHz.Low);
-        Trend = appearing && 1 > 0 ? DopplerTrend.Of(tracked.All, layout.MaxMotionDopplerHz, request.DopplerHz.High - request.DopplerHz.Low) : default;
-        _amplitudeRatePerSecond = layout.SpeedMetresPerSecond * (appearing ? 8 : 0.3);
+        Trend = appearing ? DopplerTrend.Of(tracked.All, layout.MaxMotionDopplerHz, request.DopplerHz.High - request.DopplerHz.Low) : default;
+        _amplitudeRatePerSecond = layout.SpeedMetresPerSecond * (appearing ? NewChangePerMetre : LastingChangePerMetre);
 
         double sources = Cells(Parameter.U, 2 * layout.MaxCosine) * Cells(Parameter.V, 2 * layout.MaxCosine);
         double others = Cells(Parameter.UserCosine, 2) * Cells(Parameter.DelayNs, layout.MaxDelayNs)
             * Cells(Parameter.InverseRangePerMetre, layout.MaxInverseRangePerMetre) * Math.Max(1, dopplers / 2.0);
-        LoneCost = Math.Log(sources * others) + (appearing ? 8 : 5);
-        NeighbourCost = Math.Max(8, LoneCost - 6);
+        LoneCost = Math.Log(sources * others) + (appearing ? LaterMargin : FirstMargin);
+        NeighbourCost = Math.Max(LeastCost, LoneCost - NeighbourDiscount);
     }
 
     /// <summary>Returns the Gaussian prior on one parameter of a path.</summary>
@@ -72,17 +83,17 @@ internal sealed class PathPrior(PathLayout layout)
         for (int l = 0; l < paths.Length; l++)
         {
             cost += HasNeighbour(paths[l], paths[..l]) || HasNeighbour(paths[l], given) || HasNeighbour(paths[l], Lost.All) ? NeighbourCost : LoneCost;
-            cost += 1.5 * Trend.Cost(paths[l][Parameter.UserCosine], paths[l][Parameter.DopplerHz]) + (Trend.DeviationHz > 0 ? 2 : 0);
+            cost += TrendWeight * Trend.Cost(paths[l][Parameter.UserCosine], paths[l][Parameter.DopplerHz]) + (Trend.DeviationHz > 0 ? TrendMargin : 0);
 
             // Two paths in one place are one path whose gain is changing.
-            cost += HasTwin(paths[l], paths[..l]) || HasTwin(paths[l], given) ? 40 : 0;
+            cost += HasTwin(paths[l], paths[..l]) || HasTwin(paths[l], given) ? TwinCost : 0;
         }
 
         return cost;
     }
 
     public bool AreNeighbours(in PathState first, in PathState second) =>
-        first.Direct == second.Direct
+        blocks && first.Direct == second.Direct
         && layout.CellsApart(first, second, Parameter.U) < 3.5
         && layout.CellsApart(first, second, Parameter.V) < 2
         && layout.CellsApart(first, second, Parameter.UserCosine) < 2

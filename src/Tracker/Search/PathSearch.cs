@@ -5,13 +5,25 @@ namespace XlIrsRx.Tracker;
 /// <summary>Stage I over a window of frames: finds the paths that explain it, in resumable steps.</summary>
 /// <remarks>
 /// A greedy pass comes first. It goes wrong where several paths share a delay, so each such crowd is then taken out
-/// and sought afresh by a wider search, with all other paths held still. One thread at a time. Only construction
-/// allocates.
+/// and sought afresh by a wider search. Either way only the paths near one delay move, and the others are held still.
+/// One thread at a time. Only construction allocates.
 /// </remarks>
 internal sealed class PathSearch
 {
-    // Paths this close to a crowd's middle, in delay cells, belong to it.
-    private static readonly double CrowdCells = 1.0;
+    // In delay cells: how near a path must be to move while another is added, and to belong to a crowd.
+    private const double GrowthCells = 1.5, CrowdCells = 1;
+
+    // Growth stops after this many delays with nothing but noise.
+    private const int MostFruitless = 2;
+
+    // More new paths at once than these are more likely patches on a poor model than real.
+    private const int MostByLook = 4, MostByReview = 2;
+
+    // By how many nats a look or review must lower the cost to keep a change, and a review to replace tracked paths.
+    private const double KeptGain = 3, ReplacingGain = 8;
+
+    // A look or review gets this share of a refit's work.
+    private const double SettledWorkShare = 0.25;
 
     private readonly PathLayout _layout;
     private readonly TrackerSettings _settings;
@@ -21,12 +33,12 @@ internal sealed class PathSearch
     private readonly WindowFitter _fitter;
     private readonly GridScanner _scanner;
     private readonly BeamSearch _beam;
+    private readonly FitPolisher _polisher;
+    private readonly DelayAgenda _agenda;
     private readonly PathSet _tracked;
+    private readonly Fit _result;
     private readonly Fit _crowd;
-    private readonly Fit _rival;
-    private readonly double[] _evidence;
-    private readonly bool[] _grownInVain;
-    private readonly bool[] _revisited;
+    private readonly Fit _empty = new(0);
     private SearchRequest _request;
     private Stage _stage = Stage.Done;
     private int _givenCount;
@@ -34,21 +46,19 @@ internal sealed class PathSearch
     private int _delay;
     private int _fruitless;
     private bool _polished;
-    private bool _aliasesTried;
 
     public PathSearch(PathLayout layout, TrackerSettings settings, FrameWindow window, FrameModel frameModel)
     {
         (_layout, _settings) = (layout, settings);
         _model = new WindowModel(layout, window, frameModel, settings.MaxPaths);
         _profile = new ResidualProfile(layout, _model);
-        _prior = new PathPrior(layout);
+        _prior = new PathPrior(layout, settings.ModuleB);
         _fitter = new WindowFitter(layout, _model, _prior, settings.MaxPaths);
         _scanner = new GridScanner(layout, window.MaxPilots);
         _beam = new BeamSearch(layout, _model, _fitter, _scanner, _profile, _prior, settings);
-        (Result, _crowd, _rival) = (new Fit(settings.MaxPaths), new Fit(settings.MaxPaths), new Fit(settings.MaxPaths));
-        _tracked = new PathSet(settings.MaxPaths);
-        _evidence = new double[settings.MaxPaths];
-        (_grownInVain, _revisited) = (new bool[_profile.Delays.Count], new bool[_profile.Delays.Count]);
+        _polisher = new FitPolisher(layout, _model, _fitter, _profile, _prior, settings.MaxPaths);
+        _agenda = new DelayAgenda(layout, _profile);
+        (_result, _crowd, _tracked) = (new Fit(settings.MaxPaths), new Fit(settings.MaxPaths), new PathSet(settings.MaxPaths));
     }
 
     private enum Stage
@@ -61,41 +71,47 @@ internal sealed class PathSearch
         Done,
     }
 
-    /// <summary>The best fit so far, at the window's reference time.</summary>
-    public Fit Result { get; }
-
-    /// <summary>Whether the search has found a path that it was not given.</summary>
+    /// <summary>Whether the search has come to other paths than it was given.</summary>
     public bool Changed { get; private set; }
 
     /// <summary>The paths that were tracked when the search began.</summary>
     public ReadOnlySpan<PathState> Tracked => _tracked.All;
 
+    /// <summary>Those of them that it leaves as they are.</summary>
+    public ReadOnlySpan<PathState> Given => _fitter.Given.All[.._givenCount];
+
+    public DopplerTrend Trend => _prior.Trend;
+
     private FrameWindow Window => _model.Window;
 
-    private int Room => _mostPaths - Result.Paths.Count;
+    private int Room => _mostPaths - _result.Paths.Count;
 
     private ReadOnlySpan<PathState> HeldStill => _fitter.Given.All[_givenCount..];
 
-    /// <summary>Begins a search of the window, which must not change until it ends.</summary>
-    /// <param name="tracked">Those that the request leaves as given must be out of the window's samples.</param>
+    /// <summary>Begins a search of the window, which must not change from its first step to its last.</summary>
+    /// <param name="tracked">Those that the request leaves as given must by then be out of the window's samples.</param>
+    /// <param name="lost">Where paths have lately been.</param>
     public void Start(ReadOnlySpan<PathState> tracked, ReadOnlySpan<PathState> lost, in SearchRequest request)
     {
         _prior.Lost.SetTo(lost);
-        Result.Paths.Clear();
-        _fitter.Given.Clear();
         _tracked.SetTo(tracked);
+        _result.Paths.Clear();
+        _fitter.Given.Clear();
         foreach (ref readonly PathState path in tracked)
         {
-            (request.Free.Holds(path) ? Result.Paths : _fitter.Given).Add(path);
+            (request.Free.Holds(path) ? _result.Paths : _fitter.Given).Add(path);
         }
 
-        (_request, _stage, _givenCount, _fruitless, _model.MultiplyAdds) = (request, Stage.Preparing, _fitter.Given.Count, 0, 0);
-        (_aliasesTried, Changed) = (false, false);
-
-        // Many new paths at once are more likely patches on a poor model than real.
-        int mostNew = request.Kind == SearchKind.Refit ? _settings.MaxPaths : request.Kind == SearchKind.Look ? 4 : 2;
-        _mostPaths = Math.Min(_settings.MaxPaths - _givenCount, Result.Paths.Count + mostNew);
-        OpenAll();
+        (_request, _stage, _givenCount) = (request, Stage.Preparing, _fitter.Given.Count);
+        (_fruitless, _model.MultiplyAdds, Changed) = (0, 0, false);
+        int mostNew = request.Kind switch
+        {
+            SearchKind.Look => MostByLook,
+            SearchKind.Review => MostByReview,
+            _ => _settings.MaxPaths,
+        };
+        _mostPaths = Math.Min(_settings.MaxPaths - _givenCount, _result.Paths.Count + mostNew);
+        _agenda.Open(request.Sought);
     }
 
     /// <summary>Does a little of the work. Returns false when there is none left.</summary>
@@ -107,49 +123,28 @@ internal sealed class PathSearch
             Stage.Polishing => Polish(),
             Stage.Choosing => Choose(),
             Stage.Growing => _beam.Step() ? Stage.Growing : EndGrowth(),
-            Stage.Revisiting => _beam.Step() && !OutOfWork(1.5) ? Stage.Revisiting : EndRevisit(),
+            Stage.Revisiting => _beam.Step() && !HasSpent(1.5) ? Stage.Revisiting : EndRevisit(),
             _ => Stage.Done,
         };
         return _stage != Stage.Done;
     }
 
-    /// <summary>Appends the result to a belief, with its covariance.</summary>
-    public void AppendResult(ChannelBelief belief)
+    /// <summary>Makes a finished search's paths, with their covariance, the whole of a belief.</summary>
+    public void WriteResult(ChannelBelief belief)
     {
-        int first = belief.Paths.Count * _layout.Width, width = _model.Width;
-        _profile.Compute(Result.Paths.All);
+        _profile.Compute(_result.Paths.All);
         _fitter.Misfit = _profile.MisfitOfWhole();
-        _fitter.Score(Result);
+        _fitter.WriteBelief(_result, belief);
 
-        // A review stands only if steady paths explain the frames. If they cannot, the paths are truly restless.
-        Changed &= _request.Kind != SearchKind.Review || _profile.Disturbance(_request.Free) < Math.Max(5, 0.4 * _request.Disturbance);
-        AlignedMatrix<double> covariance = _fitter.Covariance(Result);
-        for (int l = 0; l < Result.Paths.Count; l++)
-        {
-            belief.Add(Result.Paths[l]);
-            bool neighbour = _prior.HasNeighbour(Result.Paths[l], Result.Paths.All[..l]) || _prior.HasNeighbour(Result.Paths[l], Result.Paths.All[(l + 1)..]) || _prior.HasNeighbour(Result.Paths[l], _fitter.Given.All);
-            double evidence = Math.Pow(Result.Paths[l].Amplitude, 2) / (2 * covariance[l * width, l * width]);
-            belief.Tracks[^1].LogOdds = neighbour ? Math.Max(3, evidence - _prior.NeighbourCost) : Math.Max(-1, evidence - _prior.LoneCost - 0);
-        }
-
-        for (int i = 0; i < Result.Paths.Count * _layout.Width; i++)
-        {
-            (int path, int place) = Math.DivRem(i, _layout.Width);
-            if (place >= width)
-            {
-                belief.Covariance[first + i, first + i] = Math.Pow(_prior.Of(Result.Paths[path], _layout.Parameters[place]).Deviation, 2);
-                continue;
-            }
-
-            for (int other = 0; other < Result.Paths.Count; other++)
-            {
-                covariance.Row((path * width) + place).Slice(other * width, width)
-                    .CopyTo(belief.Covariance.Row(first + i)[(first + (other * _layout.Width))..]);
-            }
-        }
+        // A review stands only if steady paths explain the frames, or do far better than the tracked ones did.
+        // Otherwise the paths are truly restless, and the filter follows that better than more paths would.
+        Changed &= _request.Kind != SearchKind.Review
+            || _profile.Disturbance(_request.Free) < Math.Max(5, 0.4 * _request.Disturbance);
     }
 
-    private bool OutOfWork(double share) => _model.MultiplyAdds > share * 1 * (_request.Kind == SearchKind.Refit ? 1 : 0.25) * _settings.SearchMultiplyAdds;
+    // Growth may go on for longer than a wide search, and one that has begun for longer than one may begin.
+    private bool HasSpent(double share) =>
+        _model.MultiplyAdds > share * (_request.Kind == SearchKind.Refit ? 1 : SettledWorkShare) * _settings.SearchMultiplyAdds;
 
     private Stage Prepare()
     {
@@ -158,113 +153,40 @@ internal sealed class PathSearch
         return Stage.Polishing;
     }
 
-    // Refines all paths together, and drops the weakest if it does not pay.
     private Stage Polish()
     {
         _polished = true;
-        if (Result.Paths.Count == 0)
+        if (_result.Paths.Count == 0)
         {
             return Stage.Choosing;
         }
 
-        _profile.Compute(Result.Paths.All);
-        _fitter.Misfit = _profile.MisfitOfWhole();
-        for (int round = 0; _request.Realign && round < 2; round++)
+        _polisher.Refine(_result, _request.Realign);
+        if (_polisher.TryPrune(_result))
         {
-            _model.Align(Result.Paths.All);
-            _fitter.Refine(Result, 2, 0.1);
-        }
-
-        _fitter.Refine(Result, 10, 0.2);
-        if (TryPrune())
-        {
+            // A weak path that a review's few frames do not show may well be there.
             Changed |= _request.Kind == SearchKind.Refit;
             return Stage.Polishing;
         }
 
-        for (int l = 0; l < Result.Paths.Count && !_aliasesTried; l++)
-        {
-            TryAlias(l, Parameter.UserCosine);
-            TryAlias(l, Parameter.U);
-            TryAlias(l, Parameter.V);
-        }
-
-        _aliasesTried = true;
+        Changed |= _polisher.TryAliases(_result) > ReplacingGain && _request.Kind == SearchKind.Review;
         return Stage.Choosing;
     }
 
-    // An array gives two directions the same phases when they lie a wavelength per pitch apart. Only beam squint and the
-    // wavefront's curvature tell them apart, and no small step leads from one to the other.
-    private void TryAlias(int path, Parameter direction)
-    {
-        for (int side = -1; side <= 1; side += 2)
-        {
-            _rival.SetTo(Result);
-            if (_layout.TryAlias(ref _rival.Paths[path], direction, side))
-            {
-                _profile.Compute(Result.Paths.All);
-                _fitter.Misfit = _profile.MisfitNear(Result.Paths[path][Parameter.DelayNs]);
-                _fitter.Score(Result);
-                _fitter.Refine(_rival, 2, 0.5);
-                if (_rival.Cost < Result.Cost - 0.5)
-                {
-                    Changed |= _request.Kind == SearchKind.Review && _rival.Cost < Result.Cost - 10;
-                    Result.SetTo(_rival);
-                }
-            }
-        }
-    }
-
-    private bool TryPrune()
-    {
-        _profile.Compute(Result.Paths.All);
-        _fitter.Misfit = new Misfit(Window.NoiseVariance, Result.Energy, Window.SampleCount);
-        _fitter.WeighPaths(Result, _evidence);
-        int weakest = 0;
-        for (int l = 0; l < Result.Paths.Count; l++)
-        {
-            _evidence[l] /= Math.Max(1, _profile.EnergyNear(Result.Paths[l][Parameter.DelayNs]) / _profile.NoiseEnergy);
-            weakest = _evidence[l] < _evidence[weakest] ? l : weakest;
-        }
-
-        if (_evidence[weakest] > 1.5 * _prior.LoneCost)
-        {
-            return false;
-        }
-
-        _fitter.Misfit = _profile.MisfitNear(Result.Paths[weakest][Parameter.DelayNs]);
-        _fitter.Score(Result);
-        _rival.SetTo(Result);
-        _rival.Paths.RemoveAt(weakest);
-        _fitter.Refine(_rival, 4, 0.5);
-        if (_rival.Cost >= Result.Cost)
-        {
-            return false;
-        }
-
-        Result.SetTo(_rival);
-        return true;
-    }
-
-    // Growth comes first, at the strongest delay that may still yield; then the crowds, the worst first.
     private Stage Choose()
     {
-        _profile.Compute(Result.Paths.All);
-        _delay = -1;
-        for (int i = 0; i < _grownInVain.Length; i++)
-        {
-            _delay = !_grownInVain[i] && (_delay < 0 || _profile.Energies[i] > _profile.Energies[_delay]) ? i : _delay;
-        }
-
-        if (_delay >= 0 && Room > 0 && _fruitless < 2 && !OutOfWork(3))
+        _profile.Compute(_result.Paths.All);
+        _delay = _agenda.NextToGrow();
+        if (_delay >= 0 && Room > 0 && _fruitless < MostFruitless && !HasSpent(3))
         {
             double delayNs = _profile.Delays.DelayNs(_delay);
-            Focus(delayNs, 1.5, _profile.MisfitNear(delayNs));
-            _beam.Start(_crowd, _crowd, new BeamSearch.Scope(Width: 1, Branches: 2, Depth: 1, Splits: 1 > 0, delayNs, delayNs));
+            Focus(DelayRegion.Around(delayNs, GrowthCells * _layout.DelayCellNs), _profile.MisfitNear(delayNs));
+            var scope = new BeamSearch.Scope(Width: 1, Branches: 2, Depth: 1, Splits: true, DelayRegion.Around(delayNs, 0));
+            _beam.Start(_crowd, _crowd, scope);
             return Stage.Growing;
         }
 
-        return !_polished ? Stage.Polishing : _request.Kind != SearchKind.Look && !OutOfWork(1) ? ChooseCrowd() : Stage.Done;
+        return !_polished ? Stage.Polishing : _request.Kind != SearchKind.Look && !HasSpent(1) ? ChooseCrowd() : Stage.Done;
     }
 
     private Stage EndGrowth()
@@ -272,13 +194,10 @@ internal sealed class PathSearch
         if (!Unfocus())
         {
             // Failing on a crowd says nothing of the weaker delays, so only failing on near-noise counts.
-            _profile.Compute(Result.Paths.All);
-            _fruitless += _profile.Energies[_delay] < _profile.NoiseEnergy + (3 * _prior.LoneCost * Window.NoiseVariance) ? 1 : 0;
-            Around(_grownInVain, 2).Fill(true);
-            for (int i = 0; i < _grownInVain.Length; i++)
-            {
-                _grownInVain[i] |= _profile.MayBeSidelobe(i, _delay);
-            }
+            _profile.Compute(_result.Paths.All);
+            double excess = (_profile.Energies[_delay] - _profile.NoiseEnergy) / Window.NoiseVariance;
+            _fruitless += excess < 3 * _prior.LoneCost ? 1 : 0;
+            _agenda.CloseToGrowth(_delay);
         }
 
         return Stage.Choosing;
@@ -286,31 +205,25 @@ internal sealed class PathSearch
 
     private Stage ChooseCrowd()
     {
-        (_delay, double size) = (-1, 1.5);
-        for (int i = 0; i < _revisited.Length; i++)
-        {
-            double crowding = Crowding(i);
-            (_delay, size) = crowding > size && !_revisited[i] ? (i, crowding) : (_delay, size);
-        }
-
+        (_delay, double size) = _agenda.NextCrowd(_result.Paths.All);
         if (_delay < 0)
         {
             return Stage.Done;
         }
 
-        double middleNs = _profile.Delays.DelayNs(_delay);
+        double middleNs = _profile.Delays.DelayNs(_delay), reachNs = CrowdCells * _layout.DelayCellNs;
         bool unexplained = _profile.IsUnexplained(_delay);
-        Focus(middleNs, CrowdCells, _profile.MisfitNear(middleNs) with { Samples = 1.3 * Window.PilotCount });
-        _rival.Paths.Clear();
-        _fitter.Score(_rival);
+        Focus(DelayRegion.Around(middleNs, reachNs), _profile.MisfitNear(middleNs, allPilots: true));
+        _fitter.Score(_empty);
 
-        // The fewer pilots there are for each path, the more often a wrong atom outscores the right ones.
-        int width = Math.Max(2, (int)(8 * 4 * (size - 1) * (size - 1) / Window.PilotCount));
-        int depth = unexplained ? Math.Max(_crowd.Paths.Count + 1, Math.Min(8, (int)(0.35 * Window.PilotCount))) : _crowd.Paths.Count;
-        double reachNs = (CrowdCells + 0.3) * Resolution.CellRadians / Math.Max(1e-9, _layout.RadiansPer(Parameter.DelayNs));
-        _beam.Start(_rival, _crowd, new BeamSearch.Scope(
-            width, Math.Min(width + 1, 5), Math.Min(depth, _crowd.Paths.Count + Room), Splits: 0 > 0, middleNs - reachNs, middleNs + reachNs));
-        return _crowd.Paths.Count + Room > 0 ? Stage.Revisiting : EndRevisit();
+        // The fewer pilots there are for each path, the more often a wrong atom outscores the right ones. Each path
+        // takes up about three pilots' worth at its delay, and once all are taken any atom fits.
+        int width = Math.Max(2, (int)(32 * (size - 1) * (size - 1) / Window.PilotCount)), count = _crowd.Paths.Count;
+        int depth = unexplained ? Math.Max(count + 1, Math.Min(8, (int)(0.35 * Window.PilotCount))) : count;
+        depth = Math.Min(depth, count + Room);
+        var scope = new BeamSearch.Scope(width, Math.Min(width + 1, 5), depth, Splits: false, DelayRegion.Around(middleNs, 1.3 * reachNs));
+        _beam.Start(_empty, _crowd, scope);
+        return depth > 0 ? Stage.Revisiting : EndRevisit();
     }
 
     private Stage EndRevisit()
@@ -318,63 +231,40 @@ internal sealed class PathSearch
         if (Unfocus())
         {
             // What was sought beside the old fit deserves another look.
-            OpenAll();
+            _agenda.Open(_request.Sought);
             _fruitless = Math.Max(0, _fruitless - 1);
         }
 
-        Around(_revisited, 2).Fill(true);
+        _agenda.CloseCrowd(_delay);
         return _polished ? Stage.Choosing : Stage.Polishing;
     }
 
-    private Span<bool> Around(bool[] marks, int reach) => marks.AsSpan(Math.Max(0, _delay - reach)..Math.Min(marks.Length, _delay + reach + 1));
-
-    private void OpenAll()
-    {
-        for (int i = 0; i < _revisited.Length; i++)
-        {
-            _revisited[i] = _grownInVain[i] = !_request.Sought.Holds(_profile.Delays.DelayNs(i));
-        }
-    }
-
-    // How many paths share a delay. Energy that no single path could explain counts as several more.
-    private double Crowding(int delay)
-    {
-        double count = _profile.IsUnexplained(delay) ? 2 + (0.1 * Math.Log(_profile.Energies[delay] / _profile.NoiseEnergy)) : 0;
-        foreach (ref readonly PathState path in Result.Paths.All)
-        {
-            count += 1 / (1 + Math.Pow(CellsFrom(path, _profile.Delays.DelayNs(delay)) / (0.8 * CrowdCells), 4));
-        }
-
-        return count;
-    }
-
-    private double CellsFrom(in PathState path, double delayNs) =>
-        Math.Abs(path[Parameter.DelayNs] - delayNs) * _layout.RadiansPer(Parameter.DelayNs) / Resolution.CellRadians;
-
-    // Makes the paths near a delay the crowd, and takes all others out of the window.
-    private void Focus(double delayNs, double cells, Misfit misfit)
+    // Makes a region's paths the crowd, and takes all others out of the window.
+    private void Focus(DelayRegion region, Misfit misfit)
     {
         _fitter.Misfit = misfit;
         _crowd.Paths.Clear();
-        foreach (ref readonly PathState path in Result.Paths.All)
+        foreach (ref readonly PathState path in _result.Paths.All)
         {
-            (CellsFrom(path, delayNs) <= cells ? _crowd.Paths : _fitter.Given).Add(path);
+            (region.Holds(path) ? _crowd.Paths : _fitter.Given).Add(path);
         }
 
         _model.Subtract(HeldStill);
         _fitter.Score(_crowd);
     }
 
-    // Puts the others back, and takes the beam's fit in place of the crowd if it is better.
+    // Puts the others back, and takes the beam's fit in place of the crowd if it is another and a better one.
     private bool Unfocus()
     {
-        bool better = _beam.Best.Cost < _crowd.Cost - (_request.Kind == SearchKind.Refit ? 0 : 3) && !_beam.AreAlike(_beam.Best, _crowd);
+        double gained = _crowd.Cost - _beam.Best.Cost;
+        bool better = gained > (_request.Kind == SearchKind.Refit ? 0 : KeptGain) && !_beam.AreAlike(_beam.Best, _crowd);
         _model.Subtract(HeldStill, putBack: true);
         if (better)
         {
-            Result.Paths.SetTo(HeldStill);
-            Result.Paths.AddRange(_beam.Best.Paths.All);
-            (_polished, _aliasesTried, Changed) = (false, false, Changed || _request.Kind != SearchKind.Review || _beam.Best.Cost < _crowd.Cost - 8);
+            _result.Paths.SetTo(HeldStill);
+            _result.Paths.AddRange(_beam.Best.Paths.All);
+            _polished = false;
+            Changed |= _request.Kind != SearchKind.Review || gained > ReplacingGain;
         }
 
         _fitter.Given.Truncate(_givenCount);

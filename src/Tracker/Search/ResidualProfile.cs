@@ -8,7 +8,7 @@ namespace XlIrsRx.Tracker;
 internal sealed class ResidualProfile
 {
     // Paths that share a delay cell are never at quite one delay, so they span a little more than its samples.
-    private static readonly double CellSpread = 1.3;
+    private const double CellSpread = 1.3;
 
     private readonly WindowModel _model;
     private readonly float[] _energies;
@@ -52,14 +52,16 @@ internal sealed class ResidualProfile
     public bool MayBeSidelobe(int delay, int source)
     {
         double radians = (Delays.DelayNs(delay) - Delays.DelayNs(source)) * _radiansPerNs;
-        return IsUnexplained(source) && (_energies[delay] - NoiseEnergy) * radians * radians < 1 * (_energies[source] - NoiseEnergy);
+        return IsUnexplained(source) && (_energies[delay] - NoiseEnergy) * radians * radians < _energies[source] - NoiseEnergy;
     }
 
     /// <summary>Returns the measure by which to judge changes to the fit at one delay.</summary>
-    public Misfit MisfitNear(double delayNs)
+    /// <param name="allPilots">Rivals may leave energy in other pilots than this fit does.</param>
+    public Misfit MisfitNear(double delayNs, bool allPilots = false)
     {
         double excess = Math.Min(CellSpread * (EnergyNear(delayNs) - NoiseEnergy), 0.9999 * _total);
-        return new Misfit(Window.NoiseVariance, _total - Math.Max(0, excess), CellSpread * TellingPilots(Delays.Nearest(delayNs)));
+        double pilots = allPilots ? Window.PilotCount : TellingPilots(Delays.Nearest(delayNs));
+        return new Misfit(Window.NoiseVariance, _total - Math.Max(0, excess), CellSpread * pilots);
     }
 
     /// <summary>Returns <see cref="DelayGrid.Disturbance"/> for a range of delays.</summary>
@@ -80,6 +82,7 @@ internal sealed class ResidualProfile
             (sum, squares) = (sum + energy, squares + (energy * energy));
         }
 
+        // Evenly spread energy is exponential from pilot to pilot, which alone halves this ratio.
         return Math.Clamp(2.5 * sum * sum / squares, 1, Window.PilotCount);
     }
 }

@@ -13,6 +13,7 @@ internal sealed class SearchJob
     private readonly FrameWindow _window;
     private readonly FrameAligner _aligner;
     private readonly PathSearch _search;
+    private readonly FoundSupport _support;
     private readonly FrameModel _model;
     private readonly PathSet[] _given;
     private readonly CommonOffset[] _offsets = new CommonOffset[FrameWindow.MaxFrames];
@@ -23,6 +24,7 @@ internal sealed class SearchJob
     {
         _model = new FrameModel(layout, settings.MaxPaths);
         _layout = layout;
+        _support = new FoundSupport(layout, settings);
         _window = new FrameWindow(layout);
         _aligner = new FrameAligner(layout);
         _search = new PathSearch(layout, settings, _window, _model);
@@ -112,7 +114,7 @@ internal sealed class SearchJob
             Filter.Predict(frame.CenterSeconds);
             if (Filter.Belief.Paths.Count > 0)
             {
-                Filter.Update(frame, WorkBudget.Unlimited);
+                Filter.TryUpdate(frame, WorkBudget.Unlimited);
             }
         }
 
@@ -122,9 +124,8 @@ internal sealed class SearchJob
     private void TakeResult()
     {
         ChannelBelief belief = Filter.Belief;
-        belief.Paths.Clear();
-        belief.TimeSeconds = _window.ReferenceSeconds;
-        _search.AppendResult(belief);
+        _search.WriteResult(belief);
+        _support.Weigh(belief, _search.Given, _search.Trend);
         if (Request.Realign)
         {
             // Aligning the frames has made up whatever common Doppler shift the paths were given.

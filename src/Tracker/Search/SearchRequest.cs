@@ -37,6 +37,8 @@ internal readonly record struct DelayRegion(double FromNs, double ToNs)
 
     public static DelayRegion None => new(double.PositiveInfinity, double.NegativeInfinity);
 
+    public static DelayRegion Around(double middleNs, double reachNs) => new(middleNs - reachNs, middleNs + reachNs);
+
     public bool Holds(double delayNs) => delayNs >= FromNs && delayNs <= ToNs;
 
     /// <param name="offset">What has been added to all delays between the path's time and the region's.</param>

@@ -7,6 +7,9 @@ internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity
 {
     private const int MostSplit = 4;
 
+    // How far from a path its other half is first put, in cells.
+    private const double SplitCells = 0.5;
+
     private readonly PathState[] _paths = new PathState[capacity + 1 + (4 * MostSplit) + LostPaths.Capacity];
     private readonly double[] _merits = new double[capacity + 1];
     private PathSet? _found;
@@ -101,7 +104,7 @@ internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity
             neighbour = path with { Id = 0 };
             neighbour[Parameter.Amplitude] *= 0.03;
             neighbour[Parameter.AmplitudePerSecond] = 0;
-            neighbour[direction] += side * 0.8 * Resolution.CellRadians / layout.RadiansPer(direction);
+            neighbour[direction] += side * SplitCells * Resolution.CellRadians / layout.RadiansPer(direction);
         }
     }
 

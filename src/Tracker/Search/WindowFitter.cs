@@ -7,6 +7,9 @@ namespace XlIrsRx.Tracker;
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class WindowFitter
 {
+    // Close paths make the normal equations ill-conditioned, so even this much damping slows them.
+    private const double FirstDamping = 1e-4;
+
     private readonly PathLayout _layout;
     private readonly WindowModel _model;
     private readonly PathPrior _prior;
@@ -40,56 +43,36 @@ internal sealed class WindowFitter
     /// <param name="tolerance">It stops when a step promises to lower the cost by less than this.</param>
     public void Refine(Fit fit, int maxSteps, double tolerance)
     {
-        Span<PathState> best = fit.Paths.All;
-        _priorTerms.Tie(best);
-        _trial.SetTo(best);
-        double energy = fit.Energy = _model.Linearise(best, _normal), cost = SmoothCost(best, energy), damping = 1e-4;
-        bool astray = false;
-        for (int step = 0; step < maxSteps && best.Length > 0; step++)
+        Span<PathState> paths = fit.Paths.All;
+        _priorTerms.Tie(paths);
+        fit.Energy = _model.Linearise(paths, _normal);
+        double cost = SmoothCost(paths, fit.Energy), damping = FirstDamping;
+        for (int step = 0; step < maxSteps && paths.Length > 0; step++)
         {
-            if (!TrySolve(_trial.All, energy, damping, out double promise))
+            bool solved = TrySolve(paths, fit.Energy, damping, out double promise);
+            if (solved && promise < tolerance)
             {
-                damping *= 100;
+                break;
+            }
+
+            double energy = solved ? TryStep(paths) : 0, gained = solved ? cost - SmoothCost(_trial.All, energy) : 0;
+            if (!(gained > 0))
+            {
+                damping = Math.Max(20 * damping, 30 * FirstDamping);
                 continue;
             }
 
-            if (promise < tolerance && !astray)
+            _trial.All.CopyTo(paths);
+            (fit.Energy, cost, damping) = (energy, cost - gained, damping / 10);
+            if ((gained < tolerance && promise < 4 * tolerance) || step == maxSteps - 1)
             {
                 break;
             }
 
-            for (int l = 0; l < best.Length; l++)
-            {
-                _layout.Step(ref _trial[l], _step.AsSpan(l * _model.Width, _model.Width), 1, straight: true);
-            }
-
-            energy = _model.Evaluate(_trial.All);
-            double gained = cost - SmoothCost(_trial.All, energy);
-            if (gained > 0)
-            {
-                _trial.All.CopyTo(best);
-                (fit.Energy, cost, damping, astray) = (energy, cost - gained, damping / 10, false);
-            }
-            else if (astray || !double.IsFinite(gained) || 0 == 0)
-            {
-                _trial.SetTo(best);
-                (damping, astray) = (Math.Max(20 * damping, 3e-3), false);
-            }
-            else
-            {
-                // Close paths lie in a curved valley. A step that leaves it is given one more to come back.
-                astray = true;
-            }
-
-            if ((gained > 0 && gained < tolerance && promise < 4 * tolerance) || step == maxSteps - 1)
-            {
-                break;
-            }
-
-            energy = _model.Linearise(_trial.All, _normal);
+            _model.Linearise(paths, _normal);
         }
 
-        fit.Cost = cost + _prior.PresenceCost(best, Given.All);
+        fit.Cost = cost + _prior.PresenceCost(paths, Given.All);
     }
 
     /// <summary>Sets a fit's energy and cost without moving its paths.</summary>
@@ -100,20 +83,30 @@ internal sealed class WindowFitter
         fit.Cost = SmoothCost(fit.Paths.All, fit.Energy) + _prior.PresenceCost(fit.Paths.All, Given.All);
     }
 
-    /// <summary>Returns the posterior covariance around a fit, <see cref="WindowModel.Width"/> places a path.</summary>
-    /// <remarks>The matrix is the fitter's own, and lasts until its next call.</remarks>
-    public AlignedMatrix<double> Covariance(Fit fit)
+    /// <summary>Makes a fit's paths, with the posterior covariance around them, the whole of a belief.</summary>
+    public void WriteBelief(Fit fit, ChannelBelief belief)
     {
-        _priorTerms.Tie(fit.Paths.All);
-        _model.Linearise(fit.Paths.All, _normal);
-        double damping = 0;
-        while (!TrySolve(fit.Paths.All, fit.Energy, damping, out _))
+        AlignedMatrix<double> covariance = Covariance(fit);
+        belief.TimeSeconds = _model.Window.ReferenceSeconds;
+        belief.Paths.Clear();
+        foreach (ref readonly PathState path in fit.Paths.All)
         {
-            damping = damping < 1e6 ? Math.Max(1e-6, 100 * damping) : throw new ArithmeticException("The paths' covariance is not finite.");
+            belief.Add(path);
         }
 
-        _cholesky.Invert(_system);
-        return _system;
+        int width = _model.Width;
+        for (int i = 0; i < belief.Size; i++)
+        {
+            (int path, int place) = Math.DivRem(i, _layout.Width);
+            for (int other = 0; other < fit.Paths.Count && place < width; other++)
+            {
+                covariance.Row((path * width) + place).Slice(other * width, width)
+                    .CopyTo(belief.Covariance.Row(i)[(other * _layout.Width)..]);
+            }
+
+            // Rates that one frame does not show keep their prior.
+            belief.Covariance[i, i] += place < width ? 0 : Math.Pow(_prior.Of(fit.Paths[path], _layout.Parameters[place]).Deviation, 2);
+        }
     }
 
     /// <summary>Writes, for each path, roughly by how much the fit's cost would rise without it.</summary>
@@ -124,6 +117,35 @@ internal sealed class WindowFitter
         {
             evidence[l] = Math.Pow(fit.Paths[l].Amplitude, 2) / (2 * covariance[l * _model.Width, l * _model.Width]);
         }
+    }
+
+    // The matrix lasts until the fitter's next call. Also sets the fit's energy.
+    private AlignedMatrix<double> Covariance(Fit fit)
+    {
+        _priorTerms.Tie(fit.Paths.All);
+        fit.Energy = _model.Linearise(fit.Paths.All, _normal);
+        for (double damping = 0; !TrySolve(fit.Paths.All, fit.Energy, damping, out _); damping = Math.Max(1e-6, 100 * damping))
+        {
+            if (damping > 1e6)
+            {
+                throw new ArithmeticException("The paths' covariance is not finite.");
+            }
+        }
+
+        _cholesky.Invert(_system);
+        return _system;
+    }
+
+    // Leaves the moved paths in _trial, and returns the energy that they leave.
+    private double TryStep(ReadOnlySpan<PathState> paths)
+    {
+        _trial.SetTo(paths);
+        for (int l = 0; l < paths.Length; l++)
+        {
+            _layout.Step(ref _trial[l], _step.AsSpan(l * _model.Width, _model.Width), 1, straight: true);
+        }
+
+        return _model.Evaluate(_trial.All);
     }
 
     private double SmoothCost(ReadOnlySpan<PathState> paths, double energy) => Misfit.Cost(energy) + _priorTerms.Cost(paths, _model.Width);

@@ -9,6 +9,15 @@ namespace XlIrsRx.Tracker;
 /// </remarks>
 internal sealed class MissingPower(PathLayout layout)
 {
+    // A birth adds a tenth of its power, up to a limit, to a memory that fades over some 25 frames.
+    private const double BirthWeight = 0.1, MostBirthShare = 0.01, BirthFade = 0.96;
+
+    // A path is faint if a quarter of a window's pilots, spread evenly, give it less than this over the noise.
+    private const double FaintScore = 14;
+
+    // For each faint path found, but the first, this much of one is taken to be missed.
+    private const double MissedPerFound = 0.7;
+
     private double _bornShare;
     private double _unexplained;
     private double _faintPower;
@@ -16,18 +25,16 @@ internal sealed class MissingPower(PathLayout layout)
     /// <param name="unexplained">See <see cref="PathFilter.Unexplained"/>.</param>
     public void NoteFrame(Observation frame, double unexplained)
     {
-        _bornShare *= 0.97;
+        _bornShare *= BirthFade;
         _unexplained = unexplained;
-
-        // About what a path needs to be found for sure with a quarter of a window's pilots.
         double pilots = FrameWindow.MaxFrames * layout.Link.Timing.TrackingPilots / 4.0;
-        _faintPower = 40 * frame.NoiseVariance * frame.PilotCount / (pilots * frame.RandomGain(direct: false));
+        _faintPower = FaintScore * frame.NoiseVariance * frame.PilotCount / (pilots * frame.RandomGain(direct: false));
     }
 
     /// <param name="share">The power of the paths that a search has added, over that of all.</param>
     public void NoteSearch(double share)
     {
-        _bornShare += 0.2 * Math.Min(share, 0.01);
+        _bornShare += BirthWeight * Math.Min(share, MostBirthShare);
         _unexplained = share > 0 ? 0 : _unexplained;
     }
 
@@ -45,8 +52,8 @@ internal sealed class MissingPower(PathLayout layout)
             }
         }
 
-        double seen = Math.Max(_unexplained, excess.Deviations > 4.5 ? excess.Share : 0);
-        double inferred = Math.Max(_bornShare, count > 1 ? 0.7 * faint * (count - 1) / (count * power) : 0);
+        double seen = Math.Max(_unexplained, excess.IsClear ? excess.Share : 0);
+        double inferred = Math.Max(_bornShare, count > 1 ? MissedPerFound * faint * (count - 1) / (count * power) : 0);
         return inferred + (seen / (1 + seen));
     }
 }

@@ -1,0 +1,134 @@
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>Decides when one user's frames are searched, and when more pilots are worth asking for.</summary>
+/// <remarks>
+/// A young fit is not trusted: it may explain the pilots it was fitted to and still be wrong. So all frames so far
+/// are refitted together as more come: first random ones, until they stop changing the fit, and then aimed ones,
+/// which show what is 20 dB weaker. After that, searches wait for a reason. It belongs to the frame loop.
+/// </remarks>
+internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
+{
+    private const int MostRandomRefits = 6, MostRefits = 8, Confirmations = 2, MostShakenFrames = 3;
+    private const int RefitLongFrames = 6, LeastRefitPilots = 120;
+
+    private readonly PilotCredit _credit = new(layout.Link.Timing);
+    private readonly SettledSearches _settled = new(layout, history);
+    private Phase _phase;
+    private Excess _excess;
+    private long _searchedEnd;
+    private long _since;
+    private int _failures;
+    private int _refits;
+    private int _confirmed;
+    private int _shakenFrames;
+    private bool _hasSettled;
+
+    private enum Phase
+    {
+        /// <summary>Whole frames of random pilots are refitted.</summary>
+        Acquiring,
+
+        /// <summary>Aimed pilots are added to those.</summary>
+        Confirming,
+
+        Settled,
+
+        /// <summary>Something large has appeared, and random pilots are searched for it.</summary>
+        Shaken,
+    }
+
+    /// <summary>What stands out of the kept residuals.</summary>
+    public Excess Excess => _excess;
+
+    public PlanKind Wanted => _phase switch
+    {
+        Phase.Acquiring or Phase.Shaken => PlanKind.Acquire,
+        Phase.Confirming => PlanKind.Explore,
+        _ when _credit.IsAvailable && (_credit.IsNeeded || _settled.ReviewWaits || _excess.IsClear) => PlanKind.Explore,
+        _ when !_credit.IsInDebt && _excess.IsLarge => PlanKind.Explore,
+        _ => PlanKind.Track,
+    };
+
+    /// <summary>Takes note of the history's newest frame, and of what the filter made of it.</summary>
+    /// <param name="shaken">See <see cref="PathFilter.WasShaken"/>.</param>
+    /// <param name="unexplained">See <see cref="PathFilter.Unexplained"/>.</param>
+    public void NoteFrame(double expectedNmseDb, bool shaken, double unexplained)
+    {
+        _credit.NoteFrame(history.Newest.Frame.PilotCount, expectedNmseDb);
+        bool tracking = _phase is Phase.Settled or Phase.Shaken;
+        bool lost = history.Newest.Paths.Count == 0 && _phase != Phase.Acquiring;
+        _shakenFrames = tracking && shaken ? _shakenFrames + 1 : 0;
+        if (lost || _shakenFrames == 1)
+        {
+            // Searches take paths to move steadily, so their windows must not reach back over a sudden change.
+            _since = history.End - 1;
+        }
+
+        if (lost || _shakenFrames > MostShakenFrames)
+        {
+            (_phase, _failures, _refits, _confirmed) = (Phase.Acquiring, 0, 0, 0);
+        }
+        else if (tracking)
+        {
+            _phase = unexplained > PathFilter.ShakingShare ? Phase.Shaken : Phase.Settled;
+        }
+
+        _excess = history.FindExcess(_since);
+    }
+
+    /// <summary>Returns the search that is called for now, if any.</summary>
+    public SearchRequest? Choose(ChannelBelief belief)
+    {
+        if (history.End == history.First || (history.End == _searchedEnd && !_settled.LookHasFailed))
+        {
+            return null;
+        }
+
+        SearchRequest? request = _phase is Phase.Acquiring or Phase.Confirming
+            ? Refit(tracking: belief.Paths.Count > 0)
+            : _settled.Choose(belief, _excess, _since, urgent: _phase == Phase.Shaken, _credit.IsAvailable);
+        _searchedEnd = request is null ? _searchedEnd : history.End;
+        return request;
+    }
+
+    /// <param name="changed">Paths came or went.</param>
+    public void NoteRefit(int paths, bool changed)
+    {
+        _excess = history.FindExcess(_since);
+        bool quiet = !changed && !_excess.IsStrong;
+        (_failures, _refits) = paths == 0 ? (_failures + 1, 0) : (0, _refits + 1);
+        _confirmed += quiet && _phase == Phase.Confirming ? 1 : 0;
+        _phase = _phase switch
+        {
+            _ when paths == 0 => Phase.Acquiring,
+            Phase.Acquiring => quiet || _refits >= MostRandomRefits ? Phase.Confirming : Phase.Acquiring,
+            _ => _confirmed >= Confirmations || _refits >= MostRefits ? Phase.Settled : Phase.Confirming,
+        };
+        _settled.Reset();
+        if (_phase == Phase.Settled && !_hasSettled)
+        {
+            _hasSettled = true;
+            _credit.Open();
+        }
+    }
+
+    /// <summary>Takes note of a look's or a review's outcome.</summary>
+    public void NoteBirths(SearchKind kind, bool born)
+    {
+        _excess = history.FindExcess(_since);
+        _settled.NoteOutcome(kind, born, _excess);
+        _phase = _phase == Phase.Shaken && born && _excess.Share < PathFilter.ShakingShare ? Phase.Settled : _phase;
+    }
+
+    private SearchRequest Refit(bool tracking)
+    {
+        // Until something is found the frames cannot be aligned, so every other try takes just one.
+        long earliest = tracking ? _since : _failures % 2 == 0 ? history.End - 1 : history.End - 2 - _failures;
+        int pilots = Math.Max(LeastRefitPilots, RefitLongFrames * layout.Link.Timing.AcquisitionPilots);
+        long start = history.WindowStart(earliest, pilots);
+        _since = tracking ? _since : start;
+        return new SearchRequest(SearchKind.Refit, start, DelayRegion.All);
+    }
+}

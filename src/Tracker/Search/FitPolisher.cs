@@ -1,0 +1,97 @@
+namespace XlIrsRx.Tracker;
+
+/// <summary>Improves a whole fit without adding to it. One thread at a time. Only construction allocates.</summary>
+internal sealed class FitPolisher(
+    PathLayout layout, WindowModel model, WindowFitter fitter, ResidualProfile profile, PathPrior prior, int maxPaths)
+{
+    private const int Steps = 10, AligningRounds = 2;
+
+    private readonly Fit _rival = new(maxPaths);
+    private readonly double[] _evidence = new double[maxPaths];
+
+    /// <summary>Refines all paths together.</summary>
+    /// <param name="realign">The frames' common offsets are refined too.</param>
+    public void Refine(Fit fit, bool realign)
+    {
+        profile.Compute(fit.Paths.All);
+        fitter.Misfit = profile.MisfitOfWhole();
+        for (int round = 0; realign && round < AligningRounds; round++)
+        {
+            model.Align(fit.Paths.All);
+            fitter.Refine(fit, maxSteps: 2, tolerance: 0.1);
+        }
+
+        fitter.Refine(fit, Steps, tolerance: 0.2);
+    }
+
+    /// <summary>Drops the weakest path if the fit is better off without it.</summary>
+    public bool TryPrune(Fit fit)
+    {
+        profile.Compute(fit.Paths.All);
+        fitter.Misfit = new Misfit(model.Window.NoiseVariance, fit.Energy, model.Window.SampleCount);
+        fitter.WeighPaths(fit, _evidence);
+        int weakest = 0;
+        for (int l = 0; l < fit.Paths.Count; l++)
+        {
+            // Each path is up against all that is left at its own delay.
+            _evidence[l] /= Math.Max(1, profile.EnergyNear(fit.Paths[l][Parameter.DelayNs]) / profile.NoiseEnergy);
+            weakest = _evidence[l] < _evidence[weakest] ? l : weakest;
+        }
+
+        if (_evidence[weakest] > 1.5 * prior.LoneCost)
+        {
+            return false;
+        }
+
+        _rival.SetTo(fit);
+        _rival.Paths.RemoveAt(weakest);
+        return TakeRivalIfBetter(fit, weakest, steps: 4, margin: 0) > 0;
+    }
+
+    /// <summary>Moves paths to their aliases where those fit better, and returns by how much the cost has fallen.</summary>
+    /// <remarks>
+    /// An array gives two directions the same phases when they lie a wavelength per pitch apart. Only beam squint and
+    /// the wavefront's curvature tell them apart, and no small step leads from one to the other.
+    /// </remarks>
+    public double TryAliases(Fit fit)
+    {
+        double gained = 0;
+        for (int l = 0; l < fit.Paths.Count; l++)
+        {
+            foreach (Parameter direction in PathLayout.Directions)
+            {
+                gained += TryAlias(fit, l, direction, side: -1) + TryAlias(fit, l, direction, side: 1);
+            }
+        }
+
+        return gained;
+    }
+
+    private double TryAlias(Fit fit, int path, Parameter direction, int side)
+    {
+        _rival.SetTo(fit);
+        if (!layout.TryAlias(ref _rival.Paths[path], direction, side))
+        {
+            return 0;
+        }
+
+        profile.Compute(fit.Paths.All);
+        return TakeRivalIfBetter(fit, path, steps: 2, margin: 0.5);
+    }
+
+    // The profile is the fit's, and the rival differs from it in one path.
+    private double TakeRivalIfBetter(Fit fit, int path, int steps, double margin)
+    {
+        fitter.Misfit = profile.MisfitNear(fit.Paths[path][Parameter.DelayNs]);
+        fitter.Score(fit);
+        fitter.Refine(_rival, steps, tolerance: 0.5);
+        double gained = fit.Cost - _rival.Cost;
+        if (!(gained > margin))
+        {
+            return 0;
+        }
+
+        fit.SetTo(_rival);
+        return gained;
+    }
+}
