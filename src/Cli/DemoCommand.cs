@@ -25,7 +25,7 @@ internal static class DemoCommand
             ending.CancelAfter(scene.HasFrames(parsed) ? Timeout.InfiniteTimeSpan : TimeLimit);
             if (!simulation.Scene.Link.Timing.LockStep)
             {
-                await WarmUpAsync(server.Address, ending.Token);
+                await Rehearsal.RunAsync(options.Settings, ending.Token);
             }
 
             RunStatus status = await RunDisplay.For(parsed.InvocationConfiguration.Output)
@@ -37,14 +37,5 @@ internal static class DemoCommand
             }
         });
         return command;
-    }
-
-    /// <summary>Plays a few frames of another link, so that the compiler does not stall the first real ones.</summary>
-    private static async Task WarmUpAsync(string address, CancellationToken stop)
-    {
-        V1.LinkConfig link = SceneLinks.Paper();
-        link.Timing.Pacing = V1.Pacing.LockStep;
-        using var rehearsal = new Simulation(NamedScene.Find(NamedScene.DefaultName).Build(seed: 0, link), frames: 8);
-        await rehearsal.RunAsync(address, stop);
     }
 }

@@ -31,6 +31,7 @@ internal static class ServeCommand
                 Captures = parsed.GetValue(record) is { } path ? new CaptureFolder(path, TimeProvider.System) : null,
             };
             await using ReceiverServer server = await ReceiverServer.StartAsync(options, stop);
+            await Rehearsal.RunAsync(options.Settings, stop);
             parsed.InvocationConfiguration.Output.WriteLine($"Listening on {server.Address}");
             await Task.Delay(Timeout.Infinite, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         });
