@@ -82,7 +82,7 @@ internal sealed class FrameHistory
     /// <param name="replaced">Which of each frame's paths they take the place of.</param>
     public void Rewrite(long start, ReadOnlySpan<PathState> found, double timeSeconds, Replaced replaced)
     {
-        for (long number = Math.Max(start, First); number < End; number++)
+        for (long number = WindowStart(start); number < End; number++)
         {
             KeptFrame kept = this[number];
             _moved.SetTo(found);

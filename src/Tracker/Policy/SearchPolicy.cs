@@ -129,6 +129,6 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
         int pilots = Math.Max(LeastRefitPilots, RefitLongFrames * layout.Link.Timing.AcquisitionPilots);
         long start = history.WindowStart(earliest, pilots);
         _since = tracking ? _since : start;
-        return new SearchRequest(SearchKind.Refit, start, DelayRegion.All);
+        return new SearchRequest(SearchKind.Refit, start, DelayRegion.All) { Trusted = tracking && !_excess.IsClear };
     }
 }

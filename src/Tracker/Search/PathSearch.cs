@@ -186,7 +186,8 @@ internal sealed class PathSearch
             return Stage.Growing;
         }
 
-        return !_polished ? Stage.Polishing : _request.Kind != SearchKind.Look && !HasSpent(1) ? ChooseCrowd() : Stage.Done;
+        bool wide = _request.Kind != SearchKind.Look && (!_request.Trusted || Changed) && !HasSpent(1);
+        return !_polished ? Stage.Polishing : wide ? ChooseCrowd() : Stage.Done;
     }
 
     private Stage EndGrowth()

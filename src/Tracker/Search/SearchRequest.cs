@@ -17,6 +17,9 @@ internal enum SearchKind
 /// <param name="Free">The tracked paths here may be moved or dropped; the others are taken as given.</param>
 internal readonly record struct SearchRequest(SearchKind Kind, long Start, DelayRegion Free)
 {
+    /// <summary>The tracked paths have foretold new pilots well, so no wide search for other fits is needed.</summary>
+    public bool Trusted { get; init; }
+
     /// <summary>The radio's phase and timing jump, so the frames' alignment is refined with the paths.</summary>
     public bool Realign { get; init; }
 
