@@ -25,12 +25,16 @@ internal sealed class ChannelEstimate
     /// <summary>The tracker's forecast of this estimate's normalised mean squared error. Always finite.</summary>
     public double ExpectedNmseDb { get; set; }
 
-    /// <summary>The part of that error which is put down to paths not yet found, as a share of the channel's power.</summary>
+    /// <summary>
+    /// The part of that error which is put down to paths not yet found, as a share of the channel's power.
+    /// </summary>
     public double MissingShare { get; set; }
 
     public ReadOnlySpan<ChannelPath> Paths => _paths.AsSpan(0, _pathCount);
 
-    /// <summary>Where paths have lately been and may be again. They are no part of the channel, but worth a look.</summary>
+    /// <summary>
+    /// Where paths have lately been and may be again. They are no part of the channel, but worth a look.
+    /// </summary>
     public ReadOnlySpan<ChannelPath> Places => _places.AsSpan(0, _placeCount);
 
     public void ClearPlaces() => _placeCount = 0;

@@ -83,7 +83,8 @@ internal sealed class Observation
     }
 
     /// <summary>The same for one pilot.</summary>
-    public double RandomGain(int pilot, bool direct) => TensorPrimitives.SumOfSquares(Weights.Row(pilot)) * BeamPower(pilot, direct);
+    public double RandomGain(int pilot, bool direct) =>
+        TensorPrimitives.SumOfSquares(Weights.Row(pilot)) * BeamPower(pilot, direct);
 
     /// <summary>Returns a pilot's <c>|S * U|^2</c>, on average over directions.</summary>
     public double BeamPower(int pilot, bool direct) => SplitComplex.Correlate(Precoders, pilot, Precoders, pilot).Real

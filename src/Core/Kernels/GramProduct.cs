@@ -9,7 +9,9 @@ internal static class GramProduct
     /// <summary>The kernel works in whole tiles, so both matrices need this many rows beyond those in use.</summary>
     public const int SpareRows = 6;
 
-    /// <summary>Adds <c>sum_k vectors[i, k] * vectors[j, k]</c> to <c>gram[i, j]</c> for all j &lt;= i &lt; count.</summary>
+    /// <summary>
+    /// Adds <c>sum_k vectors[i, k] * vectors[j, k]</c> to <c>gram[i, j]</c> for all j &lt;= i &lt; count.
+    /// </summary>
     /// <remarks>
     /// <paramref name="length"/> is whole cache lines. Entries of the Gram matrix outside that triangle become
     /// meaningless.
@@ -26,7 +28,8 @@ internal static class GramProduct
         }
     }
 
-    internal static void AddLower<TLanes>(AlignedMatrix<float> vectors, int count, int length, AlignedMatrix<double> gram)
+    internal static void AddLower<TLanes>(
+        AlignedMatrix<float> vectors, int count, int length, AlignedMatrix<double> gram)
         where TLanes : struct, ILanes<TLanes, float>
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(length, AlignedMatrix<float>.Padded(length));
@@ -44,7 +47,8 @@ internal static class GramProduct
 
     // Four rows by three: twelve sums and four operands fit the sixteen registers of AVX2.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void Tile<TLanes>(ref float left, ref float right, nint stride, nint length, ref double gram, nint gramStride)
+    private static void Tile<TLanes>(
+        ref float left, ref float right, nint stride, nint length, ref double gram, nint gramStride)
         where TLanes : struct, ILanes<TLanes, float>
     {
         TLanes s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;

@@ -1,6 +1,8 @@
 namespace XlIrsRx.Core;
 
-/// <summary>Where an operand starts within a complex matrix, and how many of its rows apart the operand's rows are.</summary>
+/// <summary>
+/// Where an operand starts within a complex matrix, and how many of its rows apart the operand's rows are.
+/// </summary>
 internal readonly record struct MatrixCorner(ComplexMatrix Matrix, int Row = 0, int Column = 0, int RowStep = 1)
 {
     public int Stride => Matrix.Re.Stride * RowStep;

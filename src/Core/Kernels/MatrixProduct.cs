@@ -50,7 +50,8 @@ internal static class MatrixProduct
     // Nothing is called while they are live: the JIT would keep them in memory across a call.
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static void MultiplyRows<TLanes>(
-        in MatrixCorner left, in MatrixCorner right, in MatrixCorner product, int rows, nint inner, nint columns, bool add)
+        in MatrixCorner left, in MatrixCorner right, in MatrixCorner product,
+        int rows, nint inner, nint columns, bool add)
         where TLanes : struct, ILanes<TLanes, float>
     {
         ref float leftRe = ref left.Re, leftIm = ref left.Im, rightRe = ref right.Re, rightIm = ref right.Im;

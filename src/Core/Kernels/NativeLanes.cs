@@ -10,13 +10,17 @@ internal readonly struct NativeLanes<T>(Vector<T> lanes) : ILanes<NativeLanes<T>
 
     public static int Count => Vector<T>.Count;
 
-    public static NativeLanes<T> operator +(NativeLanes<T> left, NativeLanes<T> right) => new(left._lanes + right._lanes);
+    public static NativeLanes<T> operator +(NativeLanes<T> left, NativeLanes<T> right) =>
+        new(left._lanes + right._lanes);
 
-    public static NativeLanes<T> operator -(NativeLanes<T> left, NativeLanes<T> right) => new(left._lanes - right._lanes);
+    public static NativeLanes<T> operator -(NativeLanes<T> left, NativeLanes<T> right) =>
+        new(left._lanes - right._lanes);
 
-    public static NativeLanes<T> operator *(NativeLanes<T> left, NativeLanes<T> right) => new(left._lanes * right._lanes);
+    public static NativeLanes<T> operator *(NativeLanes<T> left, NativeLanes<T> right) =>
+        new(left._lanes * right._lanes);
 
-    public static NativeLanes<T> operator /(NativeLanes<T> left, NativeLanes<T> right) => new(left._lanes / right._lanes);
+    public static NativeLanes<T> operator /(NativeLanes<T> left, NativeLanes<T> right) =>
+        new(left._lanes / right._lanes);
 
     public static NativeLanes<T> All(T value) => new(Vector.Create(value));
 

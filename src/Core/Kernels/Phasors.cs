@@ -79,7 +79,8 @@ internal static class Phasors
         ArgumentOutOfRangeException.ThrowIfNotEqual(positions.Length, destination.Re.Stride);
         ref float position = ref MemoryMarshal.GetReference(positions);
         ref float re = ref destination.Re.PaddedRow(row)[0], im = ref destination.Im.PaddedRow(row)[0];
-        TLanes slope = TLanes.All((float)slopeTurns), offset = TLanes.All((float)(offsetTurns - Math.Round(offsetTurns)));
+        TLanes slope = TLanes.All((float)slopeTurns);
+        TLanes offset = TLanes.All((float)(offsetTurns - Math.Round(offsetTurns)));
         for (nint n = 0; n < positions.Length; n += TLanes.Count)
         {
             Of(TLanes.MultiplyAdd(TLanes.Load(ref position, n), slope, offset), out TLanes cos, out TLanes sin);

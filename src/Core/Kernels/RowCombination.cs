@@ -4,7 +4,9 @@ using System.Runtime.Intrinsics;
 
 namespace XlIrsRx.Core;
 
-/// <summary>A weighted sum of a matrix's rows: the one loop behind the factorisations and matrix-vector products.</summary>
+/// <summary>
+/// A weighted sum of a matrix's rows: the one loop behind the factorisations and matrix-vector products.
+/// </summary>
 internal static class RowCombination
 {
     /// <summary>Adds <c>sum_k weights[k] * matrix[firstRow + k, j]</c> to <c>sum[j]</c>, for j in [from, to).</summary>

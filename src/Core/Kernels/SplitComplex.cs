@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace XlIrsRx.Core;
 
-/// <summary>Operations on whole rows of complex matrices. Padding takes part, so it should be zero on one side.</summary>
+/// <summary>
+/// Operations on whole rows of complex matrices. Padding takes part, so it should be zero on one side.
+/// </summary>
 internal static class SplitComplex
 {
     /// <summary>Returns <c>sum_n conj(a[n]) * b[n]</c>.</summary>

@@ -36,11 +36,14 @@ internal sealed class Wavefronts
 
     public static Wavefronts OfSurface(Link link) => new(link.Carrier, link.Surface.Elements, n =>
     {
-        double x = link.Surface.ColumnMetres(n % link.Surface.Columns), y = link.Surface.RowMetres(n / link.Surface.Columns);
+        double x = link.Surface.ColumnMetres(n % link.Surface.Columns);
+        double y = link.Surface.RowMetres(n / link.Surface.Columns);
         return (x, y, link.Surface.BaseStation?.ExcessMetres(x, y) ?? 0);
     });
 
-    /// <summary>The wavefronts of an antenna array, whose sources are far-field bearings with U as the cosine.</summary>
+    /// <summary>
+    /// The wavefronts of an antenna array, whose sources are far-field bearings with U as the cosine.
+    /// </summary>
     public static Wavefronts OfAntennas(Carrier carrier, AntennaArray array) =>
         new(carrier, array.Antennas, n => (array.PositionMetres(n), 0, 0));
 
@@ -84,7 +87,8 @@ internal sealed class Wavefronts
         ref float xs = ref _elements[X, 0], ys = ref _elements[Y, 0];
         ref float fixedMetres = ref _elements[Fixed, 0], present = ref _elements[Present, 0];
         TLanes u = TLanes.All((float)source.U), v = TLanes.All((float)source.V);
-        TLanes inverseRange = TLanes.All((float)source.InverseRangePerMetre), turnsPerMetre = TLanes.All((float)_turnsPerMetre);
+        TLanes inverseRange = TLanes.All((float)source.InverseRangePerMetre);
+        TLanes turnsPerMetre = TLanes.All((float)_turnsPerMetre);
         TLanes weightRe = TLanes.All((float)weight.Real), weightIm = TLanes.All((float)weight.Imaginary);
         for (nint n = 0, end = _elements.Stride; n < end; n += TLanes.Count)
         {
@@ -101,7 +105,8 @@ internal sealed class Wavefronts
     {
         int width = sources.PaddedCount;
         new MatrixCorner(table).CheckHolds(count, parts * width);
-        ReadOnlySpan<float> xs = _elements.Row(X).Slice(firstElement, count), ys = _elements.Row(Y).Slice(firstElement, count);
+        ReadOnlySpan<float> xs = _elements.Row(X).Slice(firstElement, count);
+        ReadOnlySpan<float> ys = _elements.Row(Y).Slice(firstElement, count);
         ReadOnlySpan<float> fixedMetres = _elements.Row(Fixed).Slice(firstElement, count);
         ref float re = ref table.Re[0, 0], im = ref table.Im[0, 0];
         nint stride = table.Re.Stride;
@@ -109,7 +114,8 @@ internal sealed class Wavefronts
         {
             TLanes u = TLanes.Load(ref sources.U[0], column), v = TLanes.Load(ref sources.V[0], column);
             TLanes inverseRange = TLanes.Load(ref sources.InverseRangePerMetre[0], column);
-            TLanes turnsPerMetre = TLanes.Load(ref sources.FrequencyRatio[0], column) * TLanes.All(-(float)_turnsPerMetre);
+            TLanes turnsPerMetre =
+                TLanes.Load(ref sources.FrequencyRatio[0], column) * TLanes.All(-(float)_turnsPerMetre);
             for (int n = 0; n < xs.Length; n++)
             {
                 TLanes x = TLanes.All(xs[n]), y = TLanes.All(ys[n]);

@@ -26,7 +26,8 @@ internal readonly struct WideLanes<T>(Vector512<T> lanes) : ILanes<WideLanes<T>,
     public static WideLanes<T> MultiplyAdd(WideLanes<T> left, WideLanes<T> right, WideLanes<T> addend) =>
         new(typeof(T) == typeof(float)
             ? Vector512.MultiplyAddEstimate(left.As<float>(), right.As<float>(), addend.As<float>()).As<float, T>()
-            : Vector512.MultiplyAddEstimate(left.As<double>(), right.As<double>(), addend.As<double>()).As<double, T>());
+            : Vector512.MultiplyAddEstimate(
+                left.As<double>(), right.As<double>(), addend.As<double>()).As<double, T>());
 
     public static WideLanes<T> Max(WideLanes<T> left, WideLanes<T> right) =>
         new(Vector512.MaxNative(left._lanes, right._lanes));

@@ -1,6 +1,8 @@
 namespace XlIrsRx.Core;
 
-/// <summary>A point seen from the surface's centre: its direction cosines, and 1 / range (0 is the far field).</summary>
+/// <summary>
+/// A point seen from the surface's centre: its direction cosines, and 1 / range (0 is the far field).
+/// </summary>
 internal readonly record struct Bearing(double U, double V, double InverseRangePerMetre)
 {
     /// <summary>Returns how much further this point is from the element at (x, y) than from the centre (d_n).</summary>

@@ -17,7 +17,8 @@ internal sealed record Link(
 }
 
 /// <summary>The OFDM grid.</summary>
-internal sealed record Carrier(double CenterHz, double SubcarrierSpacingHz, int SubcarrierCount, int CyclicPrefixSamples)
+internal sealed record Carrier(
+    double CenterHz, double SubcarrierSpacingHz, int SubcarrierCount, int CyclicPrefixSamples)
 {
     public const double LightSpeedMetresPerSecond = 299_792_458.0;
 
@@ -30,7 +31,9 @@ internal sealed record Carrier(double CenterHz, double SubcarrierSpacingHz, int 
 }
 
 /// <summary>The frame structure.</summary>
-/// <param name="DeadlineSeconds">Null when the link leaves it to the default, which depends on a frame's pilots.</param>
+/// <param name="DeadlineSeconds">
+/// Null when the link leaves it to the default, which depends on a frame's pilots.
+/// </param>
 internal sealed record Timing(
     double FramePeriodSeconds,
     double PilotIntervalSeconds,

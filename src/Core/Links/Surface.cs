@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace XlIrsRx.Core;
 
-/// <summary>The reflecting surface. Element <c>row * Columns + column</c>; row 0 is the top, column 0 the left.</summary>
+/// <summary>
+/// The reflecting surface. Element <c>row * Columns + column</c>; row 0 is the top, column 0 the left.
+/// </summary>
 /// <param name="States">The reflection coefficient of each state of an element: 2 to 256 of them.</param>
 /// <param name="BaseStation">Where the base station stands; null when that is unknown.</param>
 internal sealed record Surface(

@@ -29,7 +29,8 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
         layout.PlaceOf(parameter) < 0 ? 0 : Covariance[IndexOf(path, parameter), IndexOf(path, parameter)];
 
     /// <summary>Returns a path's squared amplitude over that amplitude's variance.</summary>
-    public double Clearness(int path) => Paths[path].Amplitude * Paths[path].Amplitude / Variance(path, Parameter.Amplitude);
+    public double Clearness(int path) =>
+        Paths[path].Amplitude * Paths[path].Amplitude / Variance(path, Parameter.Amplitude);
 
     /// <summary>Returns whether a path's phase is too unsure for the arc that it spans to pass for straight.</summary>
     public bool HasLooseGain(int path) => Variance(path, Parameter.PhaseRadians) > 0.2;
@@ -92,7 +93,8 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
 
         for (int i = 0; i < other.Size; i++)
         {
-            TensorPrimitives.Multiply(other.Covariance.Row(i)[..other.Size], covarianceScale, Covariance.Row(first + i)[first..]);
+            TensorPrimitives.Multiply(
+                other.Covariance.Row(i)[..other.Size], covarianceScale, Covariance.Row(first + i)[first..]);
         }
     }
 
@@ -118,7 +120,9 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
         Paths.RemoveAt(path);
     }
 
-    /// <summary>Writes the paths' means over their being there or not. Each gain is so weighted by its probability.</summary>
+    /// <summary>
+    /// Writes the paths' means over their being there or not. Each gain is so weighted by its probability.
+    /// </summary>
     public void MeanOverSupports(PathSet mean)
     {
         mean.SetTo(Paths.All);
@@ -132,7 +136,9 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
         }
     }
 
-    /// <summary>Drops a path that is not there, and hands what it explained to the paths that could explain it too.</summary>
+    /// <summary>
+    /// Drops a path that is not there, and hands what it explained to the paths that could explain it too.
+    /// </summary>
     public void RuleOut(int path)
     {
         Fade(path, 1, Paths);
@@ -141,7 +147,9 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
         Forget(path);
     }
 
-    /// <summary>Gives a path's amplitude a new mean and variance, and moves the other parameters as they follow it.</summary>
+    /// <summary>
+    /// Gives a path's amplitude a new mean and variance, and moves the other parameters as they follow it.
+    /// </summary>
     public void MatchAmplitude(int path, (double Mean, double Variance) magnitude)
     {
         int index = IndexOf(path, Parameter.Amplitude), size = Size;
@@ -177,10 +185,14 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
         }
     }
 
-    /// <summary>Makes one path of two that have run together. It has the stronger's id and the sum of their gains.</summary>
+    /// <summary>
+    /// Makes one path of two that have run together. It has the stronger's id and the sum of their gains.
+    /// </summary>
     public void Merge(int first, int second)
     {
-        (int kept, int dropped) = Math.Abs(Paths[first].Amplitude) > Math.Abs(Paths[second].Amplitude) ? (first, second) : (second, first);
+        (int kept, int dropped) = Math.Abs(Paths[first].Amplitude) > Math.Abs(Paths[second].Amplitude)
+            ? (first, second)
+            : (second, first);
         double weaker = Math.Pow(Paths[dropped].Amplitude, 2);
         Paths[kept].Gain += Paths[dropped].Gain;
         Paths[kept][Parameter.AmplitudePerSecond] = 0;

@@ -2,7 +2,9 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>Compares each frame with its prediction as a whole: is there a signal, and have the radio's clocks jumped?</summary>
+/// <summary>
+/// Compares each frame with its prediction as a whole: is there a signal, and have the radio's clocks jumped?
+/// </summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class ClockFollower(PathLayout layout)
 {
@@ -21,7 +23,9 @@ internal sealed class ClockFollower(PathLayout layout)
     /// <summary>Whether the radio's phase or timing has lately jumped between frames.</summary>
     public bool Jumps => _waryFrames > 0;
 
-    /// <summary>Whether the paths should have stood well out of the last frame's noise, and there was only noise.</summary>
+    /// <summary>
+    /// Whether the paths should have stood well out of the last frame's noise, and there was only noise.
+    /// </summary>
     public bool IsSilent { get; private set; }
 
     /// <summary>Returns the offset to add to the predicted paths before the update, if any.</summary>
@@ -29,7 +33,8 @@ internal sealed class ClockFollower(PathLayout layout)
     public CommonOffset? Follow(Observation frame, ComplexMatrix residual)
     {
         CommonOffset offset = _aligner.Measure(frame, residual);
-        double noise = frame.NoiseVariance, samples = frame.SampleCount, signalEnergy = _aligner.SampleEnergy - (noise * samples);
+        double noise = frame.NoiseVariance, samples = frame.SampleCount;
+        double signalEnergy = _aligner.SampleEnergy - (noise * samples);
 
         // The noise's own level is known only to some tens of percent.
         IsSilent = _aligner.ModelEnergy > 60 * noise
@@ -37,7 +42,8 @@ internal sealed class ClockFollower(PathLayout layout)
             && _aligner.Overlap < 0.3 * _aligner.ModelEnergy;
         double explained = _aligner.Overlap * _aligner.Overlap / _aligner.ModelEnergy;
         bool credible = !IsSilent && explained > 0.3 * signalEnergy && explained > 10 * noise;
-        double radians = Math.Max(Math.Abs(offset.PhaseRadians), 2 * Math.Abs(offset.DelayNs) * layout.RadiansPer(Parameter.DelayNs));
+        double radians = Math.Max(
+            Math.Abs(offset.PhaseRadians), 2 * Math.Abs(offset.DelayNs) * layout.RadiansPer(Parameter.DelayNs));
         _waryFrames = credible && radians > JumpRadians ? WaryFrames : Math.Max(0, _waryFrames - (IsSilent ? 0 : 1));
         if (!credible || !Jumps)
         {

@@ -51,7 +51,8 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
         }
     }
 
-    private (double Power, double Error, double Likeness) Overlap(ChannelBelief belief, int l, int other, double halfSpanSeconds)
+    private (double Power, double Error, double Likeness) Overlap(
+        ChannelBelief belief, int l, int other, double halfSpanSeconds)
     {
         ref readonly PathState first = ref belief.Paths[l], second = ref belief.Paths[other];
         if (first.Direct != second.Direct || layout.CellsApart(first, second, Parameter.DelayNs) > 2
@@ -61,7 +62,8 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
         }
 
         // A curved wavefront's mean phase is not that at the surface's centre.
-        double flatness = Math.Max(0.05, 1 - Math.Pow(first[Parameter.U], 2)), meanRadianMetres = first.Direct ? 0 : MeanCurvature(first);
+        double flatness = Math.Max(0.05, 1 - Math.Pow(first[Parameter.U], 2));
+        double meanRadianMetres = first.Direct ? 0 : MeanCurvature(first);
         double phase = first[Parameter.PhaseRadians] - second[Parameter.PhaseRadians]
             - (meanRadianMetres * (first[Parameter.InverseRangePerMetre] - second[Parameter.InverseRangePerMetre]));
         double amplitudes = first.Amplitude * second.Amplitude, distanceSquared = 0;
@@ -77,7 +79,9 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
                 _ => layout.RadiansPer(parameter),
             };
             double apart = (first[parameter] - second[parameter]) * _radians[i];
-            double turn = parameter == Parameter.PhaseRadians ? 1 : parameter == Parameter.InverseRangePerMetre ? -meanRadianMetres : 0;
+            double turn = parameter == Parameter.PhaseRadians
+                ? 1
+                : parameter == Parameter.InverseRangePerMetre ? -meanRadianMetres : 0;
             var slope = new Complex(-apart * _radians[i], turn);
             (_left[i], _right[i]) = (first.Amplitude * slope, -second.Amplitude * slope);
             distanceSquared += apart * apart;
@@ -87,7 +91,8 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
         Complex overlap = Complex.FromPolarCoordinates(Math.Exp(-distanceSquared / 2), phase), sum = 0;
         for (int i = 0; i < layout.SeenWidth; i++)
         {
-            ReadOnlySpan<double> row = belief.Covariance.Row((l * layout.Width) + i).Slice(other * layout.Width, layout.SeenWidth);
+            ReadOnlySpan<double> row =
+                belief.Covariance.Row((l * layout.Width) + i).Slice(other * layout.Width, layout.SeenWidth);
             Complex weighted = 0;
             for (int j = 0; j < row.Length; j++)
             {

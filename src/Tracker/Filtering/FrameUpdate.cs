@@ -39,7 +39,8 @@ internal sealed class FrameUpdate
         _curvature = new AlignedMatrix<double>(size + 1, size + 1);
         _tethers = new (double, double)[size];
         int padded = AlignedMatrix<double>.Padded(size);
-        (_offset, _pull, _gradient, _step) = (new double[padded], new double[padded], new double[padded], new double[padded]);
+        (_offset, _pull, _gradient, _step) =
+            (new double[padded], new double[padded], new double[padded], new double[padded]);
     }
 
     /// <summary>The posterior mean so far.</summary>
@@ -96,7 +97,8 @@ internal sealed class FrameUpdate
             (_linearised, Steps) = (false, Steps + 1);
 
             bool settled = Math.Abs(cost - promise - reached) < SettledNats || reached >= cost;
-            if ((settled && noise < 1.6 * EffectiveNoise && noise > EffectiveNoise / 1.6) || budget.IsSpent || step == MaxSteps - 1)
+            bool noiseHolds = noise < 1.6 * EffectiveNoise && noise > EffectiveNoise / 1.6;
+            if ((settled && noiseHolds) || budget.IsSpent || step == MaxSteps - 1)
             {
                 break;
             }
@@ -151,7 +153,8 @@ internal sealed class FrameUpdate
         {
             foreach (Parameter parameter in _layout.Parameters)
             {
-                tethered += _tethers[i].Precision * (paths[l][parameter] - _tethers[i].Mean) * (paths[l][parameter] - _tethers[i].Mean);
+                double stretch = paths[l][parameter] - _tethers[i].Mean;
+                tethered += _tethers[i].Precision * stretch * stretch;
                 _offset[i++] = paths[l][parameter] - prior.Paths[l][parameter];
             }
         }
@@ -206,7 +209,8 @@ internal sealed class FrameUpdate
                 _layout.Step(ref _trial[l], _step.AsSpan(l * _layout.Width, _layout.Width), share, straight: loose);
             }
 
-            double energy = _model.Evaluate(frame, _trial.All), reached = (energy / EffectiveNoise) + PriorCost(prior, _trial);
+            double energy = _model.Evaluate(frame, _trial.All);
+            double reached = (energy / EffectiveNoise) + PriorCost(prior, _trial);
             if (reached < cost + 0.5)
             {
                 Paths.SetTo(_trial.All);

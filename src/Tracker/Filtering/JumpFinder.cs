@@ -1,6 +1,8 @@
 namespace XlIrsRx.Tracker;
 
-/// <summary>Reads from a solved frame which parameters have strayed from their prediction, slowly or at a leap.</summary>
+/// <summary>
+/// Reads from a solved frame which parameters have strayed from their prediction, slowly or at a leap.
+/// </summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class JumpFinder(PathLayout layout, FrameUpdate update, ProcessNoise noise, int maxPaths)
 {
@@ -10,7 +12,8 @@ internal sealed class JumpFinder(PathLayout layout, FrameUpdate update, ProcessN
     // One leap pulls on other parameters too, so only those with this share of the largest surprise are believed.
     private const double BelievedShare = 0.4;
 
-    private readonly (double Size, double Surprise)[] _jumps = new (double, double)[maxPaths * ProcessNoise.WatchedCount];
+    private readonly (double Size, double Surprise)[] _jumps =
+        new (double, double)[maxPaths * ProcessNoise.WatchedCount];
 
     /// <summary>Loosens the prior where it has leapt, and returns whether it has.</summary>
     /// <param name="learn">The process noise learns from the frame too.</param>
@@ -23,7 +26,9 @@ internal sealed class JumpFinder(PathLayout layout, FrameUpdate update, ProcessN
         {
             (int path, int watched) = Math.DivRem(i, ProcessNoise.WatchedCount);
             jumps[i] = Weigh(prior, path, watched, learn);
-            double fade = ProcessNoise.Watched[watched] == Parameter.Amplitude ? -jumps[i].Size / prior.Paths[path].Amplitude : 0;
+            double fade = ProcessNoise.Watched[watched] == Parameter.Amplitude
+                ? -jumps[i].Size / prior.Paths[path].Amplitude
+                : 0;
             jumps[i] = !onlyFades || fade is > 0.1 and < 1.5 ? jumps[i] : default;
             worst = Math.Max(worst, jumps[i].Surprise);
         }

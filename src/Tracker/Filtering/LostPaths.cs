@@ -1,6 +1,8 @@
 namespace XlIrsRx.Tracker;
 
-/// <summary>The paths that have lately faded. Most were blocked or passed through a null, and come back much as they were.</summary>
+/// <summary>
+/// The paths that have lately faded. Most were blocked or passed through a null, and come back much as they were.
+/// </summary>
 /// <remarks>It belongs to the frame loop. Only construction allocates.</remarks>
 internal sealed class LostPaths(PathLayout layout)
 {

@@ -126,7 +126,9 @@ internal sealed class PathFilter
         foreach (Parameter direction in PathLayout.Directions)
         {
             bool matters = direction == Parameter.UserCosine || !Belief.Paths[path].Direct;
-            radiansSquared += matters ? Belief.Variance(path, direction) * Math.Pow(_layout.RadiansPer(direction), 2) : 0;
+            radiansSquared += matters
+                ? Belief.Variance(path, direction) * Math.Pow(_layout.RadiansPer(direction), 2)
+                : 0;
         }
 
         return !(radiansSquared < LostRadiansSquared);

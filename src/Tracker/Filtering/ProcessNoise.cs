@@ -2,7 +2,9 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>The temporal prior: how far paths stray from steady motion, learnt for each path as it is tracked.</summary>
+/// <summary>
+/// The temporal prior: how far paths stray from steady motion, learnt for each path as it is tracked.
+/// </summary>
 /// <remarks>
 /// Each watched parameter has a level: the spectral density of a white acceleration, in radians of the path's response
 /// (rad^2 / s^3). It starts at what suits a steady walker. Frames that keep pulling a parameter one way raise its
@@ -37,10 +39,16 @@ internal sealed class ProcessNoise
     private const double DopplerRateSeconds = 0.03;
 
     private static readonly Parameter[] Values =
-        [Parameter.Amplitude, Parameter.PhaseRadians, Parameter.DelayNs, Parameter.U, Parameter.V, Parameter.UserCosine];
+    [
+        Parameter.Amplitude, Parameter.PhaseRadians, Parameter.DelayNs,
+        Parameter.U, Parameter.V, Parameter.UserCosine,
+    ];
 
     private static readonly Parameter?[] Rates =
-        [Parameter.AmplitudePerSecond, Parameter.DopplerHz, null, Parameter.UPerSecond, Parameter.VPerSecond, Parameter.UserCosinePerSecond];
+    [
+        Parameter.AmplitudePerSecond, Parameter.DopplerHz, null,
+        Parameter.UPerSecond, Parameter.VPerSecond, Parameter.UserCosinePerSecond,
+    ];
 
     private readonly PathLayout _layout;
     private readonly double _periodSeconds;
@@ -87,7 +95,8 @@ internal sealed class ProcessNoise
                 double level = Values[k] switch
                 {
                     Parameter.Amplitude => gainLevel,
-                    Parameter.PhaseRadians => Math.Min(Level(track, k) + (gainLevel / power), MostPhaseVariance / Math.Pow(_periodSeconds, 3)),
+                    Parameter.PhaseRadians => Math.Min(
+                        Level(track, k) + (gainLevel / power), MostPhaseVariance / Math.Pow(_periodSeconds, 3)),
                     _ => Level(track, k) / Math.Pow(_layout.RadiansPer(Values[k]), 2),
                 };
                 if (_layout.PlaceOf(Values[k]) >= 0)
@@ -101,9 +110,11 @@ internal sealed class ProcessNoise
 
         // The radio's clocks and gain wander. One frame measures all three so well that generous figures cost nothing.
         belief.LoosenTogether(Parameter.PhaseRadians, Math.Pow(CommonPhaseRadians, 2));
-        belief.LoosenTogether(Parameter.DelayNs, Math.Pow(CommonDelayRadians / _layout.RadiansPer(Parameter.DelayNs), 2));
+        belief.LoosenTogether(
+            Parameter.DelayNs, Math.Pow(CommonDelayRadians / _layout.RadiansPer(Parameter.DelayNs), 2));
         belief.LoosenTogether(Parameter.Amplitude, Math.Pow(CommonGainShare, 2));
-        belief.LoosenTogether(Parameter.DopplerHz, Math.Pow(0.02 * _layout.Link.Propagation.MaxFrequencyOffsetHz, 2) * seconds);
+        belief.LoosenTogether(
+            Parameter.DopplerHz, Math.Pow(0.02 * _layout.Link.Propagation.MaxFrequencyOffsetHz, 2) * seconds);
     }
 
     /// <summary>Writes a weak Gaussian prior on each parameter, which applies again in every frame.</summary>
@@ -125,7 +136,8 @@ internal sealed class ProcessNoise
                 {
                     Parameter.Amplitude => (0, 0.5 * amplitude),
                     Parameter.AmplitudePerSecond => (0, 3 * speed * amplitude),
-                    Parameter.InverseRangePerMetre => (0.4 * layout.MaxInverseRangePerMetre, 0.3 * layout.MaxInverseRangePerMetre),
+                    Parameter.InverseRangePerMetre =>
+                        (0.4 * layout.MaxInverseRangePerMetre, 0.3 * layout.MaxInverseRangePerMetre),
                     Parameter.DopplerHzPerSecond => (0, (2 * layout.MaxMotionDopplerHz * turnPerSecond) + 1),
                     Parameter.UPerSecond or Parameter.VPerSecond => (0, 0.5 * turnPerSecond),
                     Parameter.UserCosinePerSecond => (0, turnPerSecond),
@@ -141,7 +153,8 @@ internal sealed class ProcessNoise
     /// <param name="information">The variance of that score if the prior is right.</param>
     public static void Learn(ref Drift drift, double score, double information)
     {
-        double pull = (PullFade * drift.Pull) + score, variance = (PullFade * PullFade * drift.PullVariance) + information;
+        double pull = (PullFade * drift.Pull) + score;
+        double variance = (PullFade * PullFade * drift.PullVariance) + information;
         double surprise = variance > 0 ? Math.Min(pull * pull / variance, MostSurprise) : 1;
         double change = LearningRate * (surprise - UsualSurprise);
         drift = new Drift(Math.Clamp(drift.LogExcess + change, 0, MostLogExcess), pull, variance);
@@ -179,7 +192,9 @@ internal sealed class ProcessNoise
         return track;
     }
 
-    /// <summary>Returns a track after a search has mended the fit around it, which may have been what made it restless.</summary>
+    /// <summary>
+    /// Returns a track after a search has mended the fit around it, which may have been what made it restless.
+    /// </summary>
     public static Track Calmed(Track track)
     {
         foreach (ref Drift drift in track.Drift)
@@ -190,22 +205,28 @@ internal sealed class ProcessNoise
         return track;
     }
 
-    /// <summary>Returns how far a path's noise has risen in its directions and delay. Its gain may well be restless.</summary>
+    /// <summary>
+    /// Returns how far a path's noise has risen in its directions and delay. Its gain may well be restless.
+    /// </summary>
     public static double Restlessness(in Track track)
     {
         double sum = 0;
         for (int k = 0; k < WatchedCount; k++)
         {
-            sum += Values[k] == Parameter.PhaseRadians || Values[k] == Parameter.Amplitude ? 0 : track.Drift[k].LogExcess;
+            sum += Values[k] == Parameter.PhaseRadians || Values[k] == Parameter.Amplitude
+                ? 0
+                : track.Drift[k].LogExcess;
         }
 
         return sum;
     }
 
-    private double Level(in Track track, int watched) => _leastLevels[watched] * Math.Exp(track.Drift[watched].LogExcess);
+    private double Level(in Track track, int watched) =>
+        _leastLevels[watched] * Math.Exp(track.Drift[watched].LogExcess);
 
     // A weak path's amplitude may change by more than itself, so it is measured against a share of the whole.
-    private double UnitsPerRadian(in PathState path, Parameter value, double surfacePower) => value == Parameter.Amplitude
+    private double UnitsPerRadian(in PathState path, Parameter value, double surfacePower) =>
+        value == Parameter.Amplitude
         ? Math.Sqrt((path.Amplitude * path.Amplitude) + (0.003 * surfacePower))
         : 1 / _layout.RadiansPer(value);
 
@@ -225,7 +246,8 @@ internal sealed class ProcessNoise
         belief.Covariance[slope, slope] += level * seconds * rateUnit * rateUnit;
         if (rate == Parameter.DopplerHz)
         {
-            belief.Loosen(path, Parameter.DopplerHzPerSecond, level * seconds * Math.Pow(rateUnit / DopplerRateSeconds, 2));
+            belief.Loosen(
+                path, Parameter.DopplerHzPerSecond, level * seconds * Math.Pow(rateUnit / DopplerRateSeconds, 2));
         }
     }
 
@@ -234,7 +256,8 @@ internal sealed class ProcessNoise
     {
         const int WatchedU = 3;
         double inverseRange = belief.Paths[path][Parameter.InverseRangePerMetre];
-        double perSecond = _layout.SpeedMetresPerSecond * Math.Min(inverseRange * inverseRange, Math.Pow(_layout.MaxInverseRangePerMetre, 2));
+        double perSecond = _layout.SpeedMetresPerSecond
+            * Math.Min(inverseRange * inverseRange, Math.Pow(_layout.MaxInverseRangePerMetre, 2));
         double restless = Level(belief.Tracks[path], WatchedU) * _periodSeconds * _periodSeconds
             / Math.Pow(_layout.RadiansPer(Parameter.InverseRangePerMetre), 2);
         belief.Loosen(path, Parameter.InverseRangePerMetre, ((perSecond * perSecond * 0.005) + restless) * seconds);

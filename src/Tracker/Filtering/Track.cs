@@ -11,7 +11,9 @@ internal struct Track
     /// <summary>How restless each of <see cref="ProcessNoise.Watched"/> has been.</summary>
     public Drifts Drift;
 
-    /// <summary>The path as it was when last seen well, moved on since then. A fading path's own estimate goes astray.</summary>
+    /// <summary>
+    /// The path as it was when last seen well, moved on since then. A fading path's own estimate goes astray.
+    /// </summary>
     public PathState Sighted;
 
     /// <summary>The path's power at its recent best, by which its changes are measured.</summary>
@@ -28,7 +30,9 @@ internal struct Track
 
     public readonly double Probability => 1 / (1 + Math.Exp(-LogOdds));
 
-    /// <summary>The log likelihood ratio, present against absent, of the frames that the odds do not yet include.</summary>
+    /// <summary>
+    /// The log likelihood ratio, present against absent, of the frames that the odds do not yet include.
+    /// </summary>
     public double Evidence { get; set; }
 
     /// <summary>How often the path has been reviewed.</summary>

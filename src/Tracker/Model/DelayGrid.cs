@@ -22,7 +22,9 @@ internal sealed class DelayGrid
         int pilots = layout.Link.Timing.AcquisitionPilots;
 
         // One step beyond each end, for timing that is a little off.
-        Count = layout.PlaceOf(Parameter.DelayNs) < 0 ? 1 : (int)Math.Ceiling(layout.MaxDelayNs * radiansPerNs / StepRadians) + 3;
+        Count = layout.PlaceOf(Parameter.DelayNs) < 0
+            ? 1
+            : (int)Math.Ceiling(layout.MaxDelayNs * radiansPerNs / StepRadians) + 3;
         _frequenciesGhz = layout.PaddedFrequenciesGhz();
         _delaysNs = new float[AlignedMatrix<float>.Padded(Count)];
         for (int i = 0; Count > 1 && i < Count; i++)
@@ -40,7 +42,9 @@ internal sealed class DelayGrid
 
     /// <summary>Returns the index of the grid's delay that is nearest to another.</summary>
     public int Nearest(double delayNs) =>
-        Count == 1 ? 0 : (int)Math.Clamp(Math.Round((delayNs - _delaysNs[0]) / (_delaysNs[1] - _delaysNs[0])), 0, Count - 1);
+        Count == 1
+            ? 0
+            : (int)Math.Clamp(Math.Round((delayNs - _delaysNs[0]) / (_delaysNs[1] - _delaysNs[0])), 0, Count - 1);
 
     /// <summary>Returns by what factor the paths missing from a profile act on the others like more noise.</summary>
     /// <remarks>
@@ -63,7 +67,9 @@ internal sealed class DelayGrid
     /// adds its variance for each.
     /// </summary>
     /// <param name="values">Samples or residuals of the frame, whose weights apply.</param>
-    /// <param name="matched">Receives <c>sum_m weight^2 * value * exp(+j 2pi f delay)</c>, <c>[pilot][delay]</c>.</param>
+    /// <param name="matched">
+    /// Receives <c>sum_m weight^2 * value * exp(+j 2pi f delay)</c>, <c>[pilot][delay]</c>.
+    /// </param>
     public int AddEnergy(Observation frame, ComplexMatrix values, Span<float> profile, MatrixCorner matched)
     {
         for (int pilot = 0; pilot < frame.PilotCount; pilot++)
@@ -93,13 +99,16 @@ internal sealed class DelayGrid
         return pilots;
     }
 
-    /// <summary>Adds a share of one matched pilot's energy to a profile. Returns false if the pilot has no weight.</summary>
+    /// <summary>
+    /// Adds a share of one matched pilot's energy to a profile. Returns false if the pilot has no weight.
+    /// </summary>
     public static bool AddPilot(Observation frame, int pilot, MatrixCorner matched, float share, Span<float> profile)
     {
         float norm = TensorPrimitives.SumOfSquares(frame.Weights.Row(pilot));
         if (norm > 0)
         {
-            ReadOnlySpan<float> re = matched.Matrix.Re.Row(matched.Row + pilot), im = matched.Matrix.Im.Row(matched.Row + pilot);
+            ReadOnlySpan<float> re = matched.Matrix.Re.Row(matched.Row + pilot);
+            ReadOnlySpan<float> im = matched.Matrix.Im.Row(matched.Row + pilot);
             float scale = share / norm;
             for (int i = 0; i < re.Length; i++)
             {

@@ -72,7 +72,8 @@ internal sealed class FrameAligner(PathLayout layout)
             {
                 Vector<float> weight = new(weights[m..]);
                 Vector<float> yr = new Vector<float>(re[m..]) * weight, yi = new Vector<float>(im[m..]) * weight;
-                Vector<float> hr = yr - (new Vector<float>(leftRe[m..]) * weight), hi = yi - (new Vector<float>(leftIm[m..]) * weight);
+                Vector<float> hr = yr - (new Vector<float>(leftRe[m..]) * weight);
+                Vector<float> hi = yi - (new Vector<float>(leftIm[m..]) * weight);
                 (new Vector<float>(crossRe[m..]) + (yr * hr) + (yi * hi)).CopyTo(crossRe[m..]);
                 (new Vector<float>(crossIm[m..]) + (yi * hr) - (yr * hi)).CopyTo(crossIm[m..]);
                 modelEnergy += (hr * hr) + (hi * hi);

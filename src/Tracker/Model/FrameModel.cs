@@ -5,7 +5,9 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>The contract's signal model for one frame: what paths leave unexplained, and the normal equations.</summary>
+/// <summary>
+/// The contract's signal model for one frame: what paths leave unexplained, and the normal equations.
+/// </summary>
 /// <remarks>
 /// Paths are given at the frame's centre time. With r the weighted residual and J the weighted derivatives of the
 /// model, both as real vectors, a step d leaves the energy <c>|r|^2 - 2 d^T J^T r + d^T J^T J d</c>.
@@ -35,7 +37,8 @@ internal sealed class FrameModel
 
     public FrameModel(PathLayout layout, int maxPaths)
     {
-        int pilots = layout.Link.Timing.AcquisitionPilots, rows = (maxPaths * layout.SeenWidth) + 1 + GramProduct.SpareRows;
+        int pilots = layout.Link.Timing.AcquisitionPilots;
+        int rows = (maxPaths * layout.SeenWidth) + 1 + GramProduct.SpareRows;
         _layout = layout;
         _factors = new PilotFactors(layout, maxPaths);
         _frequenciesGhz = layout.PaddedFrequenciesGhz();
@@ -47,7 +50,8 @@ internal sealed class FrameModel
         _chunkPilots = Math.Max(1, ChunkColumns / (2 * _frequenciesGhz.Length));
 
         // One more cache line keeps the rows from falling into the same cache sets.
-        _jacobian = new AlignedMatrix<float>(rows, (_chunkPilots * 2 * _frequenciesGhz.Length) + AlignedMatrix<float>.LineLength);
+        _jacobian = new AlignedMatrix<float>(
+            rows, (_chunkPilots * 2 * _frequenciesGhz.Length) + AlignedMatrix<float>.LineLength);
         Normal = new AlignedMatrix<double>(rows, rows);
         Residual = new ComplexMatrix(pilots, layout.Subcarriers);
     }
@@ -113,7 +117,9 @@ internal sealed class FrameModel
         }
     }
 
-    /// <summary>After either call: returns the power of paths that would leave the residual, as the fair pilots show it.</summary>
+    /// <summary>
+    /// After either call: returns the power of paths that would leave the residual, as the fair pilots show it.
+    /// </summary>
     /// <remarks>Only what is clearly beyond noise counts.</remarks>
     public double UnexplainedPower(Observation frame, ReadOnlySpan<PathState> paths)
     {
@@ -128,10 +134,13 @@ internal sealed class FrameModel
         }
 
         double noise = frame.NoiseVariance * ((1.1 * samples) + (4 * Math.Sqrt(squares)));
-        return left > noise ? (left - (frame.NoiseVariance * samples)) / Math.Max(gain, 0.5 * frame.RandomGain(direct: false) / frame.PilotCount) : 0;
+        double leastGain = 0.5 * frame.RandomGain(direct: false) / frame.PilotCount;
+        return left > noise ? (left - (frame.NoiseVariance * samples)) / Math.Max(gain, leastGain) : 0;
     }
 
-    /// <summary>Adds the last normal equations to others whose paths are <paramref name="width"/> places apart.</summary>
+    /// <summary>
+    /// Adds the last normal equations to others whose paths are <paramref name="width"/> places apart.
+    /// </summary>
     public void AddNormalTo(AlignedMatrix<double> other, int paths, int width, double factor)
     {
         int seen = _layout.SeenWidth;
@@ -164,49 +173,60 @@ internal sealed class FrameModel
         for (int l = 0; l < paths.Length; l++)
         {
             Phasors.Ramp(_frequenciesGhz, -paths[l][Parameter.DelayNs], 0, _delayRamps, l);
-            Phasors.Ramp(_pilotSeconds, paths[l][Parameter.DopplerHz], paths[l][Parameter.PhaseRadians] / Math.Tau, _dopplerRamps, l);
+            double phaseTurns = paths[l][Parameter.PhaseRadians] / Math.Tau;
+            Phasors.Ramp(_pilotSeconds, paths[l][Parameter.DopplerHz], phaseTurns, _dopplerRamps, l);
         }
 
         _factors.Compute(frame, paths, withDerivatives);
         frame.Samples.CopyRowsTo(Residual, frame.PilotCount);
     }
 
-    private void SubtractPaths(Observation frame, ReadOnlySpan<PathState> paths, int firstPilot, int pilots, bool withDerivatives)
+    private void SubtractPaths(
+        Observation frame, ReadOnlySpan<PathState> paths, int firstPilot, int pilots, bool withDerivatives)
     {
         for (int l = 0; l < paths.Length; l++)
         {
             if (Vector512.IsHardwareAccelerated)
             {
-                SubtractPath<WideLanes<float>>(frame, l, (float)paths[l].Amplitude, firstPilot, pilots, withDerivatives);
+                SubtractPath<WideLanes<float>>(
+                    frame, l, (float)paths[l].Amplitude, firstPilot, pilots, withDerivatives);
             }
             else
             {
-                SubtractPath<NativeLanes<float>>(frame, l, (float)paths[l].Amplitude, firstPilot, pilots, withDerivatives);
+                SubtractPath<NativeLanes<float>>(
+                    frame, l, (float)paths[l].Amplitude, firstPilot, pilots, withDerivatives);
             }
         }
     }
 
     // Takes one path out of the residual, and writes its rows of J, each laid out [pilot][re, im][pilot subcarrier].
-    private void SubtractPath<TLanes>(Observation frame, int path, float amplitude, int firstPilot, int pilots, bool withDerivatives)
+    private void SubtractPath<TLanes>(
+        Observation frame, int path, float amplitude, int firstPilot, int pilots, bool withDerivatives)
         where TLanes : struct, ILanes<TLanes, float>
     {
         nint band = _frequenciesGhz.Length, nodes = _factors.Squint.Nodes, partColumns = _factors.PartColumns;
         nint rowStride = _jacobian.Stride;
-        nint dopplerRow = _layout.PlaceOf(Parameter.DopplerHz) * rowStride, delayRow = _layout.PlaceOf(Parameter.DelayNs) * rowStride;
+        nint dopplerRow = _layout.PlaceOf(Parameter.DopplerHz) * rowStride;
+        nint delayRow = _layout.PlaceOf(Parameter.DelayNs) * rowStride;
         ref float basis = ref _factors.Squint.Weights[0, 0], frequencies = ref _frequenciesGhz[0];
         ref float rampRe = ref _delayRamps.Re[path, 0], rampIm = ref _delayRamps.Im[path, 0];
         for (int pilot = firstPilot; pilot < firstPilot + pilots; pilot++)
         {
-            ref float factorRe = ref _factors.Values.Re[pilot, path * (int)nodes], factorIm = ref _factors.Values.Im[pilot, path * (int)nodes];
-            ref float residualRe = ref Residual.Re[pilot, 0], residualIm = ref Residual.Im[pilot, 0], weights = ref frame.Weights[pilot, 0];
-            ref float rows = ref _jacobian[path * _layout.SeenWidth, withDerivatives ? (pilot - firstPilot) * 2 * (int)band : 0];
+            ref float factorRe = ref _factors.Values.Re[pilot, path * (int)nodes];
+            ref float factorIm = ref _factors.Values.Im[pilot, path * (int)nodes];
+            ref float residualRe = ref Residual.Re[pilot, 0], residualIm = ref Residual.Im[pilot, 0];
+            ref float weights = ref frame.Weights[pilot, 0];
+            ref float rows =
+                ref _jacobian[path * _layout.SeenWidth, withDerivatives ? (pilot - firstPilot) * 2 * (int)band : 0];
             var turn = ComplexLanes<TLanes>.All(_dopplerRamps.Re[path, pilot], _dopplerRamps.Im[path, pilot]);
             TLanes radiansPerHz = TLanes.All(MathF.Tau * _pilotSeconds[pilot]), size = TLanes.All(amplitude);
             for (nint m = 0; m < band; m += TLanes.Count)
             {
                 ComplexLanes<TLanes> carrier = turn * ComplexLanes<TLanes>.Load(ref rampRe, ref rampIm, m);
-                ComplexLanes<TLanes> response = carrier * Interpolate<TLanes>(ref factorRe, ref factorIm, 0, nodes, ref basis, m, band);
-                (ComplexLanes<TLanes>.Load(ref residualRe, ref residualIm, m) - (response * size)).Store(ref residualRe, ref residualIm, m);
+                ComplexLanes<TLanes> response =
+                    carrier * Interpolate<TLanes>(ref factorRe, ref factorIm, 0, nodes, ref basis, m, band);
+                var left = ComplexLanes<TLanes>.Load(ref residualRe, ref residualIm, m) - (response * size);
+                left.Store(ref residualRe, ref residualIm, m);
                 if (!withDerivatives)
                 {
                     continue;
@@ -223,7 +243,8 @@ internal sealed class FrameModel
 
                 if (delayRow > 0)
                 {
-                    StoreRow(byPhase * (TLanes.Load(ref frequencies, m) * TLanes.All(-MathF.Tau)), ref rows, delayRow + m, band);
+                    TLanes radiansPerNs = TLanes.Load(ref frequencies, m) * TLanes.All(-MathF.Tau);
+                    StoreRow(byPhase * radiansPerNs, ref rows, delayRow + m, band);
                 }
 
                 carrier = carrier.TimesJ() * (weight * size);
@@ -232,7 +253,8 @@ internal sealed class FrameModel
                 {
                     if (place > 0)
                     {
-                        ComplexLanes<TLanes> slope = Interpolate<TLanes>(ref factorRe, ref factorIm, part, nodes, ref basis, m, band);
+                        ComplexLanes<TLanes> slope =
+                            Interpolate<TLanes>(ref factorRe, ref factorIm, part, nodes, ref basis, m, band);
                         StoreRow(carrier * slope, ref rows, (place * rowStride) + m, band);
                     }
 

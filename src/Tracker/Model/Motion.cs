@@ -20,7 +20,8 @@ internal sealed class Motion
             new(Parameter.PhaseRadians, Parameter.DopplerHzPerSecond, Math.PI, Squared: true),
 
             // A path that shortens by a wavelength gains a turn.
-            new(Parameter.DelayNs, Parameter.DopplerHz, layout.SpeedMetresPerSecond > 0 ? -1e9 / layout.Link.Carrier.CenterHz : 0),
+            new(Parameter.DelayNs, Parameter.DopplerHz,
+                layout.SpeedMetresPerSecond > 0 ? -1e9 / layout.Link.Carrier.CenterHz : 0),
             new(Parameter.DopplerHz, Parameter.DopplerHzPerSecond, 1),
             new(Parameter.Amplitude, Parameter.AmplitudePerSecond, 1),
             new(Parameter.U, Parameter.UPerSecond, 1),
@@ -50,7 +51,8 @@ internal sealed class Motion
         for (int i = 0; i < mixings.Length; i++)
         {
             Coupling coupling = _couplings[i];
-            mixings[i] = new Mixing(_layout.PlaceOf(coupling.Rate), _layout.PlaceOf(coupling.Value), coupling.Over(seconds));
+            mixings[i] =
+                new Mixing(_layout.PlaceOf(coupling.Rate), _layout.PlaceOf(coupling.Value), coupling.Over(seconds));
         }
 
         Mix(covariance, paths, paths * _layout.Width, mixings);
@@ -66,7 +68,8 @@ internal sealed class Motion
         for (int i = 0; i < mixings.Length; i++)
         {
             Coupling coupling = _couplings[^(i + 1)];
-            mixings[i] = new Mixing(_layout.PlaceOf(coupling.Value), _layout.PlaceOf(coupling.Rate), coupling.Over(seconds));
+            mixings[i] =
+                new Mixing(_layout.PlaceOf(coupling.Value), _layout.PlaceOf(coupling.Rate), coupling.Over(seconds));
         }
 
         Mix(normal, paths, (paths * _layout.Width) + 1, mixings);

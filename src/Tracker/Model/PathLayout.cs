@@ -91,9 +91,13 @@ internal sealed class PathLayout
         ? double.PositiveInfinity
         : Math.Max(
             Math.Max(CellsApart(first, second, Parameter.DelayNs), CellsApart(first, second, Parameter.UserCosine)),
-            first.Direct ? 0 : Math.Max(CellsApart(first, second, Parameter.U), CellsApart(first, second, Parameter.V)));
+            first.Direct
+                ? 0
+                : Math.Max(CellsApart(first, second, Parameter.U), CellsApart(first, second, Parameter.V)));
 
-    /// <summary>Returns each pilot subcarrier's distance from <see cref="MiddleHz"/>, padded to whole cache lines.</summary>
+    /// <summary>
+    /// Returns each pilot subcarrier's distance from <see cref="MiddleHz"/>, padded to whole cache lines.
+    /// </summary>
     public float[] PaddedFrequenciesGhz()
     {
         float[] padded = new float[AlignedMatrix<float>.Padded(Subcarriers)];
@@ -122,7 +126,9 @@ internal sealed class PathLayout
         }
     }
 
-    /// <summary>Moves a path to the next direction, up or down, that gives the array the same phases, if there is one.</summary>
+    /// <summary>
+    /// Moves a path to the next direction, up or down, that gives the array the same phases, if there is one.
+    /// </summary>
     public bool TryAlias(ref PathState path, Parameter direction, int side)
     {
         if (PlaceOf(direction) < 0 || (path.Direct && direction != Parameter.UserCosine))

@@ -47,7 +47,9 @@ internal sealed class PilotFactors
     /// <summary>The parameter of each part of <see cref="Values"/> after the first.</summary>
     public Parameter[] Derivatives { get; }
 
-    /// <summary><c>[pilot][part][path][node]</c>. Part 0 is <c>S * U</c>; the others are its derivatives over j.</summary>
+    /// <summary>
+    /// <c>[pilot][part][path][node]</c>. Part 0 is <c>S * U</c>; the others are its derivatives over j.
+    /// </summary>
     public ComplexMatrix Values { get; }
 
     /// <summary>The distance between parts, for the paths last computed.</summary>
@@ -84,7 +86,8 @@ internal sealed class PilotFactors
             int count = Math.Min(ElementBlock, array.Elements - first);
             array.Tabulate(sources, first, count, parts, _wavefronts);
             MatrixProduct.Multiply(
-                new MatrixCorner(beams, 0, first), _wavefronts, sums, pilots, count, parts * PartColumns, add: first > 0);
+                new MatrixCorner(beams, 0, first), _wavefronts, sums,
+                pilots, count, parts * PartColumns, add: first > 0);
         }
     }
 

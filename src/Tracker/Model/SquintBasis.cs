@@ -16,7 +16,8 @@ internal sealed class SquintBasis
     {
         double[] frequenciesHz = link.PilotFrequenciesHz(user);
         double middleHz = (frequenciesHz[0] + frequenciesHz[^1]) / 2, halfBandHz = frequenciesHz[^1] - middleHz;
-        int count = NodesFor(Math.Tau * halfBandHz * LongestExcessMetres(link, user) / Carrier.LightSpeedMetresPerSecond);
+        int count =
+            NodesFor(Math.Tau * halfBandHz * LongestExcessMetres(link, user) / Carrier.LightSpeedMetresPerSecond);
         double[] nodesHz = link.Propagation.NarrowbandArrays ? [0]
             : count >= frequenciesHz.Length ? frequenciesHz
             : [.. Enumerable.Range(0, count).Select(q => middleHz + (halfBandHz * double.CosPi((q + 0.5) / count)))];
@@ -50,7 +51,9 @@ internal sealed class SquintBasis
     {
         Surface surface = link.Surface;
         double x = -surface.ColumnMetres(0), y = surface.RowMetres(0), radius = double.Hypot(x, y);
-        double toBase = surface.BaseStation is { } bearing ? (Math.Abs(bearing.U) * x) + (Math.Abs(bearing.V) * y) : radius;
+        double toBase = surface.BaseStation is { } bearing
+            ? (Math.Abs(bearing.U) * x) + (Math.Abs(bearing.V) * y)
+            : radius;
         return radius + toBase - link.Users[user].Array.PositionMetres(0);
     }
 
