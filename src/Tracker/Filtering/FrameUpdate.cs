@@ -130,9 +130,7 @@ internal sealed class FrameUpdate
     public (double Score, double Information) Evidence(int index)
     {
         ReadOnlySpan<double> row = _information.Row(index)[..Size];
-        Array.Clear(_step);
-        RowCombination.Add(row, _curvature, 0, 0, Size, _step);
-        return (_pull[index], Math.Max(0, row[index] - TensorPrimitives.Dot(row, _step.AsSpan(0, Size))));
+        return (_pull[index], Math.Max(0, row[index] - SquareBlock.QuadraticForm(_curvature, row, _step)));
     }
 
     /// <summary>After a solve: makes the posterior the belief.</summary>
