@@ -62,7 +62,7 @@ internal static class Messages
     };
 
     private static V1.Bearing ToMessage(Bearing bearing) =>
-        new() { U = bearing.U, V = bearing.V, InverseRangePerM = bearing.InverseRangePerMetre };
+        new() { U = bearing.U, V = bearing.V, InverseRangePerM = Math.Max(0, bearing.InverseRangePerMetre) };
 
     private static void Add(ReadOnlySpan<BeamStates> settings, RepeatedField<V1.Beams> destination)
     {

@@ -4,13 +4,16 @@ namespace XlIrsRx.Tracker;
 
 /// <summary>Writes a belief as the estimate that is reported and that beams are designed from.</summary>
 /// <remarks>It belongs to the frame loop. Only construction allocates.</remarks>
-internal sealed class EstimateWriter(PathLayout layout, int maxPaths)
+internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, int maxPaths)
 {
     // The contract's bound is -10 dB, and the forecast errs.
     private const double LockedNmseDb = -11.5;
 
     // Process noise is set above what paths do on average, so once it makes up the covariance, errors are smaller.
     private const double SettledErrorShare = 0.65, SettlingFrames = 5;
+
+    // Paths that take up more than this share of the pilots at their delay would fit them whatever the channel.
+    private const double MostSpentShare = 0.7;
 
     private readonly ErrorForecast _forecast = new(layout, maxPaths);
     private readonly PathSet _mean = new(maxPaths);
@@ -55,9 +58,30 @@ internal sealed class EstimateWriter(PathLayout layout, int maxPaths)
         Estimate.MissingShare = missing.ShareOf(belief, power, policy.Excess);
         Estimate.ExpectedNmseDb = _forecast.Power > 0 ? 10 * Math.Log10(Math.Clamp((error / power) + Estimate.MissingShare, 1e-7, 1)) : 0;
         Estimate.State = belief.Paths.Count > 0 && !measured ? LockState.Coasting
-            : Estimate.ExpectedNmseDb < LockedNmseDb ? LockState.Locked
+            : Estimate.ExpectedNmseDb < LockedNmseDb && !IsOverfitted(belief.Paths.All) ? LockState.Locked
             : LockState.Acquiring;
         Estimate.Wanted = belief.Paths.Count == 0 ? PlanKind.Acquire : policy.Wanted;
+    }
+
+    // A pilot gives two real values at each delay, and a path there takes one for each parameter but the delay.
+    private bool IsOverfitted(ReadOnlySpan<PathState> paths)
+    {
+        double mostPaths = MostSpentShare * 2 * history.PilotsSince(history.First) / Math.Max(2, layout.SeenWidth - 1);
+        for (int l = 0; l < paths.Length && paths.Length > mostPaths; l++)
+        {
+            int crowd = 0;
+            foreach (ref readonly PathState other in paths)
+            {
+                crowd += layout.CellsApart(paths[l], other, Parameter.DelayNs) < 0.5 ? 1 : 0;
+            }
+
+            if (crowd > mostPaths)
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     private static double SettledShare(ChannelBelief belief)

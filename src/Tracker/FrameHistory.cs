@@ -27,8 +27,6 @@ internal sealed class KeptFrame(PathLayout layout, int maxPaths, int delays)
 /// <summary>The newest frames of one user, numbered from the link's start. It belongs to the frame loop.</summary>
 internal sealed class FrameHistory
 {
-    private const int Capacity = 48;
-
     private readonly KeptFrame[] _frames;
     private readonly DelayGrid _delays;
     private readonly FrameModel _model;
@@ -38,20 +36,20 @@ internal sealed class FrameHistory
     private readonly float[] _sum;
     private readonly float[] _fairSum;
     private readonly float[] _fairness;
-    private readonly int _maxWindowPilots;
+    private readonly SearchSize _size;
     private readonly double _maxWindowSeconds;
     private long _firstKept;
 
     /// <param name="model">The frame loop's own, which the history borrows.</param>
     public FrameHistory(PathLayout layout, FrameModel model, int maxPaths)
     {
+        _size = new SearchSize(layout.Link, layout.User);
         _delays = new DelayGrid(layout);
-        _frames = [.. Enumerable.Range(0, Capacity).Select(_ => new KeptFrame(layout, maxPaths, _delays.Count))];
+        _frames = [.. Enumerable.Range(0, _size.KeptFrames).Select(_ => new KeptFrame(layout, maxPaths, _delays.Count))];
         (_model, _motion, _moved) = (model, new Motion(layout), new PathSet(maxPaths));
         _matched = new ComplexMatrix(layout.Link.Timing.AcquisitionPilots, _delays.Count);
         (_sum, _fairSum) = (new float[_delays.Count], new float[_delays.Count]);
         _fairness = new float[layout.Link.Timing.AcquisitionPilots];
-        _maxWindowPilots = FrameWindow.PilotsFor(layout.Link);
         _maxWindowSeconds = (FrameWindow.MaxFrames + 0.5) * layout.Link.Timing.FramePeriodSeconds;
     }
 
@@ -59,11 +57,11 @@ internal sealed class FrameHistory
     public long End { get; private set; }
 
     /// <summary>The number of the oldest frame still here.</summary>
-    public long First => Math.Max(_firstKept, End - Capacity);
+    public long First => Math.Max(_firstKept, End - _frames.Length);
 
     public KeptFrame Newest => this[End - 1];
 
-    public KeptFrame this[long number] => _frames[number % Capacity];
+    public KeptFrame this[long number] => _frames[number % _frames.Length];
 
     public void Clear() => _firstKept = End;
 
@@ -107,12 +105,12 @@ internal sealed class FrameHistory
     {
         long start = End - 1;
         Observation newest = Newest.Frame;
-        for (int pilots = newest.PilotCount; start > Math.Max(earliest, First) && End - start < FrameWindow.MaxFrames; start--)
+        for (int pilots = newest.PilotCount; start > Math.Max(earliest, First) && End - start < _size.WindowFrames; start--)
         {
             Observation earlier = this[start - 1].Frame;
             pilots += earlier.PilotCount;
             double ageSeconds = newest.TimeSeconds - earlier.TimeSeconds;
-            if (pilots > Math.Min(maxPilots, _maxWindowPilots) || ageSeconds < 0 || ageSeconds > _maxWindowSeconds)
+            if (pilots > Math.Min(maxPilots, _size.WindowPilots) || ageSeconds < 0 || ageSeconds > _maxWindowSeconds)
             {
                 break;
             }

@@ -19,6 +19,8 @@ internal sealed class UserTracker : IUserTracker
     private readonly SearchPolicy _policy;
     private readonly MissingPower _missing;
     private readonly FindingsMerger _merger;
+    private readonly CodebookSweep _sweep;
+    private readonly LinkDiagnosis _diagnosis;
     private readonly Observation _postponedFrame;
     private double _gainScale = 1;
     private bool _measured;
@@ -31,11 +33,13 @@ internal sealed class UserTracker : IUserTracker
         _model = new FrameModel(_layout, settings.MaxPaths);
         _filter = new PathFilter(_layout, _model, settings);
         _support = new PathSupport(_layout, settings);
-        _writer = new EstimateWriter(_layout, settings.MaxPaths);
         _history = new FrameHistory(_layout, _model, settings.MaxPaths);
+        _writer = new EstimateWriter(_layout, _history, settings.MaxPaths);
         _job = new SearchJob(_layout, settings);
         _policy = new SearchPolicy(_layout, _history);
         _missing = new MissingPower(_layout);
+        _sweep = new CodebookSweep(link, user);
+        _diagnosis = new LinkDiagnosis(_layout);
         _postponedFrame = new Observation(link, user);
         _merger = new FindingsMerger(_layout, settings.MaxPaths);
     }
@@ -63,15 +67,22 @@ internal sealed class UserTracker : IUserTracker
             StartOver(frame.GainScale);
         }
 
+        bool admitted = _diagnosis.Admits(frame), usable = admitted && frame.SampleCount > 0;
+        if (!admitted)
+        {
+            StartOver(_gainScale);
+        }
+
         _writer.NoteFrame(frame, _gainScale);
+        frame = _sweep.Allow(frame);
         _filter.Predict(frame.CenterSeconds);
         _measured = false;
-        _postponed = frame.SampleCount > 0 && Belief.Paths.Count > 0 && budget.IsSpent;
+        _postponed = usable && Belief.Paths.Count > 0 && budget.IsSpent;
         if (_postponed)
         {
             frame.CopyTo(_postponedFrame);
         }
-        else if (frame.SampleCount > 0)
+        else if (usable)
         {
             Measure(frame, budget);
         }
@@ -93,7 +104,14 @@ internal sealed class UserTracker : IUserTracker
         {
             Publish();
         }
+
+        if (_measured)
+        {
+            _diagnosis.NoteBelief(Belief, Estimate.State == LockState.Locked, sweep: _sweep.EnergyPerPilot > 0);
+        }
     }
+
+    public Advice? TakeAdvice() => _diagnosis.TakeAdvice();
 
     public bool StartSearch()
     {
@@ -103,8 +121,12 @@ internal sealed class UserTracker : IUserTracker
         }
         else if ((_measured || Belief.Paths.Count == 0) && _policy.Choose(Belief) is { } request)
         {
-            bool realign = _filter.Clocks.Jumps && request.Kind == SearchKind.Refit;
-            _job.LoadSearch(_history, Belief.Paths.All, _filter.Lost.All, request with { Realign = realign, DopplerHz = DopplerRange() });
+            _job.LoadSearch(_history, Belief.Paths.All, _filter.Lost.All, request with
+            {
+                Realign = _filter.Clocks.Jumps && request.Kind == SearchKind.Refit,
+                DopplerHz = DopplerRange(),
+                SweepEnergyPerPilot = _sweep.EnergyPerPilot,
+            });
         }
         else
         {

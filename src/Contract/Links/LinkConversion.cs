@@ -26,6 +26,7 @@ internal static class LinkConversion
         var link = new Link(
             carrier, timing, surface, baseStation, users, propagation, ToFormat(config.SampleFormat), config.Seed);
         CheckFrameSize(link);
+        CheckSearchSize(link);
         return link;
     }
 
@@ -102,6 +103,25 @@ internal static class LinkConversion
         V1.SampleFormat.Ci16Le => SampleFormat.ComplexInt16,
         _ => throw Field.Refusal("sample_format", format, "SAMPLE_FORMAT_CF32_LE or SAMPLE_FORMAT_CI16_LE"),
     };
+
+    private static void CheckSearchSize(Link link)
+    {
+        SearchSize[] sizes = [.. link.Users.Select((_, user) => new SearchSize(link, user))];
+        double bytes = sizes.Sum(size => size.Bytes);
+        if (bytes <= LinkLimits.TrackerBytes)
+        {
+            return;
+        }
+
+        string remedy = sizes.Sum(size => size.GridBytes) > bytes / 2
+            ? (sizes[0].Rings > 1 ? "raise propagation.min_range_m, or " : "")
+                + "lower surface.columns, surface.rows, the users' array.antennas and array.pitch_m"
+            : sizes.Sum(size => size.DelayBytes) > bytes / 2 ? "lower propagation.max_delay_s"
+            : "lower the number of users or of their pilot_subcarriers";
+        throw new InputException(
+            $"the search must fit in {LinkLimits.TrackerBytes / 1e6:F0} MB, but needs {bytes / 1e6:F0} MB: "
+                + $"{remedy}, or lower timing.acquisition_pilots");
+    }
 
     private static void CheckFrameSize(Link link)
     {

@@ -17,6 +17,9 @@ internal static class LinkLimits
     /// <summary>Pilots x users x the weights of one set of beams.</summary>
     public const int WeightsPerFrame = 5_000_000;
 
+    /// <summary>What the trackers of all users may take together, as <see cref="Core.SearchSize"/> counts it.</summary>
+    public const double TrackerBytes = 1e9;
+
     /// <summary>Holds the largest frame in one batch, with its samples and explicit beams as cf32.</summary>
     public const int MessageBytes = 96 << 20;
 

@@ -154,13 +154,16 @@ internal sealed class PathLayout
     {
         double delaySeconds = path[Parameter.DelayNs] * 1e-9, dopplerHz = path[Parameter.DopplerHz];
         double turn = Math.Tau * ((MiddleHz * delaySeconds) - (dopplerHz * earlierSeconds));
+
+        // Both legs together may need a negative inverse range to bend as they do. Beams use it; the wire cannot.
         Bearing source = path.Source;
+        double least = Link.Surface.BaseStation is null ? double.NegativeInfinity : 0;
         return new ChannelPath(
             path.Id,
             path.Gain * Complex.FromPolarCoordinates(gainScale * probability, turn),
             delaySeconds,
             dopplerHz,
-            path.Direct ? default : source with { InverseRangePerMetre = Math.Max(0, source.InverseRangePerMetre) },
+            path.Direct ? default : source with { InverseRangePerMetre = Math.Max(least, source.InverseRangePerMetre) },
             path[Parameter.UserCosine],
             probability,
             path.Direct);

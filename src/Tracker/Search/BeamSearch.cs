@@ -24,6 +24,7 @@ internal sealed class BeamSearch
     private readonly ResidualProfile _profile;
     private readonly PathPrior _prior;
     private readonly Shortlist _shortlist;
+    private readonly AliasChooser _aliases;
     private Fit _trial;
     private Fit[] _parents;
     private Fit[] _children;
@@ -40,6 +41,7 @@ internal sealed class BeamSearch
     {
         (_model, _fitter, _scanner, _profile, _prior) = (model, fitter, scanner, profile, prior);
         _shortlist = new Shortlist(layout, prior, MaxBranches);
+        _aliases = new AliasChooser(layout, model);
         _parents = [.. Enumerable.Range(0, settings.SearchWidth).Select(_ => new Fit(settings.MaxPaths))];
         _children = [.. _parents.Select(_ => new Fit(settings.MaxPaths))];
         (Best, _trial) = (new Fit(settings.MaxPaths), new Fit(settings.MaxPaths));
@@ -114,6 +116,7 @@ internal sealed class BeamSearch
     {
         _trial.SetTo(parent);
         _trial.Paths.Add(candidate);
+        _aliases.PlaceLast(_trial.Paths.All);
         _fitter.Refine(_trial, _scope.Splits ? SplitTrialSteps : TrialSteps, Tolerance);
 
         // Different orders lead to one fit, which must not take two places.

@@ -6,22 +6,23 @@ internal sealed class FitPolisher(
 {
     private const int Steps = 10, AligningRounds = 2;
 
+    private readonly AliasChooser _aliases = new(layout, model);
     private readonly Fit _rival = new(maxPaths);
     private readonly double[] _evidence = new double[maxPaths];
 
-    /// <summary>Refines all paths together.</summary>
-    /// <param name="realign">The frames' common offsets are refined too.</param>
-    public void Refine(Fit fit, bool realign)
+    /// <summary>Refines all paths together, and the frames' common offsets if the request says so.</summary>
+    public void Refine(Fit fit, in SearchRequest request)
     {
         profile.Compute(fit.Paths.All);
         fitter.Misfit = profile.MisfitOfWhole();
-        for (int round = 0; realign && round < AligningRounds; round++)
+        for (int round = 0; request.Realign && round < AligningRounds; round++)
         {
             model.Align(fit.Paths.All);
             fitter.Refine(fit, maxSteps: 2, tolerance: 0.1);
         }
 
-        fitter.Refine(fit, Steps, tolerance: 0.2);
+        // A sweep leaves long, shallow valleys, and has few samples to go over.
+        fitter.Refine(fit, request.IsSweep ? 3 * Steps : Steps, tolerance: request.IsSweep ? 0.002 : 0.2);
     }
 
     /// <summary>Drops the weakest path if the fit is better off without it.</summary>
@@ -49,10 +50,6 @@ internal sealed class FitPolisher(
     }
 
     /// <summary>Moves paths to their aliases where those fit better, and returns by how much the cost has fallen.</summary>
-    /// <remarks>
-    /// An array gives two directions the same phases when they lie a wavelength per pitch apart. Only beam squint and
-    /// the wavefront's curvature tell them apart, and no small step leads from one to the other.
-    /// </remarks>
     public double TryAliases(Fit fit)
     {
         double gained = 0;
@@ -70,7 +67,7 @@ internal sealed class FitPolisher(
     private double TryAlias(Fit fit, int path, Parameter direction, int side)
     {
         _rival.SetTo(fit);
-        if (!layout.TryAlias(ref _rival.Paths[path], direction, side))
+        if (!_aliases.TryNext(ref _rival.Paths[path], direction, side))
         {
             return 0;
         }

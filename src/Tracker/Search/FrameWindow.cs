@@ -3,17 +3,23 @@ using XlIrsRx.Core;
 namespace XlIrsRx.Tracker;
 
 /// <summary>A search's own copies of some consecutive frames, oldest first.</summary>
-internal sealed class FrameWindow(PathLayout layout)
+internal sealed class FrameWindow
 {
-    public const int MaxFrames = 24;
+    /// <summary>On any link. A large one holds fewer.</summary>
+    public const int MaxFrames = SearchSize.MostKeptFrames / 2;
 
-    private readonly Observation[] _frames =
-        [.. Enumerable.Range(0, MaxFrames).Select(_ => new Observation(layout.Link, layout.User))];
-
+    private readonly Observation[] _frames;
     private int _count;
 
-    /// <summary>The most pilots that a search takes at once.</summary>
-    public int MaxPilots { get; } = PilotsFor(layout.Link);
+    public FrameWindow(PathLayout layout)
+    {
+        Size = new SearchSize(layout.Link, layout.User);
+        _frames = [.. Enumerable.Range(0, Size.WindowFrames).Select(_ => new Observation(layout.Link, layout.User))];
+    }
+
+    public SearchSize Size { get; }
+
+    public bool IsFull => _count == _frames.Length;
 
     public ReadOnlySpan<Observation> Frames => _frames.AsSpan(0, _count);
 
@@ -29,8 +35,6 @@ internal sealed class FrameWindow(PathLayout layout)
 
     /// <summary>The weighted energy that a path of unit gain gives, on average over its directions.</summary>
     public double RandomGain { get; private set; }
-
-    public static int PilotsFor(Link link) => Math.Max(160, 2 * link.Timing.AcquisitionPilots);
 
     public void Clear() => (_count, PilotCount, SampleCount, RandomGain) = (0, 0, 0, 0);
 

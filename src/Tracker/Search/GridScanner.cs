@@ -16,6 +16,9 @@ internal sealed class GridScanner
     private const int MaxDopplers = 96, CosineBlock = 3, ColumnBlock = 128;
     private const double RunRadians = 0.9;
 
+    // Under a sweep, a source that gets this share of the best-lit one's energy has its score halved.
+    private const double SweepDimShare = 0.05;
+
     private readonly PathLayout _layout;
     private readonly SurfaceGrid _grid;
     private readonly double[] _cosines;
@@ -37,12 +40,14 @@ internal sealed class GridScanner
     private int _dopplers;
     private (double Low, double High) _dopplerHz;
 
-    public GridScanner(PathLayout layout, int maxPilots)
+    public GridScanner(PathLayout layout, SearchSize size)
     {
+        int maxPilots = size.WindowPilots;
         AntennaArray array = layout.Link.Users[layout.User].Array;
         _layout = layout;
-        _grid = new SurfaceGrid(layout, maxPilots);
-        _cosines = Axis.Cover(-1, 1, layout.RadiansPer(Parameter.UserCosine));
+        _grid = new SurfaceGrid(layout, size);
+        int columns = _grid.Gains.Columns;
+        _cosines = SearchAxis.Cover(-1, 1, layout.RadiansPer(Parameter.UserCosine));
         _userWaves = new ComplexMatrix(array.Antennas, _cosines.Length);
         var departures = new SourceTable(_cosines.Length);
         Array.ForEach(_cosines, cosine => departures.Add(new Bearing(cosine, 0, 0)));
@@ -50,29 +55,37 @@ internal sealed class GridScanner
 
         _pilotSeconds = new double[maxPilots];
         _runStarts = new int[maxPilots + 1];
-        _gainPowers = new float[_grid.Columns];
+        _gainPowers = new float[columns];
         _userGains = new ComplexMatrix(maxPilots, _cosines.Length);
         _pilotWeights = new ComplexMatrix(_cosines.Length, maxPilots);
         _runSums = new ComplexMatrix(CosineBlock * maxPilots, ColumnBlock);
         _runTurns = new ComplexMatrix(MaxDopplers, maxPilots);
         _sums = new ComplexMatrix(MaxDopplers, ColumnBlock);
-        _inverseNorms = new AlignedMatrix<float>(_grid.Lines * _cosines.Length, _grid.Columns);
+        _inverseNorms = new AlignedMatrix<float>(_grid.Lines * _cosines.Length, columns);
         _handicaps = new AlignedMatrix<float>(_cosines.Length, MaxDopplers);
-        _scores = new AlignedMatrix<float>(_grid.Lines, _grid.Columns);
-        _winners = new AlignedMatrix<int>(_grid.Lines, _grid.Columns);
+        _scores = new AlignedMatrix<float>(_grid.Lines, columns);
+        _winners = new AlignedMatrix<int>(_grid.Lines, columns);
     }
 
     /// <summary>How many Doppler shifts the window tells apart, roughly.</summary>
     public int Dopplers => _dopplers;
 
+    /// <summary>Of a sweep: the most energy that any source of unit gain gives.</summary>
+    public double BestLitGain { get; private set; }
+
     /// <summary>What a scan costs.</summary>
     public double MultiplyAdds => 4.0 * _cosines.Length * _grid.Lines * _grid.Columns * (_pilots + ((_runs + 2) * _dopplers));
 
     /// <summary>Takes in a window's beams and times.</summary>
-    public void Prepare(FrameWindow window, double lowDopplerHz, double highDopplerHz)
+    /// <param name="reach">How many times nearer than the link's minimum range sources are sought.</param>
+    public void Prepare(FrameWindow window, in SearchRequest request, double reach)
     {
-        _grid.Compute(window);
-        _inverseNorms.FirstRows(_inverseNorms.Rows).Clear();
+        _grid.Compute(window, reach);
+        for (int row = 0; row < _inverseNorms.Rows; row++)
+        {
+            NormsOf(row).Clear();
+        }
+
         _pilots = 0;
         foreach (Observation frame in window.Frames)
         {
@@ -85,8 +98,9 @@ internal sealed class GridScanner
             }
         }
 
-        InvertNorms();
-        PrepareDopplers(lowDopplerHz, highDopplerHz);
+        BestLitGain = request.IsSweep ? LargestNorm() : 0;
+        InvertNorms((SweepDimShare * BestLitGain) + (1e-4 * window.RandomGain / _layout.Link.Surface.Elements));
+        PrepareDopplers(request.DopplerHz.Low, request.DopplerHz.High);
     }
 
     /// <summary>Scores the grid. Each source keeps only its best user cosine and Doppler shift.</summary>
@@ -97,7 +111,7 @@ internal sealed class GridScanner
         {
             for (int doppler = 0; doppler < _dopplers; doppler++)
             {
-                double hz = Axis.Point(_dopplerHz.Low, _dopplerHz.High, doppler, _dopplers);
+                double hz = SearchAxis.Point(_dopplerHz.Low, _dopplerHz.High, doppler, _dopplers);
                 _handicaps[cosine, doppler] = _dopplers < 4 ? 0 : (float)(energyPerNat * trend.Cost(_cosines[cosine], hz));
             }
         }
@@ -132,7 +146,7 @@ internal sealed class GridScanner
         float floor = 0.25f * TensorPrimitives.Max<float>(_scores.FirstRows(_grid.Lines));
         for (int line = 0; line < _grid.Lines; line++)
         {
-            ReadOnlySpan<float> scores = _scores.Row(line);
+            ReadOnlySpan<float> scores = _scores.Row(line)[.._grid.Columns];
             for (int column = 0; column < scores.Length; column++)
             {
                 bool peak = scores[column] > floor && shortlist.MayTake(scores[column])
@@ -142,7 +156,7 @@ internal sealed class GridScanner
                 {
                     (int cosine, int doppler) = Math.DivRem(_winners[line, column], MaxDopplers);
                     path[Parameter.UserCosine] = _cosines[cosine];
-                    path[Parameter.DopplerHz] = Axis.Point(_dopplerHz.Low, _dopplerHz.High, doppler, _dopplers);
+                    path[Parameter.DopplerHz] = SearchAxis.Point(_dopplerHz.Low, _dopplerHz.High, doppler, _dopplers);
                     path.Gain = GainAt(line, column, cosine, path[Parameter.DopplerHz]);
                     shortlist.Offer(path, scores[column]);
                 }
@@ -214,25 +228,45 @@ internal sealed class GridScanner
 
     private void AddNorms(int pilot, float weight)
     {
+        Span<float> powers = _gainPowers.AsSpan(0, _grid.Columns);
         for (int line = 0; line < _grid.Lines; line++)
         {
-            ReadOnlySpan<float> re = _grid.Gains.Re.Row((pilot * _grid.Lines) + line), im = _grid.Gains.Im.Row((pilot * _grid.Lines) + line);
-            TensorPrimitives.Multiply(re, re, _gainPowers);
-            TensorPrimitives.MultiplyAdd(im, im, _gainPowers, _gainPowers);
+            ReadOnlySpan<float> re = _grid.Gains.Re.Row((pilot * _grid.Lines) + line)[.._grid.Columns];
+            ReadOnlySpan<float> im = _grid.Gains.Im.Row((pilot * _grid.Lines) + line)[.._grid.Columns];
+            TensorPrimitives.Multiply(re, re, powers);
+            TensorPrimitives.MultiplyAdd(im, im, powers, powers);
             for (int cosine = 0; cosine < _cosines.Length; cosine++)
             {
-                Span<float> norms = _inverseNorms.Row((line * _cosines.Length) + cosine);
-                TensorPrimitives.MultiplyAdd(_gainPowers, weight * (float)_userGains[pilot, cosine].Power(), norms, norms);
+                Span<float> norms = NormsOf((line * _cosines.Length) + cosine);
+                TensorPrimitives.MultiplyAdd(powers, weight * (float)_userGains[pilot, cosine].Power(), norms, norms);
             }
         }
     }
 
-    // A point that the beams all but miss would take a huge gain to explain anything, so its score is held down.
-    private void InvertNorms()
+    private Span<float> NormsOf(int row) => _inverseNorms.Row(row)[.._grid.Columns];
+
+    private double LargestNorm()
     {
-        Span<float> norms = _inverseNorms.FirstRows(_inverseNorms.Rows);
-        TensorPrimitives.Add(norms, (1e-4f * TensorPrimitives.Average<float>(norms) / _layout.Link.Surface.Elements) + 1e-30f, norms);
-        TensorPrimitives.Reciprocal(norms, norms);
+        double largest = double.Epsilon;
+        for (int row = 0; row < _inverseNorms.Rows; row++)
+        {
+            largest = Math.Max(largest, TensorPrimitives.Max<float>(NormsOf(row)[SurfaceGrid.DirectColumns..]));
+        }
+
+        return largest;
+    }
+
+    // A point that the beams all but miss would take a huge gain to explain anything, so its score is held down.
+    private void InvertNorms(double leastNorm)
+    {
+        for (int row = 0; row < _inverseNorms.Rows; row++)
+        {
+            Span<float> norms = NormsOf(row);
+            float direct = norms[0];
+            TensorPrimitives.Add(norms, (float)leastNorm + 1e-30f, norms);
+            norms[0] = (1.0001f * direct) + 1e-30f;
+            TensorPrimitives.Reciprocal(norms, norms);
+        }
     }
 
     private void PrepareDopplers(double lowHz, double highHz)
@@ -240,7 +274,7 @@ internal sealed class GridScanner
         double radiansPerHz = Math.Tau * TensorPrimitives.StdDev<double>(_pilotSeconds.AsSpan(0, _pilots));
         double halfRangeHz = (highHz - lowHz) / 2;
         _dopplerHz = (lowHz, highHz);
-        _dopplers = Math.Min(MaxDopplers, Axis.Count(highHz - lowHz, radiansPerHz));
+        _dopplers = Math.Min(MaxDopplers, SearchAxis.Count(highHz - lowHz, radiansPerHz));
         _runs = 0;
         for (int first = 0, end; first < _pilots; first = end)
         {
@@ -253,7 +287,7 @@ internal sealed class GridScanner
             (_runStarts[_runs], _runStarts[_runs + 1]) = (first, end);
             for (int doppler = 0; doppler < _dopplers; doppler++)
             {
-                double hz = Axis.Point(-halfRangeHz, halfRangeHz, doppler, _dopplers);
+                double hz = SearchAxis.Point(-halfRangeHz, halfRangeHz, doppler, _dopplers);
                 _runTurns[doppler, _runs] = Complex.FromPolarCoordinates(1, Math.Tau * hz * RunSeconds(_runs));
             }
 

@@ -19,6 +19,16 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
     // A parameter with no prior of its own still gets this much, which keeps the normal equations regular.
     private const double LooseRadians = 2;
 
+    // The extra price of a direct path where the link says that there is none.
+    private const double UndeclaredDirectCost = 10;
+
+    // A sweep's gains are expected near the least that could give its energy. Along a direction that its patterns do
+    // not vary, only that prior places a path, and steps must be short for it to do so.
+    private const double SweepPowerFactor = 2, SweepLooseRadians = 0.5;
+
+    private readonly Curvature _curvature = new(layout);
+    private double _looseRadians = LooseRadians;
+    private double _maxInverseRangePerMetre;
     private double _surfacePower = 1;
     private double _directPower = 1;
     private double _dopplerCenterHz;
@@ -38,11 +48,20 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
 
     /// <summary>Fits the prior to a window.</summary>
     /// <param name="tracked">The paths that were known before the search.</param>
-    public void Prepare(FrameWindow window, in SearchRequest request, int dopplers, PathSet tracked)
+    /// <param name="scanner">It has been prepared for the window, with the same reach.</param>
+    public void Prepare(FrameWindow window, in SearchRequest request, GridScanner scanner, double reach, PathSet tracked)
     {
+        _maxInverseRangePerMetre = reach * layout.MaxInverseRangePerMetre;
+        _looseRadians = request.IsSweep ? SweepLooseRadians : LooseRadians;
+
         // Aimed beams make the samples overstate the paths' power, so it is better taken from the paths.
         bool appearing = request.Kind != SearchKind.Refit;
         _surfacePower = Math.Min(window.PathPower(direct: false), request.Kind == SearchKind.Review ? (4 * tracked.Power(direct: false)) + 1e-30 : double.MaxValue);
+        if (request.IsSweep)
+        {
+            _surfacePower = SweepPowerFactor * request.SweepEnergyPerPilot * window.PilotCount / scanner.BestLitGain;
+        }
+
         _directPower = window.PathPower(direct: true);
         _dopplerCenterHz = (request.DopplerHz.Low + request.DopplerHz.High) / 2;
         _dopplerSpreadHz = 0.35 * (request.DopplerHz.High - request.DopplerHz.Low);
@@ -51,7 +70,7 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
 
         double sources = Cells(Parameter.U, 2 * layout.MaxCosine) * Cells(Parameter.V, 2 * layout.MaxCosine);
         double others = Cells(Parameter.UserCosine, 2) * Cells(Parameter.DelayNs, layout.MaxDelayNs)
-            * Cells(Parameter.InverseRangePerMetre, layout.MaxInverseRangePerMetre) * Math.Max(1, dopplers / 2.0);
+            * Cells(Parameter.InverseRangePerMetre, _maxInverseRangePerMetre) * Math.Max(1, scanner.Dopplers / 2.0);
         LoneCost = Math.Log(sources * others) + (appearing ? LaterMargin : FirstMargin);
         NeighbourCost = Math.Max(LeastCost, LoneCost - NeighbourDiscount);
     }
@@ -65,7 +84,7 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
         {
             Parameter.Amplitude => (0, Math.Sqrt((path.Direct ? _directPower : _surfacePower) / 6)),
             Parameter.DopplerHz => (_dopplerCenterHz, _dopplerSpreadHz),
-            Parameter.InverseRangePerMetre => (0.45 * layout.MaxInverseRangePerMetre, 0.3 * layout.MaxInverseRangePerMetre),
+            Parameter.InverseRangePerMetre => OfInverseRange(path.Source),
             Parameter.AmplitudePerSecond => (0, (_amplitudeRatePerSecond * Math.Abs(path.Amplitude)) + 1e-12),
             Parameter.DopplerHzPerSecond => (0, (layout.MaxMotionDopplerHz * turnPerSecond) + 1e-3),
             Parameter.UPerSecond or Parameter.VPerSecond => (0, turnPerSecond / 2),
@@ -84,6 +103,7 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
         {
             cost += HasNeighbour(paths[l], paths[..l]) || HasNeighbour(paths[l], given) || HasNeighbour(paths[l], Lost.All) ? NeighbourCost : LoneCost;
             cost += TrendWeight * Trend.Cost(paths[l][Parameter.UserCosine], paths[l][Parameter.DopplerHz]) + (Trend.DeviationHz > 0 ? TrendMargin : 0);
+            cost += Surcharge(paths[l]);
 
             // Two paths in one place are one path whose gain is changing.
             cost += HasTwin(paths[l], paths[..l]) || HasTwin(paths[l], given) ? TwinCost : 0;
@@ -91,6 +111,10 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
 
         return cost;
     }
+
+    /// <summary>Returns what a path costs for contradicting the link.</summary>
+    public double Surcharge(in PathState path) =>
+        path.Direct && !layout.Link.Propagation.DirectPaths ? UndeclaredDirectCost : 0;
 
     public bool AreNeighbours(in PathState first, in PathState second) =>
         blocks && first.Direct == second.Direct
@@ -115,7 +139,7 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
     /// <summary>Returns how far a parameter is expected to differ between neighbours; 0 if they say nothing of it.</summary>
     public double TieDeviation(in PathState first, in PathState second, Parameter parameter) => parameter switch
     {
-        Parameter.InverseRangePerMetre => 0.06 * layout.MaxInverseRangePerMetre,
+        Parameter.InverseRangePerMetre => 0.2 * OfInverseRange(first.Source).Deviation,
         Parameter.DopplerHz => layout.MaxMotionDopplerHz * 0.1,
         Parameter.DopplerHzPerSecond or Parameter.UPerSecond or Parameter.VPerSecond or Parameter.UserCosinePerSecond =>
             0.3 * Of(first, parameter).Deviation,
@@ -136,10 +160,16 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
         return false;
     }
 
+    // Without the base station's bearing it is the curvature that is bounded, and both legs add to it.
+    private (double Mean, double Deviation) OfInverseRange(Bearing source) => layout.Link.Surface.BaseStation is null
+        ? (_curvature.At(source.U, source.V, 0.45 * _maxInverseRangePerMetre).InverseRangePerMetre,
+            0.5 * _maxInverseRangePerMetre * _curvature.Leverage(source))
+        : (0.45 * _maxInverseRangePerMetre, 0.3 * _maxInverseRangePerMetre);
+
     // Free between two bounds, and pulled back from beyond them.
     private (double Mean, double Deviation) Within(double value, double bound, Parameter parameter) => Math.Abs(value) > bound
         ? (Math.CopySign(bound, value), 0.1 / layout.RadiansPer(parameter))
-        : (value, LooseRadians / layout.RadiansPer(parameter));
+        : (value, _looseRadians / layout.RadiansPer(parameter));
 
     private double Cells(Parameter parameter, double span) => Math.Max(1, span * layout.RadiansPer(parameter) / Resolution.CellRadians);
 }

@@ -25,6 +25,10 @@ internal sealed class PathSearch
     // A look or review gets this share of a refit's work.
     private const double SettledWorkShare = 0.25;
 
+    // Nearer rings are tried on a link's first frames, at a delay this crowded, and must gain this many nats.
+    private const int NearerFrames = 3, NearerDepth = 4;
+    private const double NearerCrowd = 2, NearerGain = 12;
+
     private readonly PathLayout _layout;
     private readonly TrackerSettings _settings;
     private readonly WindowModel _model;
@@ -35,6 +39,7 @@ internal sealed class PathSearch
     private readonly BeamSearch _beam;
     private readonly FitPolisher _polisher;
     private readonly DelayAgenda _agenda;
+    private readonly Curvature _curvature;
     private readonly PathSet _tracked;
     private readonly Fit _result;
     private readonly Fit _crowd;
@@ -46,6 +51,7 @@ internal sealed class PathSearch
     private int _delay;
     private int _fruitless;
     private bool _polished;
+    private bool _mayGoNearer;
 
     public PathSearch(PathLayout layout, TrackerSettings settings, FrameWindow window, FrameModel frameModel)
     {
@@ -54,7 +60,8 @@ internal sealed class PathSearch
         _profile = new ResidualProfile(layout, _model);
         _prior = new PathPrior(layout, settings.ModuleB);
         _fitter = new WindowFitter(layout, _model, _prior, settings.MaxPaths);
-        _scanner = new GridScanner(layout, window.MaxPilots);
+        _scanner = new GridScanner(layout, window.Size);
+        _curvature = new Curvature(layout);
         _beam = new BeamSearch(layout, _model, _fitter, _scanner, _profile, _prior, settings);
         _polisher = new FitPolisher(layout, _model, _fitter, _profile, _prior, settings.MaxPaths);
         _agenda = new DelayAgenda(layout, _profile);
@@ -68,6 +75,7 @@ internal sealed class PathSearch
         Choosing,
         Growing,
         Revisiting,
+        GoingNearer,
         Done,
     }
 
@@ -124,6 +132,7 @@ internal sealed class PathSearch
             Stage.Choosing => Choose(),
             Stage.Growing => _beam.Step() ? Stage.Growing : EndGrowth(),
             Stage.Revisiting => _beam.Step() && !HasSpent(1.5) ? Stage.Revisiting : EndRevisit(),
+            Stage.GoingNearer => _beam.Step() ? Stage.GoingNearer : EndNearer(),
             _ => Stage.Done,
         };
         return _stage != Stage.Done;
@@ -148,9 +157,17 @@ internal sealed class PathSearch
 
     private Stage Prepare()
     {
-        _scanner.Prepare(Window, _request.DopplerHz.Low, _request.DopplerHz.High);
-        _prior.Prepare(Window, _request, _scanner.Dopplers, _tracked);
+        bool near = _curvature.IndexOfNear(_tracked) >= 0;
+        _mayGoNearer = !near && _request is { Kind: SearchKind.Refit, IsSweep: false }
+            && Window.Frames.Length <= NearerFrames && _layout.PlaceOf(Parameter.InverseRangePerMetre) >= 0;
+        SetReach(near ? SearchSize.NearReach : 1);
         return Stage.Polishing;
+    }
+
+    private void SetReach(double reach)
+    {
+        _scanner.Prepare(Window, _request, reach);
+        _prior.Prepare(Window, _request, _scanner, reach, _tracked);
     }
 
     private Stage Polish()
@@ -161,7 +178,7 @@ internal sealed class PathSearch
             return Stage.Choosing;
         }
 
-        _polisher.Refine(_result, _request.Realign);
+        _polisher.Refine(_result, _request);
         if (_polisher.TryPrune(_result))
         {
             // A weak path that a review's few frames do not show may well be there.
@@ -181,13 +198,16 @@ internal sealed class PathSearch
         {
             double delayNs = _profile.Delays.DelayNs(_delay);
             Focus(DelayRegion.Around(delayNs, GrowthCells * _layout.DelayCellNs), _profile.MisfitNear(delayNs));
-            var scope = new BeamSearch.Scope(Width: 1, Branches: 2, Depth: 1, Splits: true, DelayRegion.Around(delayNs, 0));
+
+            // A one-bit beam has a mirror image, and a sweep's few patterns hardly tell the two apart.
+            int branches = _request.IsSweep ? 6 : 2;
+            var scope = new BeamSearch.Scope(Width: 1, branches, Depth: 1, Splits: true, DelayRegion.Around(delayNs, 0));
             _beam.Start(_crowd, _crowd, scope);
             return Stage.Growing;
         }
 
         bool wide = _request.Kind != SearchKind.Look && (!_request.Trusted || Changed) && !HasSpent(1);
-        return !_polished ? Stage.Polishing : wide ? ChooseCrowd() : Stage.Done;
+        return !_polished ? Stage.Polishing : wide ? ChooseCrowd() : TryNearer();
     }
 
     private Stage EndGrowth()
@@ -209,7 +229,7 @@ internal sealed class PathSearch
         (_delay, double size) = _agenda.NextCrowd(_result.Paths.All);
         if (_delay < 0)
         {
-            return Stage.Done;
+            return TryNearer();
         }
 
         double middleNs = _profile.Delays.DelayNs(_delay), reachNs = CrowdCells * _layout.DelayCellNs;
@@ -238,6 +258,49 @@ internal sealed class PathSearch
 
         _agenda.CloseCrowd(_delay);
         return _polished ? Stage.Choosing : Stage.Polishing;
+    }
+
+    // A source inside the minimum range is out of focus on every ring: it shows as a row of paths, or as none.
+    private Stage TryNearer()
+    {
+        if (!_mayGoNearer)
+        {
+            return Stage.Done;
+        }
+
+        _mayGoNearer = false;
+        _agenda.Open(_request.Sought);
+        (_delay, double size) = _agenda.NextCrowd(_result.Paths.All);
+        if (size < NearerCrowd)
+        {
+            return Stage.Done;
+        }
+
+        double middleNs = _profile.Delays.DelayNs(_delay);
+        DelayRegion region = DelayRegion.Around(middleNs, GrowthCells * _layout.DelayCellNs);
+        Focus(region, _profile.MisfitNear(middleNs, allPilots: true));
+        SetReach(SearchSize.NearReach);
+        _fitter.Score(_empty);
+        int depth = Math.Min(_crowd.Paths.Count + Room, _profile.IsUnexplained(_delay) ? NearerDepth : 1);
+        _beam.Start(_empty, _crowd, new BeamSearch.Scope(Width: 1, Branches: 3, depth, Splits: false, region));
+        return Stage.GoingNearer;
+    }
+
+    private Stage EndNearer()
+    {
+        if (_crowd.Cost - _beam.Best.Cost < NearerGain || _curvature.IndexOfNear(_beam.Best.Paths) < 0)
+        {
+            _beam.Best.SetTo(_crowd);
+        }
+
+        if (!Unfocus())
+        {
+            _prior.Prepare(Window, _request, _scanner, reach: 1, _tracked);
+            return Stage.Done;
+        }
+
+        (_fruitless, _model.MultiplyAdds) = (0, 0);
+        return Stage.Polishing;
     }
 
     // Makes a region's paths the crowd, and takes all others out of the window.

@@ -20,7 +20,7 @@ internal sealed class ResidualProfile
         (_model, _radiansPerNs) = (model, layout.RadiansPer(Parameter.DelayNs));
         Delays = new DelayGrid(layout);
         _energies = new float[Delays.Count];
-        Matched = new ComplexMatrix(model.Window.MaxPilots, Delays.Count);
+        Matched = new ComplexMatrix(model.Window.Size.WindowPilots, Delays.Count);
     }
 
     public DelayGrid Delays { get; }

@@ -83,7 +83,7 @@ internal sealed class SearchJob
     {
         _window.Clear();
         _nextFrame = 0;
-        for (End = Math.Max(End, history.First); End < history.End && _window.Frames.Length < FrameWindow.MaxFrames; End++)
+        for (End = Math.Max(End, history.First); End < history.End && !_window.IsFull; End++)
         {
             _window.Add(history[End].Frame);
         }

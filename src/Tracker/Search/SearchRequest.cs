@@ -29,6 +29,11 @@ internal readonly record struct SearchRequest(SearchKind Kind, long Start, Delay
     /// <summary>The Doppler shifts that new paths can have.</summary>
     public (double Low, double High) DopplerHz { get; init; }
 
+    /// <summary>See <see cref="CodebookSweep.EnergyPerPilot"/>.</summary>
+    public double SweepEnergyPerPilot { get; init; }
+
+    public bool IsSweep => SweepEnergyPerPilot > 0;
+
     /// <summary>Where new paths are sought.</summary>
     public DelayRegion Sought => Kind == SearchKind.Review ? Free : DelayRegion.All;
 }

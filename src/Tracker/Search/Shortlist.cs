@@ -42,7 +42,7 @@ internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity
         BestScore = Math.Max(BestScore, score);
         path[Parameter.DelayNs] = _delayNs;
         bool neighbour = prior.HasNeighbour(path, _found!.All) || prior.HasNeighbour(path, _given!.All) || prior.HasNeighbour(path, prior.Lost.All);
-        double merit = Evidence(score) + (neighbour ? NeighbourBonus : 0);
+        double merit = Evidence(score) + (neighbour ? NeighbourBonus : 0) - prior.Surcharge(path);
         int leaving = _count;
         for (int i = 0; i < _count && leaving == _count; i++)
         {

@@ -13,10 +13,12 @@ internal sealed class SurfaceGrid
 {
     private const int ColumnBlock = 64;
 
+    private readonly PathLayout _layout;
+    private readonly SearchSize _size;
+    private readonly Curvature _curvature;
     private readonly Surface _surface;
     private readonly double[] _us;
     private readonly double[] _vs;
-    private readonly double[] _inverseRanges;
     private readonly Wavefronts _alongColumns;
     private readonly SourceTable _ringSources;
     private readonly ComplexMatrix _baseWave;
@@ -27,64 +29,56 @@ internal sealed class SurfaceGrid
     private readonly ComplexMatrix _rowSums;
     private readonly int _ringColumns;
     private readonly int _batchPilots;
-    private readonly bool _direct;
+    private int _rings;
+    private double _reach;
 
-    public SurfaceGrid(PathLayout layout, int maxPilots)
+    public SurfaceGrid(PathLayout layout, SearchSize size)
     {
         Link link = layout.Link;
-        _surface = link.Surface;
-        _direct = link.Propagation.DirectPaths;
-        _us = Axis.Cover(-layout.MaxCosine, layout.MaxCosine, layout.RadiansPer(Parameter.U));
-        _vs = Axis.Cover(-layout.MaxCosine, layout.MaxCosine, layout.RadiansPer(Parameter.V));
-        _inverseRanges = Axis.Cover(0, layout.MaxInverseRangePerMetre, layout.RadiansPer(Parameter.InverseRangePerMetre));
+        (_layout, _size, _surface, _curvature) = (layout, size, link.Surface, new Curvature(layout));
+        _us = SearchAxis.Cover(-size.MaxU, size.MaxU, layout.RadiansPer(Parameter.U));
+        _vs = SearchAxis.Cover(-size.MaxV, size.MaxV, layout.RadiansPer(Parameter.V));
         _ringColumns = AlignedMatrix<float>.Padded(_us.Length);
-        Columns = (_inverseRanges.Length * _ringColumns) + (_direct ? AlignedMatrix<float>.LineLength : 0);
-        Gains = new ComplexMatrix(maxPilots * _vs.Length, Columns);
+        Gains = new ComplexMatrix(size.WindowPilots * _vs.Length, DirectColumns + (size.NearRings * _ringColumns));
 
         _alongColumns = Wavefronts.OfAntennas(link.Carrier, new AntennaArray(_surface.Columns, _surface.ColumnPitchMetres, 8));
         _ringSources = new SourceTable(_ringColumns);
-        _batchPilots = Math.Clamp(256 / _surface.Rows, 1, maxPilots);
+        _batchPilots = Math.Clamp(256 / _surface.Rows, 1, size.WindowPilots);
         _pattern = new ComplexMatrix(1, _surface.Elements);
         _patternRows = new ComplexMatrix(_batchPilots * _surface.Rows, _surface.Columns);
         _columnWaves = new ComplexMatrix(ColumnBlock, _ringColumns);
         _rowSums = new ComplexMatrix(_batchPilots * _surface.Rows, _ringColumns);
         _baseWave = new ComplexMatrix(1, _surface.Elements);
-        _rowWaves = new ComplexMatrix(_inverseRanges.Length * _vs.Length, _surface.Rows);
+        _rowWaves = new ComplexMatrix(size.NearRings * _vs.Length, _surface.Rows);
         double k = link.Carrier.RadiansPerMetre;
         for (int n = 0; n < _surface.Elements; n++)
         {
             double x = _surface.ColumnMetres(n % _surface.Columns), y = _surface.RowMetres(n / _surface.Columns);
             _baseWave[0, n] = Complex.FromPolarCoordinates(1, -k * (_surface.BaseStation?.ExcessMetres(x, y) ?? 0));
         }
-
-        for (int i = 0; i < _rowWaves.Rows; i++)
-        {
-            var source = new Bearing(0, _vs[i % _vs.Length], _inverseRanges[i / _vs.Length]);
-            for (int row = 0; row < _surface.Rows; row++)
-            {
-                _rowWaves[i, row] = Complex.FromPolarCoordinates(1, -k * source.ExcessMetres(0, _surface.RowMetres(row)));
-            }
-        }
     }
+
+    /// <summary>The columns that each line begins with. The first of line 0 stands for direct paths.</summary>
+    public static int DirectColumns => AlignedMatrix<float>.LineLength;
 
     /// <summary>How many values v takes. Each is a line of the grid.</summary>
     public int Lines => _vs.Length;
 
-    /// <summary>A line's length, <c>[ring][u]</c> with padding, and then a column for direct paths if there are any.</summary>
-    public int Columns { get; }
+    /// <summary>How much of a line is in use: the direct columns, then <c>[ring][u]</c> with padding.</summary>
+    public int Columns => DirectColumns + (_rings * _ringColumns);
 
-    /// <summary><c>[pilot][line][column]</c>; zero in columns that stand for no source.</summary>
+    /// <summary><c>[pilot][line][column]</c>.</summary>
     public ComplexMatrix Gains { get; }
 
     /// <summary>Returns a path at a grid point, or false if none can be there.</summary>
     public bool TryPathAt(int line, int column, out PathState path)
     {
-        (int ring, int u) = Math.DivRem(column, _ringColumns);
+        (int ring, int u) = Math.DivRem(column - DirectColumns, _ringColumns);
         path = default;
-        if (ring == _inverseRanges.Length)
+        if (column < DirectColumns)
         {
             path.Direct = true;
-            return line == 0 && u == 0;
+            return line == 0 && column == 0;
         }
 
         if (u >= _us.Length)
@@ -92,12 +86,18 @@ internal sealed class SurfaceGrid
             return false;
         }
 
-        path.Source = new Bearing(_us[u], _vs[line], _inverseRanges[ring]);
+        path.Source = SourceAt(_us[u], _vs[line], ring);
         return _surface.BaseStation is null || double.Hypot(_us[u], _vs[line]) < 1.02;
     }
 
-    public void Compute(FrameWindow window)
+    /// <param name="reach">How many times nearer than the link's minimum range the rings go.</param>
+    public void Compute(FrameWindow window, double reach)
     {
+        if (reach != _reach)
+        {
+            PlaceRings(reach);
+        }
+
         int first = 0, batched = 0;
         foreach (Observation frame in window.Frames)
         {
@@ -112,9 +112,31 @@ internal sealed class SurfaceGrid
             }
         }
 
-        for (int pilot = 0; _direct && pilot < window.PilotCount; pilot++)
+        for (int pilot = 0; pilot < window.PilotCount; pilot++)
         {
-            Gains[pilot * Lines, _inverseRanges.Length * _ringColumns] = 1;
+            Gains[pilot * Lines, 0] = 1;
+        }
+    }
+
+    // Aliases share a curvature but not a range, so the rings of a folded grid are curvatures.
+    private Bearing SourceAt(double u, double v, int ring)
+    {
+        double perMetre = SearchAxis.Point(0, _reach * _layout.MaxInverseRangePerMetre, ring, _rings);
+        return _size.IsFolded ? _curvature.At(u, v, perMetre) : new Bearing(u, v, perMetre);
+    }
+
+    private void PlaceRings(double reach)
+    {
+        (_reach, _rings) = (reach, reach > 1 ? _size.NearRings : _size.Rings);
+        double k = _layout.Link.Carrier.RadiansPerMetre;
+        for (int i = 0; i < _rings * Lines; i++)
+        {
+            Bearing source = SourceAt(0, _vs[i % Lines], i / Lines);
+            for (int row = 0; row < _surface.Rows; row++)
+            {
+                double excessMetres = source.ExcessMetres(0, _surface.RowMetres(row));
+                _rowWaves[i, row] = Complex.FromPolarCoordinates(1, -k * excessMetres);
+            }
         }
     }
 
@@ -133,12 +155,12 @@ internal sealed class SurfaceGrid
 
     private void Transform(int firstPilot, int pilots)
     {
-        for (int ring = 0; ring < _inverseRanges.Length; ring++)
+        for (int ring = 0; ring < _rings; ring++)
         {
             _ringSources.Clear();
             foreach (double u in _us)
             {
-                _ringSources.Add(new Bearing(u, 0, _inverseRanges[ring]));
+                _ringSources.Add(SourceAt(u, 0, ring));
             }
 
             for (int first = 0; first < _surface.Columns; first += ColumnBlock)
@@ -154,7 +176,7 @@ internal sealed class SurfaceGrid
                 MatrixProduct.Multiply(
                     new MatrixCorner(_rowWaves, ring * Lines),
                     new MatrixCorner(_rowSums, pilot * _surface.Rows),
-                    new MatrixCorner(Gains, (firstPilot + pilot) * Lines, ring * _ringColumns),
+                    new MatrixCorner(Gains, (firstPilot + pilot) * Lines, DirectColumns + (ring * _ringColumns)),
                     Lines,
                     _surface.Rows,
                     _ringColumns);

@@ -1,7 +1,7 @@
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Core;
 
 /// <summary>Spaces the points of the search grid along one parameter.</summary>
-internal static class Axis
+internal static class SearchAxis
 {
     // No path is more than half of this from a point, where it keeps four fifths of its power.
     private const double StepRadians = 0.9;

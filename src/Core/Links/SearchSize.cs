@@ -1,0 +1,106 @@
+namespace XlIrsRx.Core;
+
+/// <summary>How large one user's search grid and kept frames are made, and what memory they then take.</summary>
+/// <remarks>
+/// Where the grid would outgrow its budget, aliases are scanned once, and then fewer pilots are searched at a time.
+/// Its spacing and the link's own ranges are never given up, so a link can still be too large: see <see cref="Bytes"/>.
+/// </remarks>
+internal sealed class SearchSize
+{
+    /// <summary>How many times nearer than the link's minimum range a user is still looked for.</summary>
+    public const double NearReach = 10;
+
+    public const int MostKeptFrames = 48;
+
+    // For all users together.
+    private const double GridBudgetBytes = 96e6, FramesBudgetBytes = 128e6;
+    private const int LeastKeptFrames = 4, UsualWindowPilots = 160;
+    private const double RealBytes = sizeof(float), ComplexBytes = 2 * sizeof(float);
+
+    private readonly Resolution _resolution;
+    private readonly int _cosines;
+
+    public SearchSize(Link link, int user)
+    {
+        Surface surface = link.Surface;
+        int longFrame = link.Timing.AcquisitionPilots, usualPilots = Math.Max(UsualWindowPilots, 2 * longFrame);
+        double budget = GridBudgetBytes / link.Users.Count, inverseRange = 1 / link.Propagation.MinRangeMetres;
+        _resolution = Resolution.Of(link, user);
+        _cosines = SearchAxis.Count(2, _resolution.RadiansPerUserCosine);
+        Rings = SearchAxis.Count(inverseRange, _resolution.RadianMetresPerInverseRange);
+
+        MaxU = MaxV = surface.BaseStation is null ? 2 : 1;
+        if (surface.BaseStation is null || Rings * RingBytes(usualPilots) > budget)
+        {
+            double periodU = link.Carrier.WavelengthMetres / surface.ColumnPitchMetres;
+            double periodV = link.Carrier.WavelengthMetres / surface.RowPitchMetres;
+            IsFolded = surface.BaseStation is null || Math.Min(periodU, periodV) < 1.8;
+            (MaxU, MaxV) = IsFolded ? (Math.Min(MaxU, periodU / 2), Math.Min(MaxV, periodV / 2)) : (MaxU, MaxV);
+        }
+
+        double affordablePilots = ((budget / Rings) - RingBytes(0)) / (RingBytes(1) - RingBytes(0));
+        WindowPilots = (int)Math.Clamp(affordablePilots, longFrame, usualPilots);
+        int wantedRings = SearchAxis.Count(NearReach * inverseRange, _resolution.RadianMetresPerInverseRange);
+        NearRings = (int)Math.Clamp(budget / RingBytes(WindowPilots), Rings, wantedRings);
+        GridBytes = (NearRings * RingBytes(WindowPilots))
+            + (ComplexBytes * _cosines * (link.Users[user].Array.Antennas + (2.0 * WindowPilots)));
+
+        // A search copies half of the kept frames, and three more are at work.
+        int subcarriers = link.Users[user].PilotSubcarriers.Count;
+        double delays = 3 + (link.Propagation.MaxDelaySeconds * _resolution.RadiansPerDelaySecond / 0.7);
+        double frameBytes = (2 * RealBytes * delays) + (longFrame * (
+            (ComplexBytes * (Padded(surface.Elements) + Padded(link.Users[user].Array.Antennas)))
+            + (3 * RealBytes * Padded(subcarriers))));
+        double affordableFrames = FramesBudgetBytes / link.Users.Count / (1.5 * frameBytes);
+        KeptFrames = (int)Math.Clamp(affordableFrames, LeastKeptFrames, MostKeptFrames);
+        FrameBytes = ((KeptFrames + WindowFrames + 3) * frameBytes) + ModelBytes(link, subcarriers);
+        DelayBytes = subcarriers == 1 ? 0 : ComplexBytes * delays * (WindowPilots + longFrame + 128);
+    }
+
+    /// <summary>Whether the grid holds one alias of each direction, so that the others have to be tried apart.</summary>
+    public bool IsFolded { get; }
+
+    /// <summary>The grid's u runs from minus this to this.</summary>
+    public double MaxU { get; }
+
+    public double MaxV { get; }
+
+    /// <summary>How many inverse ranges cover those that the link allows.</summary>
+    public int Rings { get; }
+
+    /// <summary>How many there is room for when the search goes nearer.</summary>
+    public int NearRings { get; }
+
+    /// <summary>The most pilots that a search takes at once: never fewer than the longest frame has.</summary>
+    public int WindowPilots { get; }
+
+    public int KeptFrames { get; }
+
+    public int WindowFrames => KeptFrames / 2;
+
+    /// <summary>For the grid of sources and user cosines.</summary>
+    public double GridBytes { get; }
+
+    /// <summary>For copies of frames, and the model of one.</summary>
+    public double FrameBytes { get; }
+
+    /// <summary>For the grid of delays.</summary>
+    public double DelayBytes { get; }
+
+    /// <summary>Roughly what the user's tracker allocates, less a few megabytes that no link changes.</summary>
+    public double Bytes => GridBytes + FrameBytes + DelayBytes;
+
+    private static double Padded(int length) => AlignedMatrix<float>.Padded(length);
+
+    // Two frame models of 24 paths: the responses at up to 32 frequencies, and one pilot's derivatives.
+    private static double ModelBytes(Link link, int subcarriers)
+    {
+        int nodes = link.Propagation.NarrowbandArrays ? 1 : Math.Min(32, subcarriers);
+        return 2 * 24 * ComplexBytes * ((7.0 * nodes * link.Timing.AcquisitionPilots) + (10.0 * subcarriers));
+    }
+
+    // Each source has a gain for each pilot, a norm for each user cosine, a score and a winner.
+    private double RingBytes(int pilots) =>
+        Padded(SearchAxis.Count(2 * MaxU, _resolution.RadiansPerU)) * SearchAxis.Count(2 * MaxV, _resolution.RadiansPerV)
+        * ((ComplexBytes * pilots) + (RealBytes * (_cosines + 2.0)));
+}
