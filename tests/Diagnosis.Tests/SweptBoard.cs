@@ -29,7 +29,10 @@ public enum Flaws
 
     /// <summary>Gain and phase wander from one pattern to the next, and the antennas ring.</summary>
     Instrument = 32,
-    All = 63,
+
+    /// <summary>Each beam is off by a gain and phase of its own, which alone leaves 9% of the energy unexplained.</summary>
+    Beams = 64,
+    All = 127,
 }
 
 /// <summary>A network analyser's sweep of a one-bit board's steering patterns, in a room. The seed draws it all.</summary>
@@ -46,6 +49,7 @@ internal sealed class SweptBoard
     private readonly Point[] _elements;
     private readonly Point _station;
     private readonly bool _focused;
+    private readonly bool _wide;
 
     public SweptBoard(int seed, Flaws flaws)
     {
@@ -61,8 +65,12 @@ internal sealed class SweptBoard
             .. Enumerable.Range(0, rows * _columns)
                 .Select(n => pitch * new Point((n % _columns) - 7.5, ((rows - 1) / 2.0) - (n / _columns), 0)),
         ];
-        _station = AtDegrees(_random.Between(-40, -15), _random.Between(1, 8));
-        Source = AtDegrees(_random.Between(2, 45), _random.Between(1, 8));
+
+        // Within a beam's width of the specular direction, a source and its one-bit mirror image cannot be told apart.
+        _wide = _random.Next(2) == 0;
+        double stationDegrees = _wide ? _random.Between(-10, 0) : _random.Between(-45, -30);
+        _station = AtDegrees(stationDegrees, _random.Between(1, 8));
+        Source = AtDegrees(_wide ? _random.Between(18, 45) : _random.Between(-25, 20), _random.Between(1, 8));
         Link = Describe(centerHz, spacingHz, rows);
     }
 
@@ -70,7 +78,7 @@ internal sealed class SweptBoard
 
     public Point Source { get; }
 
-    /// <summary>Steers from -5 to 50 degrees in the horizontal plane, and measures each pattern.</summary>
+    /// <summary>Steers in the horizontal plane, in steps of 5 or 10 degrees, and measures each pattern.</summary>
     public IEnumerable<PilotInput> Sweep()
     {
         Complex[] own = [.. _elements.Select(ElementGain)];
@@ -88,8 +96,9 @@ internal sealed class SweptBoard
         double[] metres = [.. _elements.Select(element => element.DistanceTo(_station) + element.DistanceTo(Source))];
         for (int pattern = 0; pattern < Patterns; pattern++)
         {
-            byte[] states = Steer(degrees: -5 + (5 * pattern), phase);
+            byte[] states = Steer(degrees: _wide ? -50 + (10 * pattern) : -30 + (5 * pattern), phase);
             Complex drift = Has(Flaws.Instrument) ? 1 + (0.02 * _random.Gaussian()) : 1;
+            Complex beam = Has(Flaws.Beams) ? 1 + (0.3 * _random.Gaussian()) : 1;
             Complex[] coupled = [.. states.Select((_, n) => (coupling * Neighbours(states, n)) + specular)];
             var samples = new float[2 * _basebandHz.Length];
             for (int m = 0; m < _basebandHz.Length; m++)
@@ -101,7 +110,7 @@ internal sealed class SweptBoard
                     sum += own[n] * ((states[n] == 0 ? 1 : on) + coupled[n]) * Turn(-k * metres[n]);
                 }
 
-                sum = room.Aggregate(sum, (total, echo) => total + (echo.Gain * Turn(-k * echo.Metres)));
+                sum = room.Aggregate(sum * beam, (total, echo) => total + (echo.Gain * Turn(-k * echo.Metres)));
                 sum *= drift * (1 + (Has(Flaws.Instrument) ? 0.2 * Turn(-Math.Tau * _basebandHz[m] * ringSeconds) : 0));
                 sum += level * Math.Pow(10, -SnrDb / 20) * _random.Gaussian();
                 (samples[2 * m], samples[(2 * m) + 1]) = ((float)sum.Real, (float)sum.Imaginary);
@@ -128,11 +137,12 @@ internal sealed class SweptBoard
         .Sum(other => 1.0 - (2 * states[other]));
 
     // Some codebooks allow for the base station's spherical wave; the others set whole columns alike.
+    // Phases count from the first column.
     private byte[] Steer(double degrees, double phase) =>
     [
         .. _elements
             .Select(element => (_focused ? element.DistanceTo(_station) : -_station.Unit().X * element.X)
-                - (double.SinPi(degrees / 180) * element.X))
+                - (double.SinPi(degrees / 180) * (element.X - _elements[0].X)))
             .Select(metres => (byte)(Math.Cos((_wavenumber * metres) + phase) > 0 ? 0 : 1)),
     ];
 

@@ -13,7 +13,7 @@ namespace XlIrsRx.Tracker;
 internal sealed class CodebookSweep(Link link, int user)
 {
     // Of the energy that changes with the pattern, this share is taken as noise at any one delay.
-    private const double MisfitShare = 0.05;
+    private const double MisfitShare = 0.1;
 
     // A one-bit beam's elements are at least this alike, squared, at one of these distances. Random ones: 1 / elements.
     private const double LeastLikeness = 0.1;

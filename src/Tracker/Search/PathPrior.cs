@@ -24,11 +24,12 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
 
     // A sweep's gains are expected near the least that could give its energy. Along a direction that its patterns do
     // not vary, only that prior places a path, and steps must be short for it to do so.
-    private const double SweepPowerFactor = 2, SweepLooseRadians = 0.5;
+    private const double SweepLooseRadians = 0.5;
 
     private readonly Curvature _curvature = new(layout);
     private double _looseRadians = LooseRadians;
     private double _maxInverseRangePerMetre;
+    private double _directSurcharge;
     private double _surfacePower = 1;
     private double _directPower = 1;
     private double _dopplerCenterHz;
@@ -59,7 +60,7 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
         _surfacePower = Math.Min(window.PathPower(direct: false), request.Kind == SearchKind.Review ? (4 * tracked.Power(direct: false)) + 1e-30 : double.MaxValue);
         if (request.IsSweep)
         {
-            _surfacePower = SweepPowerFactor * request.SweepEnergyPerPilot * window.PilotCount / scanner.BestLitGain;
+            _surfacePower = request.SweepEnergyPerPilot * window.PilotCount / scanner.BestLitGain;
         }
 
         _directPower = window.PathPower(direct: true);
@@ -73,6 +74,10 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
             * Cells(Parameter.InverseRangePerMetre, _maxInverseRangePerMetre) * Math.Max(1, scanner.Dopplers / 2.0);
         LoneCost = Math.Log(sources * others) + (appearing ? LaterMargin : FirstMargin);
         NeighbourCost = Math.Max(LeastCost, LoneCost - NeighbourDiscount);
+
+        // On a bench, leakage is the rule. Priced like a source, it would hide the surface's path at its delay.
+        _directSurcharge = (layout.Link.Propagation.DirectPaths ? 0 : UndeclaredDirectCost)
+            - (request.IsSweep ? Math.Min(NeighbourDiscount, Math.Log(sources)) : 0);
     }
 
     /// <summary>Returns the Gaussian prior on one parameter of a path.</summary>
@@ -112,9 +117,8 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
         return cost;
     }
 
-    /// <summary>Returns what a path costs for contradicting the link.</summary>
-    public double Surcharge(in PathState path) =>
-        path.Direct && !layout.Link.Propagation.DirectPaths ? UndeclaredDirectCost : 0;
+    /// <summary>Returns how much more a path costs for being direct; less than 0 where that is expected.</summary>
+    public double Surcharge(in PathState path) => path.Direct ? _directSurcharge : 0;
 
     public bool AreNeighbours(in PathState first, in PathState second) =>
         blocks && first.Direct == second.Direct

@@ -101,6 +101,7 @@ internal sealed class PathSearch
     /// <param name="lost">Where paths have lately been.</param>
     public void Start(ReadOnlySpan<PathState> tracked, ReadOnlySpan<PathState> lost, in SearchRequest request)
     {
+        _profile.IsSweep = request.IsSweep;
         _prior.Lost.SetTo(lost);
         _tracked.SetTo(tracked);
         _result.Paths.Clear();

@@ -10,6 +10,9 @@ internal sealed class ResidualProfile
     // Paths that share a delay cell are never at quite one delay, so they span a little more than its samples.
     private const double CellSpread = 1.3;
 
+    // A sweep's dozen pilots count this many times over, or two paths at one delay could never pay for themselves.
+    private const double SweepWeight = 4;
+
     private readonly WindowModel _model;
     private readonly float[] _energies;
     private readonly double _radiansPerNs;
@@ -24,6 +27,9 @@ internal sealed class ResidualProfile
     }
 
     public DelayGrid Delays { get; }
+
+    /// <summary>The window's noise already allows for the model's misfit, so what is above it counts for more.</summary>
+    public bool IsSweep { get; set; }
 
     /// <summary>The energy at each delay, summed over the pilots.</summary>
     public ReadOnlySpan<float> Energies => _energies;
@@ -61,7 +67,8 @@ internal sealed class ResidualProfile
     {
         double excess = Math.Min(CellSpread * (EnergyNear(delayNs) - NoiseEnergy), 0.9999 * _total);
         double pilots = allPilots ? Window.PilotCount : TellingPilots(Delays.Nearest(delayNs));
-        return new Misfit(Window.NoiseVariance, _total - Math.Max(0, excess), CellSpread * pilots);
+        double samples = CellSpread * (IsSweep ? SweepWeight * Window.PilotCount : pilots);
+        return new Misfit(Window.NoiseVariance, _total - Math.Max(0, excess), samples);
     }
 
     /// <summary>Returns <see cref="DelayGrid.Disturbance"/> for a range of delays.</summary>
