@@ -50,7 +50,7 @@ internal static class CommandRunner
     {
         // The parser takes whatever follows an option for its value, even another option.
         OptionResult? starved = parsed.CommandResult.Children.OfType<OptionResult>()
-            .FirstOrDefault(option => option.Tokens.Any(t => t.Value.StartsWith("--", StringComparison.Ordinal)));
+            .FirstOrDefault(option => option.Tokens.Any(token => token.Value is "" or ['-', '-', ..]));
         return starved is not null ? $"{starved.Option.Name} needs a value"
             : parsed.Errors.Count == 0 ? null
             : parsed.UnmatchedTokens is [var unknown, ..] ? $"'{unknown}' is not a command or option here"

@@ -33,7 +33,8 @@ internal static class DemoCommand
             stop.ThrowIfCancellationRequested();
             if (status.FirstLockFrame is null)
             {
-                throw new InputException("the receiver never locked; a higher --snr, or --lock-step, may help");
+                string pacing = simulation.Scene.Link.Timing.LockStep ? "more --frames" : "--lock-step";
+                throw new InputException($"the receiver never locked; a higher --snr, or {pacing}, may help");
             }
         });
         return command;

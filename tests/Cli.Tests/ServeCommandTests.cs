@@ -54,6 +54,7 @@ public sealed class ServeCommandTests : IDisposable
     [InlineData("serve --lisen 1", CommandRunner.BadUsage, "'--lisen' is not a command or option here")]
     [InlineData("serve --listen", CommandRunner.BadUsage, "Required argument missing for option: '--listen'")]
     [InlineData("serve --listen --record", CommandRunner.BadUsage, "--listen needs a value")]
+    [InlineData("serve --record ", CommandRunner.BadUsage, "--record needs a value")]
     [InlineData("serve --listen two\nlines", CommandRunner.Failed, "--listen must be IP:PORT")]
     public async Task Serve_WithABadOption_SaysSoInOneLine(string commandLine, int expected, string complaint) =>
         AssertFailed(expected, complaint, await RunAsync(TextWriter.Null, commandLine.Split(' ')));
