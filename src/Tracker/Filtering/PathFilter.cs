@@ -102,6 +102,16 @@ internal sealed class PathFilter
             _update.Start(Belief, frame);
         }
 
+        if (Clocks.GivesUp)
+        {
+            foreach (ref Track track in Belief.Tracks)
+            {
+                Lost.Add(track);
+            }
+
+            Belief.Paths.Clear();
+        }
+
         if (Clocks.IsSilent)
         {
             return false;
