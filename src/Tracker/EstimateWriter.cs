@@ -84,14 +84,6 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, in
         return false;
     }
 
-    private static double SettledShare(ChannelBelief belief)
-    {
-        double frames = 0;
-        foreach (ref Track track in belief.Tracks)
-        {
-            frames = Math.Max(frames, track.Frames);
-        }
-
-        return double.Lerp(1, SettledErrorShare, frames / (frames + SettlingFrames));
-    }
+    private static double SettledShare(ChannelBelief belief) =>
+        double.Lerp(1, SettledErrorShare, belief.MostFrames / (belief.MostFrames + SettlingFrames));
 }

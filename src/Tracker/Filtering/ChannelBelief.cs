@@ -7,6 +7,10 @@ namespace XlIrsRx.Tracker;
 /// <remarks>Carrying the covariance between parameters from frame to frame is worth about 5 dB.</remarks>
 internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
 {
+    // A path's gain is handed to others only while the linear model errs by less than this share of what they take.
+    private const double MostBentShare = 0.1;
+    private const int YoungFrames = 10;
+
     private readonly Track[] _tracks = new Track[maxPaths];
 
     public double TimeSeconds { get; set; }
@@ -20,6 +24,21 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
     public AlignedMatrix<double> Covariance { get; } = new(maxPaths * layout.Width, maxPaths * layout.Width);
 
     public int Size => Paths.Count * layout.Width;
+
+    /// <summary>For how many frames the oldest path has been tracked.</summary>
+    public int MostFrames
+    {
+        get
+        {
+            int frames = 0;
+            foreach (ref Track track in Tracks)
+            {
+                frames = Math.Max(frames, track.Frames);
+            }
+
+            return frames;
+        }
+    }
 
     /// <summary>Returns where an estimated parameter of a path stands in the covariance.</summary>
     public int IndexOf(int path, Parameter parameter) => (path * layout.Width) + layout.PlaceOf(parameter);
@@ -123,15 +142,20 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
     /// <summary>
     /// Writes the paths' means over their being there or not. Each gain is so weighted by its probability.
     /// </summary>
+    /// <remarks>
+    /// In a young fit a real path is doubtful mostly because its crowd might stand in for it, so it is faded only as
+    /// far as the crowd can. A doubtful newcomer to a settled fit is more often false, and is faded in full.
+    /// </remarks>
     public void MeanOverSupports(PathSet mean)
     {
+        bool young = MostFrames <= YoungFrames;
         mean.SetTo(Paths.All);
         for (int l = 0; l < Paths.Count; l++)
         {
             double absence = 1 - Tracks[l].Probability;
             if (absence > 1e-3)
             {
-                Fade(l, absence, mean);
+                Fade(l, young ? Math.Min(absence, LinearShare(l)) : absence, mean);
             }
         }
     }
@@ -207,6 +231,27 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
         Loosen(kept, Parameter.Amplitude, 0.1 * weaker);
         Loosen(kept, Parameter.PhaseRadians, 0.1 * share);
         Forget(dropped);
+    }
+
+    // The most of a path's amplitude that the others can take over. Their second-order terms grow with its square.
+    private double LinearShare(int path)
+    {
+        ReadOnlySpan<double> covariances = Covariance.Row(IndexOf(path, Parameter.Amplitude));
+        double shift = Paths[path].Amplitude / Variance(path, Parameter.Amplitude), bentPower = 1e-300;
+        for (int l = 0; l < Paths.Count; l++)
+        {
+            double radiansSquared = 0, gained = shift * covariances[IndexOf(l, Parameter.Amplitude)];
+            for (int place = 1; place < layout.SeenWidth && l != path; place++)
+            {
+                Parameter parameter = layout.Parameters[place];
+                double radiansPer = parameter == Parameter.PhaseRadians ? 1 : layout.RadiansPer(parameter);
+                radiansSquared += Math.Pow(shift * covariances[IndexOf(l, parameter)] * radiansPer, 2);
+            }
+
+            bentPower += radiansSquared * ((gained * gained) + (radiansSquared * Math.Pow(Paths[l].Amplitude / 2, 2)));
+        }
+
+        return MostBentShare * Math.Abs(Paths[path].Amplitude) / Math.Sqrt(bentPower);
     }
 
     // Takes a share off a path's amplitude, and moves the others as their covariance with it says.
