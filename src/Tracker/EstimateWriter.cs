@@ -24,16 +24,19 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, in
 
     public void NoteFrame(Observation frame, double gainScale)
     {
-        (Estimate.TimeSeconds, _centerOffsetSeconds, _gainScale) = (frame.TimeSeconds, frame.CenterOffsetSeconds, gainScale);
+        (Estimate.TimeSeconds, _centerOffsetSeconds, _gainScale) =
+            (frame.TimeSeconds, frame.CenterOffsetSeconds, gainScale);
         if (frame.SampleCount > 0)
         {
-            double power = SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount) / frame.SampleCount;
+            double power =
+                SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount) / frame.SampleCount;
             Estimate.SnrDb = 10 * Math.Log10(Math.Clamp((power / frame.NoiseVariance) - 1, 1e-3, 1e20));
         }
     }
 
     /// <param name="measured">The belief has taken the last frame in.</param>
-    public void Write(ChannelBelief belief, ReadOnlySpan<PathState> lost, bool measured, SearchPolicy policy, MissingPower missing)
+    public void Write(
+        ChannelBelief belief, ReadOnlySpan<PathState> lost, bool measured, SearchPolicy policy, MissingPower missing)
     {
         _forecast.Compute(belief, _centerOffsetSeconds);
         belief.MeanOverSupports(_mean);
@@ -42,10 +45,12 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, in
         for (int l = 0; l < belief.Paths.Count; l++)
         {
             double probability = belief.Tracks[l].Probability;
-            double doubt = probability * (1 - probability) * Math.Pow(belief.Paths[l].Amplitude, 2) * _forecast.OwnShareOf(l);
+            double doubt =
+                probability * (1 - probability) * Math.Pow(belief.Paths[l].Amplitude, 2) * _forecast.OwnShareOf(l);
             ChannelPath path = layout.ToChannelPath(_mean[l], _centerOffsetSeconds, _gainScale, probability: 1);
             double whole = path.Direct ? belief.Paths.Power(direct: true) : power;
-            Estimate.Add(path with { Probability = probability, ErrorShare = Math.Min(1, (_forecast.ErrorOf(l) + doubt) / whole) });
+            double errorShare = Math.Min(1, (_forecast.ErrorOf(l) + doubt) / whole);
+            Estimate.Add(path with { Probability = probability, ErrorShare = errorShare });
             error += path.Direct ? 0 : doubt;
         }
 
@@ -56,7 +61,9 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, in
         }
 
         Estimate.MissingShare = missing.ShareOf(belief, power, policy.Excess);
-        Estimate.ExpectedNmseDb = _forecast.Power > 0 ? 10 * Math.Log10(Math.Clamp((error / power) + Estimate.MissingShare, 1e-7, 1)) : 0;
+        Estimate.ExpectedNmseDb = _forecast.Power > 0
+            ? 10 * Math.Log10(Math.Clamp((error / power) + Estimate.MissingShare, 1e-7, 1))
+            : 0;
         Estimate.State = belief.Paths.Count > 0 && !measured ? LockState.Coasting
             : Estimate.ExpectedNmseDb < LockedNmseDb && !IsOverfitted(belief.Paths.All) ? LockState.Locked
             : LockState.Acquiring;

@@ -2,7 +2,9 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>Puts what a search found into the tracked belief, and gives paths their ids. It belongs to the frame loop.</summary>
+/// <summary>
+/// Puts what a search found into the tracked belief, and gives paths their ids. It belongs to the frame loop.
+/// </summary>
 internal sealed class FindingsMerger(PathLayout layout, int maxPaths)
 {
     // Found and tracked paths that are no more cells apart than this, in any parameter, are the same path.
@@ -13,7 +15,9 @@ internal sealed class FindingsMerger(PathLayout layout, int maxPaths)
 
     private uint _lastId;
 
-    /// <summary>Replaces a region's paths by those found, and returns the power of the surface's paths that are new.</summary>
+    /// <summary>
+    /// Replaces a region's paths by those found, and returns the power of the surface's paths that are new.
+    /// </summary>
     public double Merge(ChannelBelief found, Replaced region, double covarianceScale, long frame, ChannelBelief belief)
     {
         double bornPower = 0;
@@ -23,7 +27,8 @@ internal sealed class FindingsMerger(PathLayout layout, int maxPaths)
             ref PathState path = ref found.Paths[l];
             int same = IndexOfSame(path, region, belief);
             path.Id = same < 0 ? ++_lastId : belief.Paths[same].Id;
-            found.Tracks[l] = (same < 0 ? newborn : ProcessNoise.Calmed(belief.Tracks[same])) with { LogOdds = found.Tracks[l].LogOdds, Sighted = path };
+            Track track = same < 0 ? newborn : ProcessNoise.Calmed(belief.Tracks[same]);
+            found.Tracks[l] = track with { LogOdds = found.Tracks[l].LogOdds, Sighted = path };
             bornPower += same < 0 && !path.Direct ? path.Amplitude * path.Amplitude : 0;
             if (same >= 0)
             {
@@ -66,7 +71,8 @@ internal sealed class FindingsMerger(PathLayout layout, int maxPaths)
         for (int l = 0; l < belief.Paths.Count; l++)
         {
             ref readonly PathState tracked = ref belief.Paths[l];
-            double cells = tracked.Id == path.Id ? -1 : region.Holds(tracked) ? layout.CellsApart(path, tracked) : SameCells;
+            double cells =
+                tracked.Id == path.Id ? -1 : region.Holds(tracked) ? layout.CellsApart(path, tracked) : SameCells;
             (best, nearest) = cells < nearest ? (l, cells) : (best, nearest);
         }
 

@@ -14,10 +14,14 @@ internal sealed class KeptFrame(PathLayout layout, int maxPaths, int delays)
     /// <summary>The energy that those paths leave at each delay of the <see cref="DelayGrid"/>.</summary>
     public float[] Profile { get; } = new float[delays];
 
-    /// <summary>The same with each pilot weighted by its fairness, which shows paths far from the known ones better.</summary>
+    /// <summary>
+    /// The same with each pilot weighted by its fairness, which shows paths far from the known ones better.
+    /// </summary>
     public float[] FairProfile { get; } = new float[delays];
 
-    /// <summary>The sums of those weights and of their squares, and the energy that the paths would add to the profile.</summary>
+    /// <summary>
+    /// The sums of those weights and of their squares, and the energy that the paths would add to the profile.
+    /// </summary>
     public (double Sum, double Squares, double Energy) Fairness { get; set; }
 
     /// <summary>The filter's summed common offset when it had taken the frame in.</summary>
@@ -45,7 +49,8 @@ internal sealed class FrameHistory
     {
         _size = new SearchSize(layout.Link, layout.User);
         _delays = new DelayGrid(layout);
-        _frames = [.. Enumerable.Range(0, _size.KeptFrames).Select(_ => new KeptFrame(layout, maxPaths, _delays.Count))];
+        _frames =
+            [.. Enumerable.Range(0, _size.KeptFrames).Select(_ => new KeptFrame(layout, maxPaths, _delays.Count))];
         (_model, _motion, _moved) = (model, new Motion(layout), new PathSet(maxPaths));
         _matched = new ComplexMatrix(layout.Link.Timing.AcquisitionPilots, _delays.Count);
         (_sum, _fairSum) = (new float[_delays.Count], new float[_delays.Count]);
@@ -100,12 +105,16 @@ internal sealed class FrameHistory
         }
     }
 
-    /// <summary>Returns the first frame of the longest window that ends now and starts no earlier than a given frame.</summary>
+    /// <summary>
+    /// Returns the first frame of the longest window that ends now and starts no earlier than a given frame.
+    /// </summary>
     public long WindowStart(long earliest, int maxPilots = int.MaxValue)
     {
         long start = End - 1;
         Observation newest = Newest.Frame;
-        for (int pilots = newest.PilotCount; start > Math.Max(earliest, First) && End - start < _size.WindowFrames; start--)
+        for (int pilots = newest.PilotCount;
+            start > Math.Max(earliest, First) && End - start < _size.WindowFrames;
+            start--)
         {
             Observation earlier = this[start - 1].Frame;
             pilots += earlier.PilotCount;
@@ -119,7 +128,9 @@ internal sealed class FrameHistory
         return start;
     }
 
-    /// <summary>Finds the delay, and the run of frames up to now, in which the residuals stand out most from noise.</summary>
+    /// <summary>
+    /// Finds the delay, and the run of frames up to now, in which the residuals stand out most from noise.
+    /// </summary>
     public Excess FindExcess(long earliest)
     {
         Array.Clear(_sum);
@@ -132,14 +143,18 @@ internal sealed class FrameHistory
             TensorPrimitives.Add(_sum, kept.Profile, _sum);
             TensorPrimitives.Add(_fairSum, kept.FairProfile, _fairSum);
             pilots += kept.Frame.PilotCount;
-            (fair, squares, energy) = (fair + kept.Fairness.Sum, squares + kept.Fairness.Squares, energy + kept.Fairness.Energy);
+            (fair, squares, energy) =
+                (fair + kept.Fairness.Sum, squares + kept.Fairness.Squares, energy + kept.Fairness.Energy);
 
-            Excess all = Peak(_sum, pilots * noise, pilots, number), even = Peak(_fairSum, fair * noise, fair * fair / squares, number);
+            Excess all = Peak(_sum, pilots * noise, pilots, number);
+            Excess even = Peak(_fairSum, fair * noise, fair * fair / squares, number);
             best = all.Deviations > best.Deviations ? all : best;
             if (fair > 0.5 && even.Deviations > 3.5 && energy > 0)
             {
                 best = even.Deviations > best.Deviations ? even : best;
-                share = Math.Max(share, (TensorPrimitives.Max<float>(_fairSum) - ((fair + (2 * Math.Sqrt(squares))) * noise)) / energy);
+                share = Math.Max(
+                    share,
+                    (TensorPrimitives.Max<float>(_fairSum) - ((fair + (2 * Math.Sqrt(squares))) * noise)) / energy);
             }
         }
 
@@ -174,7 +189,8 @@ internal sealed class FrameHistory
     private Excess Peak(float[] profile, double noiseEnergy, double pilots, long since)
     {
         int delay = Math.Max(0, TensorPrimitives.IndexOfMax<float>(profile));
-        return new Excess(2 * Math.Sqrt(pilots) * (Math.Sqrt(profile[delay] / noiseEnergy) - 1), since, _delays.DelayNs(delay), 0);
+        return new Excess(
+            2 * Math.Sqrt(pilots) * (Math.Sqrt(profile[delay] / noiseEnergy) - 1), since, _delays.DelayNs(delay), 0);
     }
 
     // The model has just evaluated the frame, unless it has no paths.
@@ -190,7 +206,10 @@ internal sealed class FrameHistory
             float weight = _fairness[pilot];
             if (weight > 1e-3 && DelayGrid.AddPilot(kept.Frame, pilot, _matched, weight, kept.FairProfile))
             {
-                (sum, squares, gain) = (sum + weight, squares + (weight * weight), gain + (weight * kept.Frame.RandomGain(pilot, direct: false)));
+                (sum, squares, gain) = (
+                    sum + weight,
+                    squares + (weight * weight),
+                    gain + (weight * kept.Frame.RandomGain(pilot, direct: false)));
             }
         }
 

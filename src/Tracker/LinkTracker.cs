@@ -62,7 +62,9 @@ internal sealed class LinkTracker
         return started;
     }
 
-    /// <summary>Does a little of the search, about a millisecond's worth at most. Returns false when it is finished.</summary>
+    /// <summary>
+    /// Does a little of the search, about a millisecond's worth at most. Returns false when it is finished.
+    /// </summary>
     public bool StepSearch()
     {
         foreach (IUserTracker user in _users)

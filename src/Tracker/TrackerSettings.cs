@@ -9,7 +9,9 @@ internal sealed record TrackerSettings
 {
     public static TrackerSettings Default { get; } = new();
 
-    /// <summary>The most paths tracked for one user. A frame's time grows with the cube of the number tracked.</summary>
+    /// <summary>
+    /// The most paths tracked for one user. A frame's time grows with the cube of the number tracked.
+    /// </summary>
     [Range(1, ChannelEstimate.MaxPaths)]
     public int MaxPaths { get; init; } = 24;
 
@@ -30,6 +32,8 @@ internal sealed record TrackerSettings
     /// <summary>Off only to measure what the block prior is worth, in Module B and in the search.</summary>
     public bool ModuleB { get; init; } = true;
 
-    /// <summary>Off only to measure what the temporal prior is worth: each frame then only starts from the last.</summary>
+    /// <summary>
+    /// Off only to measure what the temporal prior is worth: each frame then only starts from the last.
+    /// </summary>
     public bool TemporalPrior { get; init; } = true;
 }

@@ -197,7 +197,8 @@ internal sealed class UserTracker : IUserTracker
     private (double Low, double High) DopplerRange()
     {
         double limitHz = Math.Min(_layout.MaxDopplerHz, 0.5 / _layout.Link.Timing.PilotIntervalSeconds);
-        double reachHz = (2 * _layout.MaxMotionDopplerHz) + (0.03 * limitHz), least = 0.05 * Belief.Paths.Power(direct: false);
+        double reachHz = (2 * _layout.MaxMotionDopplerHz) + (0.03 * limitHz);
+        double least = 0.05 * Belief.Paths.Power(direct: false);
         (double lowHz, double highHz) = (-limitHz, limitHz);
         foreach (ref readonly PathState path in Belief.Paths.All)
         {

@@ -30,12 +30,16 @@ public enum Flaws
     /// <summary>Gain and phase wander from one pattern to the next, and the antennas ring.</summary>
     Instrument = 32,
 
-    /// <summary>Each beam is off by a gain and phase of its own, which alone leaves 9% of the energy unexplained.</summary>
+    /// <summary>
+    /// Each beam is off by a gain and phase of its own, which alone leaves 9% of the energy unexplained.
+    /// </summary>
     Beams = 64,
     All = 127,
 }
 
-/// <summary>A network analyser's sweep of a one-bit board's steering patterns, in a room. The seed draws it all.</summary>
+/// <summary>
+/// A network analyser's sweep of a one-bit board's steering patterns, in a room. The seed draws it all.
+/// </summary>
 internal sealed class SweptBoard
 {
     private const int Patterns = 12;
@@ -133,7 +137,8 @@ internal sealed class SweptBoard
         : 1;
 
     private double Neighbours(byte[] states, int n) => Enumerable.Range(0, states.Length)
-        .Where(other => Math.Abs((other % _columns) - (n % _columns)) + Math.Abs((other / _columns) - (n / _columns)) == 1)
+        .Where(
+            other => Math.Abs((other % _columns) - (n % _columns)) + Math.Abs((other / _columns) - (n / _columns)) == 1)
         .Sum(other => 1.0 - (2 * states[other]));
 
     // Some codebooks allow for the base station's spherical wave; the others set whole columns alike.

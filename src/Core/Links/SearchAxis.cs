@@ -10,7 +10,8 @@ internal static class SearchAxis
         Math.Max(1, (int)Math.Ceiling(Math.Min(span * radiansPerUnit / StepRadians, int.MaxValue / 2)));
 
     /// <summary>Returns the middle of one of <paramref name="count"/> equal parts of a range.</summary>
-    public static double Point(double from, double to, int index, int count) => from + ((to - from) * (index + 0.5) / count);
+    public static double Point(double from, double to, int index, int count) =>
+        from + ((to - from) * (index + 0.5) / count);
 
     public static double[] Cover(double from, double to, double radiansPerUnit)
     {

@@ -57,7 +57,9 @@ internal sealed class SearchSize
         DelayBytes = subcarriers == 1 ? 0 : ComplexBytes * delays * (WindowPilots + longFrame + 128);
     }
 
-    /// <summary>Whether the grid holds one alias of each direction, so that the others have to be tried apart.</summary>
+    /// <summary>
+    /// Whether the grid holds one alias of each direction, so that the others have to be tried apart.
+    /// </summary>
     public bool IsFolded { get; }
 
     /// <summary>The grid's u runs from minus this to this.</summary>
@@ -101,6 +103,7 @@ internal sealed class SearchSize
 
     // Each source has a gain for each pilot, a norm for each user cosine, a score and a winner.
     private double RingBytes(int pilots) =>
-        Padded(SearchAxis.Count(2 * MaxU, _resolution.RadiansPerU)) * SearchAxis.Count(2 * MaxV, _resolution.RadiansPerV)
+        Padded(SearchAxis.Count(2 * MaxU, _resolution.RadiansPerU))
+        * SearchAxis.Count(2 * MaxV, _resolution.RadiansPerV)
         * ((ComplexBytes * pilots) + (RealBytes * (_cosines + 2.0)));
 }

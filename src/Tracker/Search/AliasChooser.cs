@@ -1,7 +1,9 @@
 namespace XlIrsRx.Tracker;
 
 /// <summary>Picks among the directions that give an array the same phases. One thread at a time.</summary>
-/// <remarks>Only beam squint and the wavefront's curvature tell them apart, and no small step leads between them.</remarks>
+/// <remarks>
+/// Only beam squint and the wavefront's curvature tell them apart, and no small step leads between them.
+/// </remarks>
 internal sealed class AliasChooser(PathLayout layout, WindowModel model)
 {
     private readonly Curvature _curvature = new(layout);
@@ -18,7 +20,9 @@ internal sealed class AliasChooser(PathLayout layout, WindowModel model)
             ? layout.TryAlias(ref path, direction, side)
             : !_gridWillDo && _curvature.TryAlias(ref path, direction, side);
 
-    /// <summary>Moves the last of some paths, fresh from a folded grid, to the alias that leaves the least energy.</summary>
+    /// <summary>
+    /// Moves the last of some paths, fresh from a folded grid, to the alias that leaves the least energy.
+    /// </summary>
     public void PlaceLast(Span<PathState> paths)
     {
         if (!IsFolded)

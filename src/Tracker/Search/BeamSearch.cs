@@ -37,7 +37,13 @@ internal sealed class BeamSearch
     private int _level;
 
     public BeamSearch(
-        PathLayout layout, WindowModel model, WindowFitter fitter, GridScanner scanner, ResidualProfile profile, PathPrior prior, TrackerSettings settings)
+        PathLayout layout,
+        WindowModel model,
+        WindowFitter fitter,
+        GridScanner scanner,
+        ResidualProfile profile,
+        PathPrior prior,
+        TrackerSettings settings)
     {
         (_model, _fitter, _scanner, _profile, _prior) = (model, fitter, scanner, profile, prior);
         _shortlist = new Shortlist(layout, prior, MaxBranches);
@@ -53,7 +59,11 @@ internal sealed class BeamSearch
     /// <summary>Starts from one fit, with another to beat. Both have their costs set.</summary>
     public void Start(Fit from, Fit toBeat, Scope scope)
     {
-        _scope = scope with { Width = Math.Min(scope.Width, _parents.Length), Branches = Math.Min(scope.Branches, MaxBranches) };
+        _scope = scope with
+        {
+            Width = Math.Min(scope.Width, _parents.Length),
+            Branches = Math.Min(scope.Branches, MaxBranches),
+        };
         _parents[0].SetTo(from);
         Best.SetTo(from.Cost < toBeat.Cost ? from : toBeat);
         (_parentCount, _childCount, _nextParent, _nextCandidate, _nextPolished, _level) = (1, 0, 0, 0, 0, 0);
@@ -92,10 +102,19 @@ internal sealed class BeamSearch
             delay = _profile.Energies[i] > _profile.Energies[delay] ? i : delay;
         }
 
-        _scanner.Scan(_profile.Matched, delay, _prior.Trend, PathPrior.TrendWeight * _fitter.Misfit.EffectiveNoise(parent.Energy));
+        _scanner.Scan(
+            _profile.Matched,
+            delay,
+            _prior.Trend,
+            PathPrior.TrendWeight * _fitter.Misfit.EffectiveNoise(parent.Energy));
         _model.MultiplyAdds += _scanner.MultiplyAdds;
         _shortlist.Start(
-            _scope.Branches, _profile.Delays.DelayNs(delay), _profile.Energies[delay], _model.Window.PilotCount, parent.Paths, _fitter.Given);
+            _scope.Branches,
+            _profile.Delays.DelayNs(delay),
+            _profile.Energies[delay],
+            _model.Window.PilotCount,
+            parent.Paths,
+            _fitter.Given);
         _scanner.Nominate(_shortlist);
         _nextCandidate = 0;
 

@@ -2,7 +2,9 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>How much a source's wavefront bends over the surface, as the inverse range that does so at broadside.</summary>
+/// <summary>
+/// How much a source's wavefront bends over the surface, as the inverse range that does so at broadside.
+/// </summary>
 /// <remarks>
 /// The contract's d_n bends by <c>(1 - u^2) / r</c> along x and <c>(1 - v^2) / r</c> along y. Where u and v are an
 /// alias, or the sum of two legs, the bend is real and the range is only a way to write it: beyond |u| = 1 a negative

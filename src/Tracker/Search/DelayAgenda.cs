@@ -41,7 +41,9 @@ internal sealed class DelayAgenda(PathLayout layout, ResidualProfile profile)
         }
     }
 
-    /// <summary>Returns the most crowded delay that has not been revisited, or -1, and how many paths share it.</summary>
+    /// <summary>
+    /// Returns the most crowded delay that has not been revisited, or -1, and how many paths share it.
+    /// </summary>
     public (int Delay, double Size) NextCrowd(ReadOnlySpan<PathState> paths)
     {
         (int delay, double size) = (-1, LeastCrowd);
@@ -60,7 +62,9 @@ internal sealed class DelayAgenda(PathLayout layout, ResidualProfile profile)
     // Energy that no single path could explain counts as two more, and a little extra to find its peak.
     private double Crowding(ReadOnlySpan<PathState> paths, int delay)
     {
-        double count = profile.IsUnexplained(delay) ? 2 + (0.1 * Math.Log(profile.Energies[delay] / profile.NoiseEnergy)) : 0;
+        double count = profile.IsUnexplained(delay)
+            ? 2 + (0.1 * Math.Log(profile.Energies[delay] / profile.NoiseEnergy))
+            : 0;
         foreach (ref readonly PathState path in paths)
         {
             double apart = (path[Parameter.DelayNs] - profile.Delays.DelayNs(delay)) / (0.8 * layout.DelayCellNs);

@@ -6,7 +6,8 @@ namespace XlIrsRx.Tracker;
 /// scatters them about the line, and the guide then fades by itself.
 /// </remarks>
 /// <param name="DeviationHz">The scatter about the line; 0 when there is no guide.</param>
-internal readonly record struct DopplerTrend(double SlopeHz, double MeanCosine, double MeanHz, double DeviationHz, double SlopeDeviationHz, double RangeHz)
+internal readonly record struct DopplerTrend(
+    double SlopeHz, double MeanCosine, double MeanHz, double DeviationHz, double SlopeDeviationHz, double RangeHz)
 {
     // The share of new paths that are expected to ignore the trend, such as those off moving things.
     private const double Strays = 0.03;
@@ -24,7 +25,10 @@ internal readonly record struct DopplerTrend(double SlopeHz, double MeanCosine, 
         foreach (ref readonly PathState path in paths)
         {
             double weight = Weight(path);
-            (count, cosine, hz) = (count + weight, cosine + (weight * path[Parameter.UserCosine]), hz + (weight * path[Parameter.DopplerHz]));
+            (count, cosine, hz) = (
+                count + weight,
+                cosine + (weight * path[Parameter.UserCosine]),
+                hz + (weight * path[Parameter.DopplerHz]));
         }
 
         if (count < 1.5 || maxMotionHz == 0)
@@ -40,11 +44,15 @@ internal readonly record struct DopplerTrend(double SlopeHz, double MeanCosine, 
             (xx, xy, yy) = (xx + (weight * x * x), xy + (weight * x * y), yy + (weight * y * y));
         }
 
-        double slope = xy / xx, scatter = Math.Sqrt((Math.Max(0, yy - (slope * xy)) + Math.Pow(0.15 * maxMotionHz, 2)) / (count - 1));
-        return new DopplerTrend(slope, cosine, hz, Math.Max(scatter, 0.07 * maxMotionHz), 0.1 * maxMotionHz / Math.Sqrt(xx), rangeHz);
+        double slope = xy / xx;
+        double scatter = Math.Sqrt((Math.Max(0, yy - (slope * xy)) + Math.Pow(0.15 * maxMotionHz, 2)) / (count - 1));
+        return new DopplerTrend(
+            slope, cosine, hz, Math.Max(scatter, 0.07 * maxMotionHz), 0.1 * maxMotionHz / Math.Sqrt(xx), rangeHz);
     }
 
-    /// <summary>Returns how much less likely the trend makes a Doppler shift than an even spread does, in nats.</summary>
+    /// <summary>
+    /// Returns how much less likely the trend makes a Doppler shift than an even spread does, in nats.
+    /// </summary>
     public double Cost(double cosine, double dopplerHz)
     {
         if (DeviationHz == 0)
@@ -52,9 +60,11 @@ internal readonly record struct DopplerTrend(double SlopeHz, double MeanCosine, 
             return 0;
         }
 
-        double apart = cosine - MeanCosine, variance = (DeviationHz * DeviationHz) + (apart * apart * SlopeDeviationHz * SlopeDeviationHz);
+        double apart = cosine - MeanCosine;
+        double variance = (DeviationHz * DeviationHz) + (apart * apart * SlopeDeviationHz * SlopeDeviationHz);
         double offHz = dopplerHz - MeanHz - (SlopeHz * apart);
         double density = Math.Exp(-offHz * offHz / (2 * variance)) / Math.Sqrt(Math.Tau * variance);
-        return -Math.Log(Strays + ((1 - Strays) * Math.Max(density * RangeHz, variance > RangeHz * RangeHz / 6 ? 1 : 0)));
+        return -Math.Log(
+            Strays + ((1 - Strays) * Math.Max(density * RangeHz, variance > RangeHz * RangeHz / 6 ? 1 : 0)));
     }
 }

@@ -49,7 +49,9 @@ internal sealed class FitPolisher(
         return TakeRivalIfBetter(fit, weakest, steps: 4, margin: 0) > 0;
     }
 
-    /// <summary>Moves paths to their aliases where those fit better, and returns by how much the cost has fallen.</summary>
+    /// <summary>
+    /// Moves paths to their aliases where those fit better, and returns by how much the cost has fallen.
+    /// </summary>
     public double TryAliases(Fit fit)
     {
         double gained = 0;

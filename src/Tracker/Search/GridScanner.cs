@@ -74,7 +74,8 @@ internal sealed class GridScanner
     public double BestLitGain { get; private set; }
 
     /// <summary>What a scan costs.</summary>
-    public double MultiplyAdds => 4.0 * _cosines.Length * _grid.Lines * _grid.Columns * (_pilots + ((_runs + 2) * _dopplers));
+    public double MultiplyAdds =>
+        4.0 * _cosines.Length * _grid.Lines * _grid.Columns * (_pilots + ((_runs + 2) * _dopplers));
 
     /// <summary>Takes in a window's beams and times.</summary>
     /// <param name="reach">How many times nearer than the link's minimum range sources are sought.</param>
@@ -90,7 +91,12 @@ internal sealed class GridScanner
         foreach (Observation frame in window.Frames)
         {
             MatrixProduct.Multiply(
-                frame.Precoders, _userWaves, new MatrixCorner(_userGains, _pilots), frame.PilotCount, _userWaves.Rows, _cosines.Length);
+                frame.Precoders,
+                _userWaves,
+                new MatrixCorner(_userGains, _pilots),
+                frame.PilotCount,
+                _userWaves.Rows,
+                _cosines.Length);
             for (int pilot = 0; pilot < frame.PilotCount; pilot++, _pilots++)
             {
                 _pilotSeconds[_pilots] = frame.TimeSeconds - window.ReferenceSeconds + frame.PilotOffsetSeconds[pilot];
@@ -112,7 +118,9 @@ internal sealed class GridScanner
             for (int doppler = 0; doppler < _dopplers; doppler++)
             {
                 double hz = SearchAxis.Point(_dopplerHz.Low, _dopplerHz.High, doppler, _dopplers);
-                _handicaps[cosine, doppler] = _dopplers < 4 ? 0 : (float)(energyPerNat * trend.Cost(_cosines[cosine], hz));
+                _handicaps[cosine, doppler] = _dopplers < 4
+                    ? 0
+                    : (float)(energyPerNat * trend.Cost(_cosines[cosine], hz));
             }
         }
 
@@ -120,7 +128,8 @@ internal sealed class GridScanner
         double middleHz = (_dopplerHz.Low + _dopplerHz.High) / 2;
         for (int pilot = 0; pilot < _pilots; pilot++)
         {
-            Complex value = Complex.Conjugate(matched[pilot, delay]) * Complex.FromPolarCoordinates(1, Math.Tau * middleHz * _pilotSeconds[pilot]);
+            Complex value = Complex.Conjugate(matched[pilot, delay])
+                * Complex.FromPolarCoordinates(1, Math.Tau * middleHz * _pilotSeconds[pilot]);
             for (int cosine = 0; cosine < _cosines.Length; cosine++)
             {
                 _pilotWeights[cosine, pilot] = _userGains[pilot, cosine] * value;
@@ -208,18 +217,32 @@ internal sealed class GridScanner
             ReadOnlySpan<float> inverseNorms = _inverseNorms.Row((line * _cosines.Length) + firstCosine + i)[column..];
             for (int doppler = 0; doppler < _dopplers; doppler++)
             {
-                KeepBest(_sums.Re.Row(doppler), _sums.Im.Row(doppler), inverseNorms, _handicaps[firstCosine + i, doppler], ((firstCosine + i) * MaxDopplers) + doppler, scores, winners);
+                KeepBest(
+                    _sums.Re.Row(doppler),
+                    _sums.Im.Row(doppler),
+                    inverseNorms,
+                    _handicaps[firstCosine + i, doppler],
+                    ((firstCosine + i) * MaxDopplers) + doppler,
+                    scores,
+                    winners);
             }
         }
     }
 
     private static void KeepBest(
-        ReadOnlySpan<float> re, ReadOnlySpan<float> im, ReadOnlySpan<float> inverseNorms, float handicap, int code, Span<float> scores, Span<int> winners)
+        ReadOnlySpan<float> re,
+        ReadOnlySpan<float> im,
+        ReadOnlySpan<float> inverseNorms,
+        float handicap,
+        int code,
+        Span<float> scores,
+        Span<int> winners)
     {
         for (int n = 0; n < scores.Length; n += Vector<float>.Count)
         {
             Vector<float> x = new(re[n..]), y = new(im[n..]), best = new(scores[n..]);
-            Vector<float> score = (((x * x) + (y * y)) * new Vector<float>(inverseNorms[n..])) - new Vector<float>(handicap);
+            Vector<float> score =
+                (((x * x) + (y * y)) * new Vector<float>(inverseNorms[n..])) - new Vector<float>(handicap);
             Vector<int> better = Vector.GreaterThan(score, best);
             Vector.ConditionalSelect(better, score, best).CopyTo(scores[n..]);
             Vector.ConditionalSelect(better, Vector.Create(code), new Vector<int>(winners[n..])).CopyTo(winners[n..]);
@@ -279,7 +302,8 @@ internal sealed class GridScanner
         for (int first = 0, end; first < _pilots; first = end)
         {
             end = first + 1;
-            while (end < _pilots && Math.Tau * halfRangeHz * Math.Abs(_pilotSeconds[end] - _pilotSeconds[first]) <= RunRadians)
+            while (end < _pilots
+                && Math.Tau * halfRangeHz * Math.Abs(_pilotSeconds[end] - _pilotSeconds[first]) <= RunRadians)
             {
                 end++;
             }

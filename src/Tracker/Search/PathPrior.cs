@@ -6,7 +6,9 @@ namespace XlIrsRx.Tracker;
 /// <param name="blocks">Whether paths are taken to come in blocks.</param>
 internal sealed class PathPrior(PathLayout layout, bool blocks = true)
 {
-    /// <summary>The Doppler trend counts for a little more than its own odds, as misfit inflates false paths' evidence.</summary>
+    /// <summary>
+    /// The Doppler trend counts for a little more than its own odds, as misfit inflates false paths' evidence.
+    /// </summary>
     public const double TrendWeight = 1.5;
 
     // In nats. Noise peaks between the grid's cells too, and searches while tracking come again and again.
@@ -36,7 +38,9 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
     private double _dopplerSpreadHz = 1;
     private double _amplitudeRatePerSecond;
 
-    /// <summary>The price of a path that could have been anywhere: the score that noise reaches somewhere on the grid.</summary>
+    /// <summary>
+    /// The price of a path that could have been anywhere: the score that noise reaches somewhere on the grid.
+    /// </summary>
     public double LoneCost { get; private set; }
 
     /// <summary>The price of a path beside another. Scatterers come in blocks, and there are few such places.</summary>
@@ -50,14 +54,17 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
     /// <summary>Fits the prior to a window.</summary>
     /// <param name="tracked">The paths that were known before the search.</param>
     /// <param name="scanner">It has been prepared for the window, with the same reach.</param>
-    public void Prepare(FrameWindow window, in SearchRequest request, GridScanner scanner, double reach, PathSet tracked)
+    public void Prepare(
+        FrameWindow window, in SearchRequest request, GridScanner scanner, double reach, PathSet tracked)
     {
         _maxInverseRangePerMetre = reach * layout.MaxInverseRangePerMetre;
         _looseRadians = request.IsSweep ? SweepLooseRadians : LooseRadians;
 
         // Aimed beams make the samples overstate the paths' power, so it is better taken from the paths.
         bool appearing = request.Kind != SearchKind.Refit;
-        _surfacePower = Math.Min(window.PathPower(direct: false), request.Kind == SearchKind.Review ? (4 * tracked.Power(direct: false)) + 1e-30 : double.MaxValue);
+        _surfacePower = Math.Min(
+            window.PathPower(direct: false),
+            request.Kind == SearchKind.Review ? (4 * tracked.Power(direct: false)) + 1e-30 : double.MaxValue);
         if (request.IsSweep)
         {
             _surfacePower = request.SweepEnergyPerPilot * window.PilotCount / scanner.BestLitGain;
@@ -66,7 +73,9 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
         _directPower = window.PathPower(direct: true);
         _dopplerCenterHz = (request.DopplerHz.Low + request.DopplerHz.High) / 2;
         _dopplerSpreadHz = 0.35 * (request.DopplerHz.High - request.DopplerHz.Low);
-        Trend = appearing ? DopplerTrend.Of(tracked.All, layout.MaxMotionDopplerHz, request.DopplerHz.High - request.DopplerHz.Low) : default;
+        Trend = appearing
+            ? DopplerTrend.Of(tracked.All, layout.MaxMotionDopplerHz, request.DopplerHz.High - request.DopplerHz.Low)
+            : default;
         _amplitudeRatePerSecond = layout.SpeedMetresPerSecond * (appearing ? NewChangePerMetre : LastingChangePerMetre);
 
         double sources = Cells(Parameter.U, 2 * layout.MaxCosine) * Cells(Parameter.V, 2 * layout.MaxCosine);
@@ -106,8 +115,11 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
         double cost = 0;
         for (int l = 0; l < paths.Length; l++)
         {
-            cost += HasNeighbour(paths[l], paths[..l]) || HasNeighbour(paths[l], given) || HasNeighbour(paths[l], Lost.All) ? NeighbourCost : LoneCost;
-            cost += TrendWeight * Trend.Cost(paths[l][Parameter.UserCosine], paths[l][Parameter.DopplerHz]) + (Trend.DeviationHz > 0 ? TrendMargin : 0);
+            bool beside = HasNeighbour(paths[l], paths[..l]) || HasNeighbour(paths[l], given)
+                || HasNeighbour(paths[l], Lost.All);
+            cost += beside ? NeighbourCost : LoneCost;
+            cost += TrendWeight * Trend.Cost(paths[l][Parameter.UserCosine], paths[l][Parameter.DopplerHz])
+                + (Trend.DeviationHz > 0 ? TrendMargin : 0);
             cost += Surcharge(paths[l]);
 
             // Two paths in one place are one path whose gain is changing.
@@ -140,7 +152,9 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
         return false;
     }
 
-    /// <summary>Returns how far a parameter is expected to differ between neighbours; 0 if they say nothing of it.</summary>
+    /// <summary>
+    /// Returns how far a parameter is expected to differ between neighbours; 0 if they say nothing of it.
+    /// </summary>
     public double TieDeviation(in PathState first, in PathState second, Parameter parameter) => parameter switch
     {
         Parameter.InverseRangePerMetre => 0.2 * OfInverseRange(first.Source).Deviation,
@@ -171,9 +185,11 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
         : (0.45 * _maxInverseRangePerMetre, 0.3 * _maxInverseRangePerMetre);
 
     // Free between two bounds, and pulled back from beyond them.
-    private (double Mean, double Deviation) Within(double value, double bound, Parameter parameter) => Math.Abs(value) > bound
-        ? (Math.CopySign(bound, value), 0.1 / layout.RadiansPer(parameter))
-        : (value, _looseRadians / layout.RadiansPer(parameter));
+    private (double Mean, double Deviation) Within(double value, double bound, Parameter parameter) =>
+        Math.Abs(value) > bound
+            ? (Math.CopySign(bound, value), 0.1 / layout.RadiansPer(parameter))
+            : (value, _looseRadians / layout.RadiansPer(parameter));
 
-    private double Cells(Parameter parameter, double span) => Math.Max(1, span * layout.RadiansPer(parameter) / Resolution.CellRadians);
+    private double Cells(Parameter parameter, double span) =>
+        Math.Max(1, span * layout.RadiansPer(parameter) / Resolution.CellRadians);
 }

@@ -65,7 +65,8 @@ internal sealed class PathSearch
         _beam = new BeamSearch(layout, _model, _fitter, _scanner, _profile, _prior, settings);
         _polisher = new FitPolisher(layout, _model, _fitter, _profile, _prior, settings.MaxPaths);
         _agenda = new DelayAgenda(layout, _profile);
-        (_result, _crowd, _tracked) = (new Fit(settings.MaxPaths), new Fit(settings.MaxPaths), new PathSet(settings.MaxPaths));
+        (_result, _crowd, _tracked) =
+            (new Fit(settings.MaxPaths), new Fit(settings.MaxPaths), new PathSet(settings.MaxPaths));
     }
 
     private enum Stage
@@ -97,7 +98,9 @@ internal sealed class PathSearch
     private ReadOnlySpan<PathState> HeldStill => _fitter.Given.All[_givenCount..];
 
     /// <summary>Begins a search of the window, which must not change from its first step to its last.</summary>
-    /// <param name="tracked">Those that the request leaves as given must by then be out of the window's samples.</param>
+    /// <param name="tracked">
+    /// Those that the request leaves as given must by then be out of the window's samples.
+    /// </param>
     /// <param name="lost">Where paths have lately been.</param>
     public void Start(ReadOnlySpan<PathState> tracked, ReadOnlySpan<PathState> lost, in SearchRequest request)
     {
@@ -154,7 +157,8 @@ internal sealed class PathSearch
 
     // Growth may go on for longer than a wide search, and one that has begun for longer than one may begin.
     private bool HasSpent(double share) =>
-        _model.MultiplyAdds > share * (_request.Kind == SearchKind.Refit ? 1 : SettledWorkShare) * _settings.SearchMultiplyAdds;
+        _model.MultiplyAdds
+        > share * (_request.Kind == SearchKind.Refit ? 1 : SettledWorkShare) * _settings.SearchMultiplyAdds;
 
     private Stage Prepare()
     {
@@ -202,7 +206,8 @@ internal sealed class PathSearch
 
             // A one-bit beam has a mirror image, and a sweep's few patterns hardly tell the two apart.
             int branches = _request.IsSweep ? 6 : 2;
-            var scope = new BeamSearch.Scope(Width: 1, branches, Depth: 1, Splits: true, DelayRegion.Around(delayNs, 0));
+            var scope =
+                new BeamSearch.Scope(Width: 1, branches, Depth: 1, Splits: true, DelayRegion.Around(delayNs, 0));
             _beam.Start(_crowd, _crowd, scope);
             return Stage.Growing;
         }
@@ -243,7 +248,8 @@ internal sealed class PathSearch
         int width = Math.Max(2, (int)(32 * (size - 1) * (size - 1) / Window.PilotCount)), count = _crowd.Paths.Count;
         int depth = unexplained ? Math.Max(count + 1, Math.Min(8, (int)(0.35 * Window.PilotCount))) : count;
         depth = Math.Min(depth, count + Room);
-        var scope = new BeamSearch.Scope(width, Math.Min(width + 1, 5), depth, Splits: false, DelayRegion.Around(middleNs, 1.3 * reachNs));
+        var scope = new BeamSearch.Scope(
+            width, Math.Min(width + 1, 5), depth, Splits: false, DelayRegion.Around(middleNs, 1.3 * reachNs));
         _beam.Start(_empty, _crowd, scope);
         return depth > 0 ? Stage.Revisiting : EndRevisit();
     }
@@ -322,7 +328,8 @@ internal sealed class PathSearch
     private bool Unfocus()
     {
         double gained = _crowd.Cost - _beam.Best.Cost;
-        bool better = gained > (_request.Kind == SearchKind.Refit ? 0 : KeptGain) && !_beam.AreAlike(_beam.Best, _crowd);
+        bool better =
+            gained > (_request.Kind == SearchKind.Refit ? 0 : KeptGain) && !_beam.AreAlike(_beam.Best, _crowd);
         _model.Subtract(HeldStill, putBack: true);
         if (better)
         {

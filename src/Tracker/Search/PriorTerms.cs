@@ -24,7 +24,8 @@ internal sealed class PriorTerms(PathLayout layout, PathPrior prior, int maxPath
             for (int other = 0; other < paths.Length; other++)
             {
                 PathState strongest = paths[_anchors[l] < 0 ? l : _anchors[l]];
-                if (Math.Abs(paths[other].Amplitude) > Math.Abs(strongest.Amplitude) && prior.AreNeighbours(paths[l], paths[other]))
+                if (Math.Abs(paths[other].Amplitude) > Math.Abs(strongest.Amplitude)
+                    && prior.AreNeighbours(paths[l], paths[other]))
                 {
                     _anchors[l] = other;
                 }
@@ -40,7 +41,9 @@ internal sealed class PriorTerms(PathLayout layout, PathPrior prior, int maxPath
             foreach (Parameter parameter in layout.Parameters[..width])
             {
                 double tie = TieDeviation(paths, l, parameter);
-                (double mean, double deviation) = tie > 0 ? (paths[_anchors[l]][parameter], tie) : prior.Of(paths[l], parameter);
+                (double mean, double deviation) = tie > 0
+                    ? (paths[_anchors[l]][parameter], tie)
+                    : prior.Of(paths[l], parameter);
                 double squared = (paths[l][parameter] - mean) * (paths[l][parameter] - mean) / (deviation * deviation);
                 cost += 0.5 * (tie > 0 ? (TailFreedom + 1) * Math.Log(1 + (squared / TailFreedom)) : squared);
             }
@@ -57,9 +60,13 @@ internal sealed class PriorTerms(PathLayout layout, PathPrior prior, int maxPath
             (int l, int place) = Math.DivRem(i, width);
             Parameter parameter = layout.Parameters[place];
             double tie = TieDeviation(paths, l, parameter);
-            (double mean, double deviation) = tie > 0 ? (paths[_anchors[l]][parameter], tie) : prior.Of(paths[l], parameter);
+            (double mean, double deviation) = tie > 0
+                ? (paths[_anchors[l]][parameter], tie)
+                : prior.Of(paths[l], parameter);
             double offset = paths[l][parameter] - mean;
-            double precision = tie > 0 ? (TailFreedom + 1) / ((TailFreedom * tie * tie) + (offset * offset)) : 1 / (deviation * deviation);
+            double precision = tie > 0
+                ? (TailFreedom + 1) / ((TailFreedom * tie * tie) + (offset * offset))
+                : 1 / (deviation * deviation);
             curvature[i, i] += precision;
             slope[i] -= precision * offset;
             if (tie > 0)

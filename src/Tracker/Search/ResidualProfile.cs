@@ -28,7 +28,9 @@ internal sealed class ResidualProfile
 
     public DelayGrid Delays { get; }
 
-    /// <summary>The window's noise already allows for the model's misfit, so what is above it counts for more.</summary>
+    /// <summary>
+    /// The window's noise already allows for the model's misfit, so what is above it counts for more.
+    /// </summary>
     public bool IsSweep { get; set; }
 
     /// <summary>The energy at each delay, summed over the pilots.</summary>
@@ -52,13 +54,15 @@ internal sealed class ResidualProfile
     }
 
     /// <summary>Returns whether a delay holds more energy than noise could.</summary>
-    public bool IsUnexplained(int delay) => _energies[delay] > NoiseEnergy + ((10 + (4 * Math.Sqrt(Window.PilotCount))) * Window.NoiseVariance);
+    public bool IsUnexplained(int delay) =>
+        _energies[delay] > NoiseEnergy + ((10 + (4 * Math.Sqrt(Window.PilotCount))) * Window.NoiseVariance);
 
     /// <summary>Returns whether the energy at one delay could have leaked there from another.</summary>
     public bool MayBeSidelobe(int delay, int source)
     {
         double radians = (Delays.DelayNs(delay) - Delays.DelayNs(source)) * _radiansPerNs;
-        return IsUnexplained(source) && (_energies[delay] - NoiseEnergy) * radians * radians < _energies[source] - NoiseEnergy;
+        return IsUnexplained(source)
+            && (_energies[delay] - NoiseEnergy) * radians * radians < _energies[source] - NoiseEnergy;
     }
 
     /// <summary>Returns the measure by which to judge changes to the fit at one delay.</summary>
@@ -73,7 +77,9 @@ internal sealed class ResidualProfile
 
     /// <summary>Returns <see cref="DelayGrid.Disturbance"/> for a range of delays.</summary>
     public double Disturbance(DelayRegion region) => DelayGrid.Disturbance(
-        Energies[Delays.Nearest(region.FromNs)..(Delays.Nearest(region.ToNs) + 1)], Window.PilotCount, Window.NoiseVariance);
+        Energies[Delays.Nearest(region.FromNs)..(Delays.Nearest(region.ToNs) + 1)],
+        Window.PilotCount,
+        Window.NoiseVariance);
 
     /// <summary>Returns the measure by which to refine the fit as a whole.</summary>
     public Misfit MisfitOfWhole() =>

@@ -2,7 +2,9 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>One user's work beside the frame loop: a search, and then catching up with the frames that came meanwhile.</summary>
+/// <summary>
+/// One user's work beside the frame loop: a search, and then catching up with the frames that came meanwhile.
+/// </summary>
 /// <remarks>
 /// The frame loop loads it and collects from it; in between, any one thread steps it. It shares nothing with the
 /// frame loop, since it works on copies of the frames. Only construction allocates.
@@ -48,7 +50,8 @@ internal sealed class SearchJob
 
     /// <summary>Loads the history's frames for a search.</summary>
     /// <param name="tracked">The paths at the newest frame's time.</param>
-    public void LoadSearch(FrameHistory history, ReadOnlySpan<PathState> tracked, ReadOnlySpan<PathState> lost, in SearchRequest request)
+    public void LoadSearch(
+        FrameHistory history, ReadOnlySpan<PathState> tracked, ReadOnlySpan<PathState> lost, in SearchRequest request)
     {
         (Request, End, Offset, _searching) = (request, history.End, history.Newest.Offset, true);
         _search.Start(tracked, lost, request);
@@ -76,7 +79,10 @@ internal sealed class SearchJob
     /// <summary>Returns the paths that the findings take the place of.</summary>
     /// <param name="since">The common offset that frames have brought since the newest one searched.</param>
     public Replaced Replaced(CommonOffset since) =>
-        new(new DelayRegion(Request.Free.FromNs + since.DelayNs, Request.Free.ToNs + since.DelayNs), _search.Tracked, Request.Free);
+        new(
+            new DelayRegion(Request.Free.FromNs + since.DelayNs, Request.Free.ToNs + since.DelayNs),
+            _search.Tracked,
+            Request.Free);
 
     /// <summary>Loads as many as it can hold of the frames that have come since the last load.</summary>
     public void LoadBacklog(FrameHistory history)

@@ -50,11 +50,15 @@ internal readonly record struct DelayRegion(double FromNs, double ToNs)
     public bool Holds(double delayNs) => delayNs >= FromNs && delayNs <= ToNs;
 
     /// <param name="offset">What has been added to all delays between the path's time and the region's.</param>
-    public bool Holds(in PathState path, CommonOffset offset = default) => Holds(path[Parameter.DelayNs] + offset.DelayNs);
+    public bool Holds(in PathState path, CommonOffset offset = default) =>
+        Holds(path[Parameter.DelayNs] + offset.DelayNs);
 }
 
-/// <summary>The paths that a search's findings take the place of: all in a region, but for those that it took as given.</summary>
-internal readonly ref struct Replaced(DelayRegion region, ReadOnlySpan<PathState> tracked = default, DelayRegion freeThen = default)
+/// <summary>
+/// The paths that a search's findings take the place of: all in a region, but for those that it took as given.
+/// </summary>
+internal readonly ref struct Replaced(
+    DelayRegion region, ReadOnlySpan<PathState> tracked = default, DelayRegion freeThen = default)
 {
     private readonly ReadOnlySpan<PathState> _tracked = tracked;
 

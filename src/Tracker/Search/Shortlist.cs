@@ -41,7 +41,8 @@ internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity
     {
         BestScore = Math.Max(BestScore, score);
         path[Parameter.DelayNs] = _delayNs;
-        bool neighbour = prior.HasNeighbour(path, _found!.All) || prior.HasNeighbour(path, _given!.All) || prior.HasNeighbour(path, prior.Lost.All);
+        bool neighbour = prior.HasNeighbour(path, _found!.All) || prior.HasNeighbour(path, _given!.All)
+            || prior.HasNeighbour(path, prior.Lost.All);
         double merit = Evidence(score) + (neighbour ? NeighbourBonus : 0) - prior.Surcharge(path);
         int leaving = _count;
         for (int i = 0; i < _count && leaving == _count; i++)
@@ -64,7 +65,9 @@ internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity
     }
 
     /// <summary>Appends faint paths beside the strongest of some.</summary>
-    /// <remarks>A path that stands for two has taken up most of the other, whose own peak in a scan is then low.</remarks>
+    /// <remarks>
+    /// A path that stands for two has taken up most of the other, whose own peak in a scan is then low.
+    /// </remarks>
     public void AddNeighbours(ReadOnlySpan<PathState> paths)
     {
         foreach (ref readonly PathState path in paths)
@@ -83,7 +86,9 @@ internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity
         }
     }
 
-    /// <summary>Appends those of some lost paths that were near the scan's delay, faint beside a given amplitude.</summary>
+    /// <summary>
+    /// Appends those of some lost paths that were near the scan's delay, faint beside a given amplitude.
+    /// </summary>
     public void AddReturns(ReadOnlySpan<PathState> lost, double amplitude)
     {
         foreach (ref readonly PathState path in lost)

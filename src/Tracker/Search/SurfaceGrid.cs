@@ -41,7 +41,8 @@ internal sealed class SurfaceGrid
         _ringColumns = AlignedMatrix<float>.Padded(_us.Length);
         Gains = new ComplexMatrix(size.WindowPilots * _vs.Length, DirectColumns + (size.NearRings * _ringColumns));
 
-        _alongColumns = Wavefronts.OfAntennas(link.Carrier, new AntennaArray(_surface.Columns, _surface.ColumnPitchMetres, 8));
+        _alongColumns =
+            Wavefronts.OfAntennas(link.Carrier, new AntennaArray(_surface.Columns, _surface.ColumnPitchMetres, 8));
         _ringSources = new SourceTable(_ringColumns);
         _batchPilots = Math.Clamp(256 / _surface.Rows, 1, size.WindowPilots);
         _pattern = new ComplexMatrix(1, _surface.Elements);
@@ -148,8 +149,10 @@ internal sealed class SurfaceGrid
         SplitComplex.Multiply(_baseWave, 0, _pattern, 0);
         for (int row = 0; row < _surface.Rows; row++)
         {
-            _pattern.Re.Row(0).Slice(row * _surface.Columns, _surface.Columns).CopyTo(_patternRows.Re.Row((place * _surface.Rows) + row));
-            _pattern.Im.Row(0).Slice(row * _surface.Columns, _surface.Columns).CopyTo(_patternRows.Im.Row((place * _surface.Rows) + row));
+            _pattern.Re.Row(0).Slice(row * _surface.Columns, _surface.Columns)
+                .CopyTo(_patternRows.Re.Row((place * _surface.Rows) + row));
+            _pattern.Im.Row(0).Slice(row * _surface.Columns, _surface.Columns)
+                .CopyTo(_patternRows.Im.Row((place * _surface.Rows) + row));
         }
     }
 
@@ -168,7 +171,13 @@ internal sealed class SurfaceGrid
                 int count = Math.Min(ColumnBlock, _surface.Columns - first);
                 _alongColumns.Tabulate(_ringSources, first, count, 1, _columnWaves);
                 MatrixProduct.Multiply(
-                    new MatrixCorner(_patternRows, 0, first), _columnWaves, _rowSums, pilots * _surface.Rows, count, _ringColumns, add: first > 0);
+                    new MatrixCorner(_patternRows, 0, first),
+                    _columnWaves,
+                    _rowSums,
+                    pilots * _surface.Rows,
+                    count,
+                    _ringColumns,
+                    add: first > 0);
             }
 
             for (int pilot = 0; pilot < pilots; pilot++)

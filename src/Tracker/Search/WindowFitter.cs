@@ -105,7 +105,9 @@ internal sealed class WindowFitter
             }
 
             // Rates that one frame does not show keep their prior.
-            belief.Covariance[i, i] += place < width ? 0 : Math.Pow(_prior.Of(fit.Paths[path], _layout.Parameters[place]).Deviation, 2);
+            belief.Covariance[i, i] += place < width
+                ? 0
+                : Math.Pow(_prior.Of(fit.Paths[path], _layout.Parameters[place]).Deviation, 2);
         }
     }
 
@@ -124,7 +126,9 @@ internal sealed class WindowFitter
     {
         _priorTerms.Tie(fit.Paths.All);
         fit.Energy = _model.Linearise(fit.Paths.All, _normal);
-        for (double damping = 0; !TrySolve(fit.Paths.All, fit.Energy, damping, out _); damping = Math.Max(1e-6, 100 * damping))
+        for (double damping = 0;
+            !TrySolve(fit.Paths.All, fit.Energy, damping, out _);
+            damping = Math.Max(1e-6, 100 * damping))
         {
             if (damping > 1e6)
             {
@@ -148,7 +152,8 @@ internal sealed class WindowFitter
         return _model.Evaluate(_trial.All);
     }
 
-    private double SmoothCost(ReadOnlySpan<PathState> paths, double energy) => Misfit.Cost(energy) + _priorTerms.Cost(paths, _model.Width);
+    private double SmoothCost(ReadOnlySpan<PathState> paths, double energy) =>
+        Misfit.Cost(energy) + _priorTerms.Cost(paths, _model.Width);
 
     private bool TrySolve(ReadOnlySpan<PathState> paths, double energy, double damping, out double promise)
     {

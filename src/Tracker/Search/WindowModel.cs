@@ -53,7 +53,8 @@ internal sealed class WindowModel(PathLayout layout, FrameWindow window, FrameMo
         }
 
         double seen = paths.Length * layout.SeenWidth;
-        MultiplyAdds += (window.SampleCount * seen * (seen + 30)) + (window.PilotCount * seen * 20 * layout.Link.Surface.Elements)
+        MultiplyAdds += (window.SampleCount * seen * (seen + 30))
+            + (window.PilotCount * seen * 20 * layout.Link.Surface.Elements)
             + (100.0 * size * size * window.Frames.Length);
         return energy;
     }
@@ -89,7 +90,9 @@ internal sealed class WindowModel(PathLayout layout, FrameWindow window, FrameMo
         }
     }
 
-    /// <summary>Takes out of each earlier frame the common offset by which it differs from the newest, given the paths.</summary>
+    /// <summary>
+    /// Takes out of each earlier frame the common offset by which it differs from the newest, given the paths.
+    /// </summary>
     public void Align(Span<PathState> paths)
     {
         for (int i = window.Frames.Length - 1; i >= 0; i--)

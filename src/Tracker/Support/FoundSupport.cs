@@ -33,7 +33,8 @@ internal sealed class FoundSupport
         _particles = new GainParticles(layout, settings, new SeededRandom(layout.Link.Seed, 200 + (ulong)layout.User));
         _moduleB = new SupportPrior(grid, new SupportSettings(), 2 * settings.MaxPaths);
         _all = new PathSet(2 * settings.MaxPaths);
-        (_placings, _evidence, _priors) = (new double[_all.Capacity], new double[_all.Capacity], new double[_all.Capacity]);
+        (_placings, _evidence, _priors) =
+            (new double[_all.Capacity], new double[_all.Capacity], new double[_all.Capacity]);
         _evenPrior = Math.Min(0.5, 8.0 / ((double)grid.Angles.Count * grid.Polar.Count * grid.DelaysNs.Count));
     }
 
@@ -58,7 +59,8 @@ internal sealed class FoundSupport
         _evidence.AsSpan().Fill(SureEvidence);
         for (int l = 0; l < count; l++)
         {
-            _placings[l] = Placing(found, l) - Math.Max(0, trend.Cost(found.Paths[l][Parameter.UserCosine], found.Paths[l][Parameter.DopplerHz]));
+            _placings[l] = Placing(found, l)
+                - Math.Max(0, trend.Cost(found.Paths[l][Parameter.UserCosine], found.Paths[l][Parameter.DopplerHz]));
             _particles.Add(found, l, _all.RmsAmplitude(found.Paths[l].Direct), _placings[l] + Logit(_evenPrior));
         }
 
@@ -98,7 +100,9 @@ internal sealed class FoundSupport
         double sum = 0;
         foreach (Parameter parameter in _layout.Parameters[2.._layout.SeenWidth])
         {
-            double width = parameter == Parameter.DopplerHz ? 2 * _layout.MaxDopplerHz : Resolution.CellRadians / _layout.RadiansPer(parameter);
+            double width = parameter == Parameter.DopplerHz
+                ? 2 * _layout.MaxDopplerHz
+                : Resolution.CellRadians / _layout.RadiansPer(parameter);
             sum += Math.Min(0, Math.Log(Math.Sqrt(Math.Tau * found.Variance(path, parameter)) / width));
         }
 

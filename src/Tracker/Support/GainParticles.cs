@@ -33,11 +33,15 @@ internal sealed class GainParticles(PathLayout layout, TrackerSettings settings,
         int first = path * layout.Width;
         double magnitude = Math.Abs(belief.Paths[path].Amplitude), along = belief.Covariance[first, first];
         double across = Math.Max(magnitude * magnitude * belief.Covariance[first + 1, first + 1], 0.1 * along);
-        _gains[Count] = new Gain(magnitude, 1 / along, 1 / across, new DoubleGaussian(rmsMagnitude)) { PriorLogOdds = priorLogOdds };
+        _gains[Count] = new Gain(magnitude, 1 / along, 1 / across, new DoubleGaussian(rmsMagnitude))
+        {
+            PriorLogOdds = priorLogOdds,
+        };
 
         double deviation = Math.Sqrt(along), turn = Math.Min(1.5, Math.Sqrt(across) / (magnitude + deviation));
         double turnReach = Math.Min(Math.PI, Reach * turn);
-        _posterior.AddContinuous(Math.Max(0, magnitude - (Reach * deviation)), magnitude + (Reach * deviation), magnitude, deviation);
+        _posterior.AddContinuous(
+            Math.Max(0, magnitude - (Reach * deviation)), magnitude + (Reach * deviation), magnitude, deviation);
         _posterior.AddContinuous(-turnReach, turnReach, 0, turn);
         _posterior.AddSupport();
         return Count - 1;
@@ -80,7 +84,8 @@ internal sealed class GainParticles(PathLayout layout, TrackerSettings settings,
         return evidence;
     }
 
-    void IParticleTarget.Evaluate(int variable, ReadOnlySpan<double> positions, Span<double> logJoint, Span<double> slopes)
+    void IParticleTarget.Evaluate(
+        int variable, ReadOnlySpan<double> positions, Span<double> logJoint, Span<double> slopes)
     {
         (int gain, int kind) = Math.DivRem(variable, PerPath);
         ref readonly Gain at = ref _gains[gain];
@@ -105,7 +110,8 @@ internal sealed class GainParticles(PathLayout layout, TrackerSettings settings,
             (at.MeanSize, at.MeanSquare) = (0, 0);
             foreach (double size in batch)
             {
-                (at.MeanSize, at.MeanSquare) = (at.MeanSize + (size / batch.Length), at.MeanSquare + (size * size / batch.Length));
+                (at.MeanSize, at.MeanSquare) =
+                    (at.MeanSize + (size / batch.Length), at.MeanSquare + (size * size / batch.Length));
             }
         }
         else if (kind == Phase)
@@ -141,7 +147,8 @@ internal sealed class GainParticles(PathLayout layout, TrackerSettings settings,
 
         public readonly double LogJoint(double size, Turns turns, out double slope)
         {
-            double pull = PrecisionAlong * Estimate * turns.Cos, bend = double.Lerp(PrecisionAlong, PrecisionAcross, turns.SinSquared);
+            double pull = PrecisionAlong * Estimate * turns.Cos;
+            double bend = double.Lerp(PrecisionAlong, PrecisionAcross, turns.SinSquared);
             double logPrior = Prior.LogDensity(size, out slope);
             slope += pull - (bend * size);
             return logPrior + (size * (pull - (bend * size / 2)));
@@ -150,7 +157,8 @@ internal sealed class GainParticles(PathLayout layout, TrackerSettings settings,
         public readonly double LogLikelihood(double phase, out double slope)
         {
             (double sin, double cos) = Math.SinCos(phase);
-            double pull = PrecisionAlong * Estimate * MeanSize, squeeze = (PrecisionAcross - PrecisionAlong) * MeanSquare;
+            double pull = PrecisionAlong * Estimate * MeanSize;
+            double squeeze = (PrecisionAcross - PrecisionAlong) * MeanSquare;
             slope = -sin * (pull + (squeeze * cos));
             return (pull * cos) - (squeeze * sin * sin / 2);
         }

@@ -25,7 +25,8 @@ internal sealed class PathSupport(PathLayout layout, TrackerSettings settings)
     // Paths that come closer than this many cells in every parameter are one.
     private const double MergeCells = 0.2;
 
-    private readonly GainParticles _particles = new(layout, settings, new SeededRandom(layout.Link.Seed, 100 + (ulong)layout.User));
+    private readonly GainParticles _particles =
+        new(layout, settings, new SeededRandom(layout.Link.Seed, 100 + (ulong)layout.User));
     private readonly int[] _doubtful = new int[settings.MaxPaths];
 
     /// <summary>Brings the odds up to date with the frames that the belief has taken in.</summary>
@@ -48,7 +49,8 @@ internal sealed class PathSupport(PathLayout layout, TrackerSettings settings)
                 changed |= Math.Abs(track.Probability - before) > 1e-3;
                 if (ratio < SureRatio && !budget.IsSpent)
                 {
-                    _doubtful[_particles.Add(belief, l, belief.Paths.RmsAmplitude(belief.Paths[l].Direct), TrackedLogOdds)] = l;
+                    double rmsAmplitude = belief.Paths.RmsAmplitude(belief.Paths[l].Direct);
+                    _doubtful[_particles.Add(belief, l, rmsAmplitude, TrackedLogOdds)] = l;
                 }
             }
         }
