@@ -2,7 +2,9 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Beamforming;
 
-/// <summary>The default profile's pilots: each either measures known paths or looks for new ones, for all users at once.</summary>
+/// <summary>
+/// The default profile's pilots: each either measures known paths or looks for new ones, for all users at once.
+/// </summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class AimedPilots : IPilotDesigner
 {
@@ -11,13 +13,22 @@ internal sealed class AimedPilots : IPilotDesigner
 
     private readonly SteerableArray _surface;
     private readonly PilotAimer[] _aimers;
+    private readonly Headroom[] _headrooms;
+    private readonly double[] _strengths;
+    private readonly double[] _shares;
+    private readonly double _leastSurfaceShare;
     private double _exploringOwed;
 
     public AimedPilots(Link link)
     {
         var random = new SeededRandom(link.Seed, stream: 0);
         _surface = SteerableArray.OfSurface(link, random);
-        _aimers = [.. Enumerable.Range(0, link.Users.Count).Select(user => new PilotAimer(link, user, _surface, random))];
+        _aimers = [.. link.Users.Select((_, user) => new PilotAimer(link, user, _surface, random))];
+        _headrooms = [.. link.Users.Select((_, user) => new Headroom(link, user))];
+        (_strengths, _shares) = (new double[link.Users.Count], new double[link.Users.Count]);
+
+        // A beam weaker than this would be lost in the flood that stands beside it.
+        _leastSurfaceShare = Math.Min(1, 2 / Math.Sqrt(link.Surface.Elements));
     }
 
     public void Design(ReadOnlySpan<ChannelEstimate> estimates, PlanKind kind, ReadOnlySpan<BeamStates> pilots)
@@ -27,6 +38,7 @@ internal sealed class AimedPilots : IPilotDesigner
             _aimers[user].StartFrame(estimates[user]);
         }
 
+        ShareOutSurface(estimates);
         double exploringShare = ExploringShare(kind, estimates);
         foreach (BeamStates beams in pilots)
         {
@@ -46,11 +58,30 @@ internal sealed class AimedPilots : IPilotDesigner
             missing = Math.Max(missing, estimate.MissingShare / Math.Pow(10, estimate.ExpectedNmseDb / 10));
         }
 
-        return double.Lerp(LeastExploring, kind == PlanKind.Track ? MostExploring : MostExploringWhenLong, Math.Clamp(missing, 0, 1));
+        return double.Lerp(
+            LeastExploring, kind == PlanKind.Track ? MostExploring : MostExploringWhenLong, Math.Clamp(missing, 0, 1));
+    }
+
+    // The user who is less well known gets more of the shared surface, unless that is because it has fallen silent.
+    private void ShareOutSurface(ReadOnlySpan<ChannelEstimate> estimates)
+    {
+        double bestDb = 0;
+        foreach (ChannelEstimate estimate in estimates)
+        {
+            bestDb = Math.Min(bestDb, estimate.ExpectedNmseDb);
+        }
+
+        for (int user = 0; user < estimates.Length; user++)
+        {
+            double nmseDb = estimates[user].State == LockState.Coasting ? bestDb : estimates[user].ExpectedNmseDb;
+            _strengths[user] = Math.Pow(10, Math.Clamp(nmseDb, -60, 0) / 40);
+        }
     }
 
     private void DesignPilot(ReadOnlySpan<ChannelEstimate> estimates, bool exploring, BeamStates beams)
     {
+        double leastShare = 1;
+        Array.Fill(_shares, 1);
         for (int user = 0; user < estimates.Length; user++)
         {
             if (estimates[user].Wanted == PlanKind.Acquire)
@@ -58,22 +89,24 @@ internal sealed class AimedPilots : IPilotDesigner
                 continue;
             }
 
-            // The user who is less well known gets more of the shared surface.
-            double strength = Math.Pow(10, Math.Clamp(estimates[user].ExpectedNmseDb, -60, 0) / 40);
             if (exploring)
             {
-                _aimers[user].Explore(estimates[user], strength);
+                _aimers[user].Explore(estimates[user], _strengths[user]);
             }
             else
             {
-                _aimers[user].Exploit(estimates[user].Paths, strength);
+                double litGain = _aimers[user].Exploit(estimates[user].Paths, _strengths[user]);
+                _shares[user] = _headrooms[user].ShareFor(litGain);
+                leastShare = Math.Min(leastShare, _shares[user]);
             }
         }
 
-        _surface.Set(beams.Surface);
+        // The surface backs off first, and a user's own array does the rest.
+        double surfaceShare = Math.Max(leastShare, _leastSurfaceShare);
+        _surface.Set(beams.Surface, surfaceShare);
         for (int user = 0; user < _aimers.Length; user++)
         {
-            _aimers[user].Antennas.Set(beams.Precoders[user]);
+            _aimers[user].Antennas.Set(beams.Precoders[user], _shares[user] / surfaceShare);
         }
     }
 }

@@ -8,6 +8,7 @@ internal sealed class BeamPlanner
 {
     private readonly Link _link;
     private readonly IPilotDesigner _pilots;
+    private readonly FrameLengths _lengths;
     private readonly DataBeamDesigner[] _dataDesigners;
     private readonly byte[] _combiners;
 
@@ -16,6 +17,7 @@ internal sealed class BeamPlanner
     {
         _link = link;
         _pilots = pilots ?? new AimedPilots(link);
+        _lengths = new FrameLengths(link.Users.Count);
         _dataDesigners = [.. Enumerable.Range(0, link.Users.Count).Select(user => new DataBeamDesigner(link, user))];
         _combiners = Combiners(link);
     }
@@ -26,7 +28,7 @@ internal sealed class BeamPlanner
     /// <summary>Writes the plan for the frame after that of the estimates, one for each user.</summary>
     public void Design(ReadOnlySpan<ChannelEstimate> estimates, BeamPlan plan)
     {
-        plan.Kind = KindFor(estimates);
+        plan.Kind = _lengths.NextKind(estimates);
         plan.PilotCount = plan.Kind == PlanKind.Track ? _link.Timing.TrackingPilots : _link.Timing.AcquisitionPilots;
         _pilots.Design(estimates, plan.Kind, plan.Pilots.AsSpan(0, plan.PilotCount));
         foreach (BeamStates beams in plan.Pilots.AsSpan(0, plan.PilotCount))
@@ -50,18 +52,6 @@ internal sealed class BeamPlanner
         }
     }
 
-    private static PlanKind KindFor(ReadOnlySpan<ChannelEstimate> estimates)
-    {
-        (bool anyKnown, bool allSettled) = (false, true);
-        foreach (ChannelEstimate estimate in estimates)
-        {
-            anyKnown |= estimate.Wanted != PlanKind.Acquire || estimate.State != LockState.Acquiring;
-            allSettled &= estimate.Wanted == PlanKind.Track;
-        }
-
-        return !anyKnown ? PlanKind.Acquire : allSettled ? PlanKind.Track : PlanKind.Explore;
-    }
-
     // Every chain is aimed at the surface. Each is turned by a part of a step, so that coarse phase shifters round
     // differently on each and their errors average out.
     private static byte[] Combiners(Link link)
@@ -72,7 +62,8 @@ internal sealed class BeamPlanner
         for (int i = 0; i < states.Length; i++)
         {
             (int chain, int antenna) = Math.DivRem(i, antennas);
-            double turns = station.Array.PositionMetres(antenna) * station.SurfaceCosine / link.Carrier.WavelengthMetres;
+            double turns =
+                station.Array.PositionMetres(antenna) * station.SurfaceCosine / link.Carrier.WavelengthMetres;
             double dither = steps > 16 || antennas == 1 ? 0 : (double)chain / station.Chains;
             states[i] = (byte)(((long)Math.Round((turns * steps) + dither) & (steps - 1)) * (256 / steps));
         }

@@ -3,7 +3,9 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Beamforming;
 
-/// <summary>Finds the surface pattern and precoder that bring the most of one user's power to the base station.</summary>
+/// <summary>
+/// Finds the surface pattern and precoder that bring the most of one user's power to the base station.
+/// </summary>
 /// <remarks>
 /// With c_l what path l delivers, the power over the band is <c>sum_lk conj(c_l) R_lk c_k</c>, where R is the
 /// overlap of the paths' delays. It is convex in the pattern and in the precoder, so setting each in turn to the states
@@ -59,7 +61,8 @@ internal sealed class DataBeamDesigner
             Measure(_best);
             double best = Climb(_best, rounds: 1);
 
-            // When the strongest path is a new one, the old beams are no guide, and several starts are worth their time.
+            // When the strongest path is a new one, the old beams are no guide, and several starts are worth their
+            // time.
             int starts = _paths[0].Id == _strongestId ? 1 : Math.Min(_count, 4);
             _strongestId = _paths[0].Id;
             for (int start = 0; start < starts; start++)
@@ -86,7 +89,8 @@ internal sealed class DataBeamDesigner
         paths.CopyTo(_paths);
         for (int l = 0; l < paths.Length; l++)
         {
-            _strengths[l] = -paths[l].Gain.Magnitude * (paths[l].Direct ? 1 : _link.Surface.Elements * SquintLoss(paths[l].Source));
+            _strengths[l] =
+                -paths[l].Gain.Magnitude * (paths[l].Direct ? 1 : _link.Surface.Elements * SquintLoss(paths[l].Source));
         }
 
         _strengths.AsSpan(0, paths.Length).Sort(_paths.AsSpan(0, paths.Length));
@@ -102,7 +106,8 @@ internal sealed class DataBeamDesigner
             double turn = Math.Tau * ((path.DopplerHz * laterSeconds) - (middleHz * path.DelaySeconds));
 
             // Only the gains' ratios matter, and the radio's units may be beyond single precision.
-            _gains[l] = path.Gain * Complex.FromPolarCoordinates((path.Direct ? 1 : SquintLoss(path.Source)) / Math.Max(1e-300, -_strengths[0]), turn);
+            _gains[l] = path.Gain * Complex.FromPolarCoordinates(
+                (path.Direct ? 1 : SquintLoss(path.Source)) / Math.Max(1e-300, -_strengths[0]), turn);
             _surface.Wavefronts.AddBeam(path.Source, path.Direct ? 0 : 1, _surfaceBeams, l);
             _antennas.Wavefronts.AddBeam(new Bearing(path.UserCosine, 0, 0), 1, _userBeams, l);
             for (int k = 0; k <= l; k++)
@@ -118,15 +123,18 @@ internal sealed class DataBeamDesigner
         Surface surface = _link.Surface;
         Bearing toBase = surface.BaseStation ?? default;
         double metres = double.Hypot(
-            (source.U + toBase.U) * surface.Columns * surface.ColumnPitchMetres, (source.V + toBase.V) * (surface.Rows - 1) * surface.RowPitchMetres);
-        double cells = metres / Carrier.LightSpeedMetresPerSecond * _link.Carrier.SubcarrierCount * _link.Carrier.SubcarrierSpacingHz;
+            (source.U + toBase.U) * surface.Columns * surface.ColumnPitchMetres,
+            (source.V + toBase.V) * (surface.Rows - 1) * surface.RowPitchMetres);
+        double cells = metres / Carrier.LightSpeedMetresPerSecond
+            * _link.Carrier.SubcarrierCount * _link.Carrier.SubcarrierSpacingHz;
         return _link.Propagation.NarrowbandArrays ? 1 : Math.Pow(1 + Math.Pow(Math.PI * cells, 2) / 18, -0.25);
     }
 
     private void AimAt(int path, BeamStates beams)
     {
         _antennas.Quantiser.Quantise(_userBeams, path, beams.Precoders[_user]);
-        _surface.Quantiser.Quantise(_surfaceBeams, _paths[path].Direct ? Math.Min(path + 1, _count - 1) : path, beams.Surface);
+        _surface.Quantiser.Quantise(
+            _surfaceBeams, _paths[path].Direct ? Math.Min(path + 1, _count - 1) : path, beams.Surface);
         Measure(beams);
     }
 

@@ -43,7 +43,8 @@ internal sealed class FloodPatterns
             int[] strata = _strata[axis];
             int drawn = _next + _random.NextBelow(strata.Length - _next);
             (strata[_next], strata[drawn]) = (strata[drawn], strata[_next]);
-            Phasors.Ramp(_positions.PaddedRow(axis), (strata[_next] + _random.NextUniform()) / strata.Length, 0, _factors, 0);
+            Phasors.Ramp(
+                _positions.PaddedRow(axis), (strata[_next] + _random.NextUniform()) / strata.Length, 0, _factors, 0);
             SplitComplex.Multiply(_factors, 0, pattern, 0);
         }
 

@@ -38,18 +38,20 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
         _flooded = false;
         for (int l = 0; l < estimate.Paths.Length; l++)
         {
-            _needs[l] = estimate.Paths[l].Direct ? 0 : estimate.Paths[l].ErrorShare * Math.Exp(NeedJitter * random.NextNormal());
+            _needs[l] =
+                estimate.Paths[l].Direct ? 0 : estimate.Paths[l].ErrorShare * Math.Exp(NeedJitter * random.NextNormal());
         }
     }
 
     /// <summary>Adds beams on known paths to the surface's wish and the user's.</summary>
     /// <param name="strength">This user's amplitude in the surface's wish.</param>
-    public void Exploit(ReadOnlySpan<ChannelPath> paths, double strength)
+    /// <returns>The summed sizes of the paths' gains, each times the share of both arrays' amplitude it gets.</returns>
+    public double Exploit(ReadOnlySpan<ChannelPath> paths, double strength)
     {
         int lead = Neediest(paths.Length);
         if (lead < 0)
         {
-            return;
+            return 0;
         }
 
         // The user's beam leans towards the other needy paths that it can reach.
@@ -64,7 +66,7 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
         bool probeUser = _resolution.RadiansPerUserCosine > 0 && random.NextUniform() < UserProbeShare;
         AddUserBeams(cosine, probeUser);
 
-        double squares = 0;
+        double squares = 0, lit = 0;
         for (int l = 0; l < paths.Length; l++)
         {
             double share = _needs[l] * UserGain(paths[l].UserCosine - cosine) / _needs[lead];
@@ -79,8 +81,11 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
                 double weight = _weights[l] / Math.Sqrt(squares);
                 AddSurfaceBeams(paths[l].Source, strength * weight, probe: !probeUser);
                 _needs[l] *= 1 - (MetShare * weight);
+                lit += weight * paths[l].Gain.Magnitude * Math.Sqrt(UserGain(paths[l].UserCosine - cosine));
             }
         }
+
+        return lit;
     }
 
     /// <summary>Adds beams that look for new paths. Where it adds none to an array, that array floods.</summary>
@@ -129,7 +134,8 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
     // The main lobe's power, near enough.
     private double UserGain(double offset) => Math.Exp(-Math.Pow(offset * _resolution.RadiansPerUserCosine, 2));
 
-    private double Offset(double radians, double radiansPerUnit) => radiansPerUnit > 0 ? radians * random.NextNormal() / radiansPerUnit : 0;
+    private double Offset(double radians, double radiansPerUnit) =>
+        radiansPerUnit > 0 ? radians * random.NextNormal() / radiansPerUnit : 0;
 
     private void AddUserBeams(double cosine, bool probe)
     {
@@ -151,7 +157,8 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
 
         double u = Offset(ProbeRadians, _resolution.RadiansPerU), v = Offset(ProbeRadians, _resolution.RadiansPerV);
         double inverseRange = Offset(RangeProbeRadians, _resolution.RadianMetresPerInverseRange);
-        Complex first = weight / Math.Sqrt(2) * random.NextPhasor(), second = weight / Math.Sqrt(2) * random.NextPhasor();
+        Complex first = weight / Math.Sqrt(2) * random.NextPhasor();
+        Complex second = weight / Math.Sqrt(2) * random.NextPhasor();
         surface.AddBeam(new Bearing(source.U + u, source.V + v, source.InverseRangePerMetre + inverseRange), first);
         surface.AddBeam(new Bearing(source.U - u, source.V - v, source.InverseRangePerMetre - inverseRange), second);
     }

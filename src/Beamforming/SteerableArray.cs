@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Beamforming;
@@ -7,7 +8,11 @@ namespace XlIrsRx.Beamforming;
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class SteerableArray
 {
+    // A weak beam beside a flood keeps half its amplitude through the quantiser, and a stronger one somewhat more.
+    private const double BeamPerShare = 1.6;
+
     private readonly ComplexMatrix _wish;
+    private readonly ComplexMatrix _filler;
     private readonly FloodPatterns _flood;
     private bool _hasWish;
 
@@ -15,6 +20,7 @@ internal sealed class SteerableArray
     {
         (Wavefronts, Quantiser, _flood) = (wavefronts, quantiser, flood);
         _wish = new ComplexMatrix(1, wavefronts.Elements);
+        _filler = new ComplexMatrix(1, wavefronts.Elements);
     }
 
     public Wavefronts Wavefronts { get; }
@@ -37,12 +43,21 @@ internal sealed class SteerableArray
         _hasWish = true;
     }
 
-    /// <summary>Sets the states nearest to the sum of the beams added, or a flood if there are none, and starts afresh.</summary>
-    public void Set(Span<byte> states)
+    /// <summary>Sets the states nearest to the beams added, or a flood if there are none, and starts afresh.</summary>
+    /// <param name="share">Of their full amplitude, the most that the beams may have. The rest floods.</param>
+    public void Set(Span<byte> states, double share = 1)
     {
         if (!_hasWish)
         {
             _flood.Next(_wish);
+        }
+        else if (share < 1)
+        {
+            double rms = Math.Sqrt(SplitComplex.Correlate(_wish, 0, _wish, 0).Real / Wavefronts.Elements);
+            float weight = (float)(rms / (BeamPerShare * share));
+            _flood.Next(_filler);
+            TensorPrimitives.MultiplyAdd(_filler.Re.Row(0), weight, _wish.Re.Row(0), _wish.Re.Row(0));
+            TensorPrimitives.MultiplyAdd(_filler.Im.Row(0), weight, _wish.Im.Row(0), _wish.Im.Row(0));
         }
 
         Quantiser.Quantise(_wish, 0, states);
