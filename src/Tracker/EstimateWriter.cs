@@ -65,7 +65,8 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, in
             ? 10 * Math.Log10(Math.Clamp((error / power) + Estimate.MissingShare, 1e-7, 1))
             : 0;
         Estimate.State = belief.Paths.Count > 0 && !measured ? LockState.Coasting
-            : Estimate.ExpectedNmseDb < LockedNmseDb && !IsOverfitted(belief.Paths.All) ? LockState.Locked
+            : Estimate.ExpectedNmseDb + policy.LockMarginDb < LockedNmseDb && !IsOverfitted(belief.Paths.All)
+                ? LockState.Locked
             : LockState.Acquiring;
         Estimate.Wanted = belief.Paths.Count == 0 ? PlanKind.Acquire : policy.Wanted;
     }

@@ -62,7 +62,7 @@ internal sealed class UserTracker : IUserTracker
 
     public void Update(Observation frame, WorkBudget budget)
     {
-        if (frame.PilotCount > 0 && frame.GainScale != _gainScale)
+        if (frame.PilotCount > 0 && (frame.GainScale != _gainScale || _policy.IsOutOfDate(frame.TimeSeconds)))
         {
             StartOver(frame.GainScale);
         }
@@ -183,6 +183,11 @@ internal sealed class UserTracker : IUserTracker
         {
             _measured = true;
             Keep(frame, _model.Residual);
+        }
+        else if (_policy.IsYoung)
+        {
+            // Paths that vanish as soon as they are found were noise, and nothing to coast on.
+            StartOver(_gainScale);
         }
     }
 

@@ -1,9 +1,13 @@
 namespace XlIrsRx.Tracker;
 
 /// <summary>Energy at one delay that the tracked paths do not explain.</summary>
-/// <param name="Deviations">How far it stands above the noise. The highest of all delays and runs is near 2.5 by chance.</param>
+/// <param name="Deviations">
+/// How far it stands above the noise. The highest of all delays and runs is near 2.5 by chance.
+/// </param>
 /// <param name="Since">The frame in which it seems to have begun.</param>
-/// <param name="Share">The least power of a path that would leave what fair pilots show, over that of the tracked ones.</param>
+/// <param name="Share">
+/// The least power of a path that would leave what fair pilots show, over that of the tracked ones.
+/// </param>
 internal readonly record struct Excess(double Deviations, long Since, double DelayNs, double Share)
 {
     /// <summary>It may be chance, but a coherent search sees deeper than energy does.</summary>

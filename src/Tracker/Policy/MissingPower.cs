@@ -2,7 +2,9 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>Estimates the share of a channel's power that is in paths not yet found. It belongs to the frame loop.</summary>
+/// <summary>
+/// Estimates the share of a channel's power that is in paths not yet found. It belongs to the frame loop.
+/// </summary>
 /// <remarks>
 /// Such paths are mostly too weak to show, so there are three guides: what stands out of the residuals, what has
 /// lately been born and was therefore missing before, and the faint paths that were found only by luck.

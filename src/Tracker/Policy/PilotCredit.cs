@@ -23,7 +23,8 @@ internal sealed class PilotCredit(Timing timing)
     public void NoteFrame(int pilots, double expectedNmseDb)
     {
         double need = Math.Clamp((expectedNmseDb - GoodNmseDb) / (PoorNmseDb - GoodNmseDb), 0, 1);
-        double spent = Math.Max(0.0, pilots - timing.TrackingPilots) / Math.Max(1, timing.AcquisitionPilots - timing.TrackingPilots);
+        double spent = Math.Max(0.0, pilots - timing.TrackingPilots)
+            / Math.Max(1, timing.AcquisitionPilots - timing.TrackingPilots);
         _balance = Math.Clamp(_balance + double.Lerp(LeastShare, MostShare, need) - spent, -MostDebt, MostSaved);
         IsNeeded = need > 0;
     }

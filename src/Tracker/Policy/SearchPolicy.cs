@@ -13,6 +13,15 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     private const int MostRandomRefits = 6, MostRefits = 8, Confirmations = 2, MostShakenFrames = 3;
     private const int RefitLongFrames = 6, LeastRefitPilots = 120;
 
+    // Paths are out of date after this many frames unseen, if the user can also have moved this many wavelengths.
+    private const double MostUnseenFrames = 100, MostUnseenWavelengths = 100;
+
+    // After so many short frames in a row, the long one that was asked for is taken not to be coming.
+    private const int MostShortFrames = 24;
+
+    // A fit that random pilots still change has been judged only on those that it was fitted to.
+    private const double UntriedMarginDb = 3.5;
+
     private readonly PilotCredit _credit = new(layout.Link.Timing);
     private readonly SettledSearches _settled = new(layout, history);
     private Phase _phase;
@@ -23,6 +32,7 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     private int _refits;
     private int _confirmed;
     private int _shakenFrames;
+    private int _shortFrames = MostShortFrames;
     private bool _hasSettled;
 
     private enum Phase
@@ -42,6 +52,12 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     /// <summary>What stands out of the kept residuals.</summary>
     public Excess Excess => _excess;
 
+    /// <summary>Whether the fit has yet to be borne out by aimed pilots.</summary>
+    public bool IsYoung => _phase is Phase.Acquiring or Phase.Confirming;
+
+    /// <summary>How much better than usual the forecast has to be for a lock.</summary>
+    public double LockMarginDb => _phase == Phase.Acquiring ? UntriedMarginDb : 0;
+
     public PlanKind Wanted => _phase switch
     {
         Phase.Acquiring or Phase.Shaken => PlanKind.Acquire,
@@ -51,12 +67,26 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
         _ => PlanKind.Track,
     };
 
+    /// <summary>
+    /// Whether the last frame kept is so old that its paths would only mislead: the filter could bend them to fit a
+    /// short frame however wrong they were, and searches would start from the result.
+    /// </summary>
+    public bool IsOutOfDate(double timeSeconds)
+    {
+        double seconds = history.End > history.First ? timeSeconds - history.Newest.Frame.TimeSeconds : 0;
+        return seconds > MostUnseenFrames * layout.Link.Timing.FramePeriodSeconds
+            && seconds * layout.MaxMotionDopplerHz > MostUnseenWavelengths;
+    }
+
     /// <summary>Takes note of the history's newest frame, and of what the filter made of it.</summary>
     /// <param name="shaken">See <see cref="PathFilter.WasShaken"/>.</param>
     /// <param name="unexplained">See <see cref="PathFilter.Unexplained"/>.</param>
     public void NoteFrame(double expectedNmseDb, bool shaken, double unexplained)
     {
         _credit.NoteFrame(history.Newest.Frame.PilotCount, expectedNmseDb);
+        bool isShort = history.Newest.Frame.PilotCount <= layout.Link.Timing.TrackingPilots
+            && layout.Link.Timing.TrackingPilots < layout.Link.Timing.AcquisitionPilots;
+        _shortFrames = isShort && history.Newest.Paths.Count == 0 ? Math.Min(_shortFrames + 1, MostShortFrames) : 0;
         bool tracking = _phase is Phase.Settled or Phase.Shaken;
         bool lost = history.Newest.Paths.Count == 0 && _phase != Phase.Acquiring;
         _shakenFrames = tracking && shaken ? _shakenFrames + 1 : 0;
@@ -86,7 +116,13 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
             return null;
         }
 
-        SearchRequest? request = _phase is Phase.Acquiring or Phase.Confirming
+        // A first fit to a few pilots, aimed at something else, is mostly wrong, and would mislead those that follow.
+        if (belief.Paths.Count == 0 && _shortFrames is > 0 and < MostShortFrames)
+        {
+            return null;
+        }
+
+        SearchRequest? request = IsYoung
             ? Refit(tracking: belief.Paths.Count > 0)
             : _settled.Choose(belief, _excess, _since, urgent: _phase == Phase.Shaken, _credit.IsAvailable);
         _searchedEnd = request is null ? _searchedEnd : history.End;
@@ -126,6 +162,9 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     {
         // Until something is found the frames cannot be aligned, so every other try takes just one.
         long earliest = tracking ? _since : _failures % 2 == 0 ? history.End - 1 : history.End - 2 - _failures;
+
+        // Frames from before a user began to send would only contradict the rest.
+        earliest = !tracking && _excess.IsStrong ? Math.Max(earliest, _excess.Since) : earliest;
         int pilots = Math.Max(LeastRefitPilots, RefitLongFrames * layout.Link.Timing.AcquisitionPilots);
         long start = history.WindowStart(earliest, pilots);
         _since = tracking ? _since : start;

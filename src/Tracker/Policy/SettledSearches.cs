@@ -25,7 +25,8 @@ internal sealed class SettledSearches(PathLayout layout, FrameHistory history)
     /// <summary>Whether the last look has left a strong excess, so that a review follows at once.</summary>
     public bool LookHasFailed { get; private set; }
 
-    public void Reset() => (_lookedEnd, _lookPause, ReviewWaits, LookHasFailed) = (history.End, LeastLookPause, false, false);
+    public void Reset() =>
+        (_lookedEnd, _lookPause, ReviewWaits, LookHasFailed) = (history.End, LeastLookPause, false, false);
 
     /// <param name="since">No window may start before this frame.</param>
     /// <param name="urgent">A look is due whatever the excess.</param>
@@ -70,7 +71,8 @@ internal sealed class SettledSearches(PathLayout layout, FrameHistory history)
     {
         long newFrames = history.End - _lookedEnd;
         bool explored = history.Newest.Frame.PilotCount > layout.Link.Timing.TrackingPilots;
-        return (excess.IsClear && (explored || newFrames >= _lookPause / 2)) || (excess.IsFaint && newFrames >= _lookPause);
+        return (excess.IsClear && (explored || newFrames >= _lookPause / 2))
+            || (excess.IsFaint && newFrames >= _lookPause);
     }
 
     // A strong excess is sought where it is, though in no fewer pilots than can place it; a faint one in all there are.
@@ -85,14 +87,17 @@ internal sealed class SettledSearches(PathLayout layout, FrameHistory history)
         return history.WindowStart(start);
     }
 
-    // Two paths taken for one leave little residual, because the filter lets that one wander. So restlessness counts too.
+    // Two paths taken for one leave little residual, because the filter lets that one wander. So restlessness counts
+    // too.
     private int Suspect(ChannelBelief belief, in Excess excess)
     {
         (int suspect, double worst) = (-1, LeastSuspicion);
         for (int l = 0; l < belief.Paths.Count; l++)
         {
-            bool beside = !excess.IsLarge && Math.Abs(belief.Paths[l][Parameter.DelayNs] - excess.DelayNs) < layout.DelayCellNs;
-            double suspicion = ProcessNoise.Restlessness(belief.Tracks[l]) + (beside ? Math.Max(0, 2 * (excess.Deviations - 3)) : 0);
+            bool beside = !excess.IsLarge
+                && Math.Abs(belief.Paths[l][Parameter.DelayNs] - excess.DelayNs) < layout.DelayCellNs;
+            double suspicion = ProcessNoise.Restlessness(belief.Tracks[l])
+                + (beside ? Math.Max(0, 2 * (excess.Deviations - 3)) : 0);
             if (suspicion > worst && history.End >= belief.Tracks[l].NextReview)
             {
                 (suspect, worst) = (l, suspicion);
