@@ -8,7 +8,9 @@ internal sealed class RunDisplay(TextWriter output, IAnsiConsole? terminal)
 {
     public static RunDisplay For(TextWriter output) => new(output, TerminalBehind(output));
 
-    /// <summary>Returns the terminal if the writer is standard output and that is a capable one, or else null.</summary>
+    /// <summary>
+    /// Returns the terminal if the writer is standard output and that is a capable one, or else null.
+    /// </summary>
     public static IAnsiConsole? TerminalBehind(TextWriter output) =>
         output == Console.Out && !Console.IsOutputRedirected && AnsiConsole.Profile.Capabilities.Ansi
             ? AnsiConsole.Console

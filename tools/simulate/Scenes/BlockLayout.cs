@@ -32,6 +32,7 @@ internal sealed class BlockLayout
     {
         double speed = link.Users[user].MaxSpeedMetresPerSecond;
         _link = link;
+        UserIndex = user;
         _random = Chance.Generator(seed, Purpose.Layout, user);
         _scale = Math.Max(link.Propagation.MinRangeMetres / 6, speed / 5);
         _windowMetres = link.Propagation.MaxDelaySeconds * Carrier.LightSpeedMetresPerSecond;
@@ -46,6 +47,8 @@ internal sealed class BlockLayout
         _timingMetres = _track.Min(position => position.Length) - (WindowMargin * _windowMetres);
     }
 
+    public int UserIndex { get; }
+
     /// <summary>Returns the user with these routes.</summary>
     public SceneUser User(IEnumerable<Route> routes) => new(_walk, [.. routes]) { TimingMetres = _timingMetres };
 
@@ -58,10 +61,12 @@ internal sealed class BlockLayout
             points.AddRange(PlaceBlock(size, points));
         }
 
-        Complex[] gains = [.. points.Select(_ => _random.Gaussian())];
-        double norm = Math.Sqrt(gains.Sum(gain => gain.Magnitude * gain.Magnitude));
-        return [.. points.Zip(gains, (point, gain) => Route.Scatterer(point, gain / norm))];
+        return WithGains(points, power: 1);
     }
+
+    /// <summary>Draws scatterers that each stand anywhere, with Gaussian gains of this total power.</summary>
+    public Route[] Clutter(int count, double power) =>
+        WithGains([.. Enumerable.Range(0, count).SelectMany(_ => PlaceBlock(size: 1, others: []))], power);
 
     public Route LineOfSight(double amplitude) => Route.LineOfSight(_random.Phasor(amplitude));
 
@@ -78,6 +83,13 @@ internal sealed class BlockLayout
             station,
             _random.Phasor(Math.Sqrt(power)),
             (slackMetres + (_random.Between(0.05, 0.2) * _windowMetres)) / Carrier.LightSpeedMetresPerSecond);
+    }
+
+    private Route[] WithGains(List<Point> points, double power)
+    {
+        Complex[] gains = [.. points.Select(_ => _random.Gaussian())];
+        double norm = Math.Sqrt(gains.Sum(gain => gain.Magnitude * gain.Magnitude) / power);
+        return [.. points.Zip(gains, (point, gain) => Route.Scatterer(point, gain / norm))];
     }
 
     private Point[] PlaceBlock(int size, List<Point> others)

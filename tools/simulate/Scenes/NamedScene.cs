@@ -8,11 +8,13 @@ namespace XlIrsRx.Simulate;
 /// <param name="Link">Returns a new copy of the scene's own link.</param>
 /// <param name="Routes">Draws one user's routes. Null: the paper's three blocks.</param>
 /// <param name="Faults">Draws the radio's faults. Null: none.</param>
+/// <param name="Motion">Changes how a user walks its track. Null: steadily, with its array along the way.</param>
 internal sealed record NamedScene(
     string Name,
     Func<V1.LinkConfig> Link,
     Func<BlockLayout, Route[]>? Routes = null,
-    Func<Link, Random, Impairments>? Faults = null)
+    Func<Link, Random, Impairments>? Faults = null,
+    Func<Trajectory, Trajectory>? Motion = null)
 {
     public const string DefaultName = "wideband";
 
@@ -28,10 +30,15 @@ internal sealed record NamedScene(
         new("two-users", SceneLinks.TwoUsers),
         new("lossy", SceneLinks.Paper, Faults: Lossy),
         new("bench", SceneLinks.Bench, Bench),
+        new("turning", SceneLinks.Paper, Motion: walk => walk.Halting(periodSeconds: 1).Turned(time => Math.PI * time)),
+        new("clutter", SceneLinks.Paper, layout => [.. layout.Scatterers(), .. layout.Clutter(count: 36, power: 0.03)]),
+        new("silence", SceneLinks.Paper, Silence),
+        new("clipping", SceneLinks.Int16, Faults: LoudConverters),
+        new("weak-user", SceneLinks.TwoUsers, WeakUsers),
     ];
 
     /// <summary>Whether only its link sets this scene apart from the default one.</summary>
-    public bool IsOnlyALink => Name != DefaultName && Routes is null && Faults is null;
+    public bool IsOnlyALink => Name != DefaultName && Routes is null && Faults is null && Motion is null;
 
     public static NamedScene Find(string name) => All.FirstOrDefault(scene => scene.Name == name)
         ?? throw new InputException(
@@ -44,7 +51,8 @@ internal sealed record NamedScene(
         Link link = config.ToLink();
         IEnumerable<SceneUser> users = Enumerable.Range(0, link.Users.Count)
             .Select(user => new BlockLayout(link, user, seed))
-            .Select(layout => layout.User(Routes?.Invoke(layout) ?? layout.Scatterers()));
+            .Select(layout => layout.User(Routes?.Invoke(layout) ?? layout.Scatterers()))
+            .Select(user => user with { Trajectory = Motion?.Invoke(user.Trajectory) ?? user.Trajectory });
         return new Scene(config, users)
         {
             Seed = seed,
@@ -72,6 +80,26 @@ internal sealed record NamedScene(
         ReorderedFrameShare = 0.3,
         LatePlanShare = 0.1,
     };
+
+    /// <summary>Random beams bring the samples to an eighth of full scale, so aimed ones would clip.</summary>
+    private static Impairments LoudConverters(Link link, Random random) =>
+        new() { Scale = 0.5 * Math.Sqrt(link.Surface.Elements * link.Users[0].Array.Antennas) };
+
+    /// <summary>Nothing is sent from 60 to 80 ms of every half second, nor from 200 to 400 ms.</summary>
+    private static Route[] Silence(BlockLayout layout) =>
+    [
+        .. layout.Scatterers().Select(route => route with
+        {
+            Visibility = time => time % 0.5 is (>= 0.06 and < 0.08) or (>= 0.2 and < 0.4) ? 0 : 1,
+        }),
+    ];
+
+    /// <summary>All users but the first are 15 dB weaker.</summary>
+    private static Route[] WeakUsers(BlockLayout layout)
+    {
+        double amplitude = layout.UserIndex == 0 ? 1 : Math.Sqrt(Decibels.ToPower(-15));
+        return [.. layout.Scatterers().Select(route => route with { Gain = amplitude * route.Gain })];
+    }
 
     /// <summary>
     /// The line of sight is cut from 100 to 180 ms of every half second. The last block appears at 140 ms.

@@ -38,11 +38,17 @@ internal static class SceneLinks
         return link;
     }
 
-    public static V1.LinkConfig Oscillator()
+    public static V1.LinkConfig Int16()
     {
         V1.LinkConfig link = Paper();
-        link.Propagation.MaxFrequencyOffsetHz = 1500;
         link.SampleFormat = V1.SampleFormat.Ci16Le;
+        return link;
+    }
+
+    public static V1.LinkConfig Oscillator()
+    {
+        V1.LinkConfig link = Int16();
+        link.Propagation.MaxFrequencyOffsetHz = 1500;
         return link;
     }
 

@@ -38,4 +38,18 @@ internal static class Trajectories
                 (cos * TowardsTheSurface) + (sin * inwards));
         };
     }
+
+    /// <summary>Returns a motion whose array is turned about the vertical, by an angle that depends on time.</summary>
+    public static Trajectory Turned(this Trajectory motion, Func<double, double> radiansAt) => timeSeconds =>
+    {
+        (Point position, Point axis) = motion(timeSeconds);
+        (double sin, double cos) = Math.SinCos(radiansAt(timeSeconds));
+        return new Pose(position, new Point((cos * axis.X) + (sin * axis.Z), axis.Y, (cos * axis.Z) - (sin * axis.X)));
+    };
+
+    /// <summary>
+    /// Returns a motion along the same track that slows to a halt and speeds up again in each period.
+    /// </summary>
+    public static Trajectory Halting(this Trajectory motion, double periodSeconds) => timeSeconds =>
+        motion((timeSeconds + (periodSeconds / Math.Tau * Math.Sin(Math.Tau * timeSeconds / periodSeconds))) / 2);
 }
