@@ -9,6 +9,7 @@ var root = new RootCommand("A real-time base-station receiver for links over a v
     ReplayCommand.Create(),
     SimulateCommand.Create(),
     EvalCommand.Create(),
+    LimitsCommand.Create(),
 };
 
 return await CommandRunner.RunAsync(root, args, Console.Out, Console.Error);

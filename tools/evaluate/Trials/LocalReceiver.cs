@@ -26,24 +26,48 @@ internal sealed class LocalReceiver : ITrialReceiver, ILinkOutput
 
     public V1.Plan Plan { get; private set; } = new();
 
-    public ValueTask<V1.FrameReport> AnswerAsync(V1.PilotBatch frame)
+    /// <summary>The notices so far, oldest first.</summary>
+    public List<Advice> Notices { get; } = [];
+
+    /// <summary>Returns a simulated radio's pilot, which names a plan and holds all chains, for an assembler.</summary>
+    public static PilotInput ToInput(V1.Pilot pilot)
+    {
+        var input = new PilotInput
+        {
+            Frame = pilot.Frame,
+            Index = pilot.Index,
+            PilotsInFrame = pilot.PilotsInFrame,
+            PlanId = pilot.PlanId,
+        };
+        input.Samples.AddRange(pilot.Samples.Select(bytes => bytes.Memory));
+        return input;
+    }
+
+    public ValueTask<V1.FrameReport> AnswerAsync(V1.PilotBatch frame) => ValueTask.FromResult(Answer(frame)!);
+
+    /// <summary>
+    /// Takes all that arrives of one frame, and returns its report, or null if the frame never began.
+    /// </summary>
+    public V1.FrameReport? Answer(V1.PilotBatch frame)
     {
         _slot.Frame.Clear();
-        foreach (V1.Pilot pilot in frame.Pilots)
+        foreach (PilotInput input in frame.Pilots.Select(ToInput))
         {
-            var input = new PilotInput
+            // After a leap of the counter, the pilot that was held goes in first.
+            if (!_assembler.Offer(input, _slot.Frame))
             {
-                Frame = pilot.Frame,
-                Index = pilot.Index,
-                PilotsInFrame = pilot.PilotsInFrame,
-                PlanId = pilot.PlanId,
-            };
-            input.Samples.AddRange(pilot.Samples.Select(bytes => bytes.Memory));
-            _assembler.Offer(input, _slot.Frame);
+                _assembler.Offer(input, _slot.Frame);
+            }
         }
 
+        if (_slot.Frame.Pilots.IsEmpty)
+        {
+            return null;
+        }
+
+        _slot.Frame.End();
         _loop.RunInLockStep(_slot);
-        return ValueTask.FromResult(_report);
+        return _report;
     }
 
     public void SendPlan(ulong planId, ulong frame, BeamPlan plan) => Plan = plan.ToMessage(planId, frame);
@@ -54,10 +78,7 @@ internal sealed class LocalReceiver : ITrialReceiver, ILinkOutput
         Estimates = { report.Estimates.ToArray().Select(estimate => estimate.ToMessage()) },
     };
 
-    // A trial is judged by its error alone.
-    public void SendNotice(ulong frame, Advice advice)
-    {
-    }
+    public void SendNotice(ulong frame, Advice advice) => Notices.Add(advice);
 
     public ValueTask DisposeAsync() => ValueTask.CompletedTask;
 }

@@ -1,0 +1,86 @@
+using XlIrsRx.Beamforming;
+using XlIrsRx.Core;
+using XlIrsRx.Evaluate;
+using XlIrsRx.Frontend;
+using XlIrsRx.Pipeline;
+using XlIrsRx.Tracker;
+using static XlIrsRx.Field.Tests.Expect;
+
+namespace XlIrsRx.Field.Tests;
+
+/// <summary>What a live link asks of the stages, played out without a clock.</summary>
+public sealed class RealTimeTests
+{
+    [Theory]
+    [InlineData("wideband", 10)]
+    [InlineData("wideband", 40)]
+    [InlineData("oscillator", 20)]
+    public void SearchesThatTakeManyFrames_StillLeadToALock(string name, int searchFrames)
+    {
+        var run = new SceneRun(
+            Scenes.Named(name, Seed), (link, user) => new HurriedTracker(link, user) { SearchFrames = searchFrames });
+
+        Assert.Equal(0, run.Score(searchFrames).LockedShare);
+        Tracks(run.After(3 * searchFrames), -28);
+    }
+
+    [Fact]
+    public void ASpentBudget_PostponesStageOneToRefine()
+    {
+        HurriedTracker? tracker = null;
+        SceneRun run = new SceneRun(Scenes.Paper(Seed), (link, user) => tracker = new HurriedTracker(link, user));
+        run.After(SettlingFrames);
+
+        tracker!.PlansCannotWait = true;
+
+        Tracks(run, -33, frames: 20);
+        Assert.Equal(LockState.Coasting, tracker.StateForPlan);
+    }
+
+    // The frames are recorded first and then played to the bare stages, so that the radio's allocations do not count.
+    [Theory]
+    [InlineData("blockage", 150)]
+    [InlineData("clipping", 30)]
+    public void SettledFrames_AndTheirSearches_AllocateNothing(string name, int frames)
+    {
+        List<PilotInput[]> recorded = [];
+        Link link = new SceneRun(Scenes.Named(name, Seed))
+        {
+            Sent = batch => recorded.Add([.. batch.Pilots.Select(LocalReceiver.ToInput)]),
+        }.After(frames).Link;
+        (BeamPlan plan, Frame frame, BeamPlanner planner) = (new(link), new(link), new(link));
+        var assembler = new FrameAssembler(link, _ => plan.Pilots.AsSpan(0, plan.PilotCount), (_, _) => { });
+        var observer = new FrameObserver(link, (_, _) => { });
+        LinkTracker tracker = ReceiverSettings.Default.MakeTracker(link);
+        planner.DesignFirst(plan);
+        (long bytes, int searches) = (0, 0);
+
+        foreach ((int number, PilotInput[] pilots) in recorded.Index())
+        {
+            (bytes, searches) = number == SettlingFrames ? (0, 0) : (bytes, searches);
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            frame.Clear();
+            foreach (PilotInput pilot in pilots)
+            {
+                assembler.Offer(pilot, frame);
+            }
+
+            tracker.Update(observer.Observe(frame), WorkBudget.Unlimited);
+            for (; tracker.StartSearch(); searches++)
+            {
+                while (tracker.StepSearch())
+                {
+                }
+
+                tracker.FinishSearch();
+            }
+
+            planner.Design(tracker.Estimates, plan);
+            tracker.Refine(WorkBudget.Unlimited);
+            bytes += GC.GetAllocatedBytesForCurrentThread() - before;
+        }
+
+        Assert.Equal((0, LockState.Locked), (bytes, tracker.Estimates[0].State));
+        Assert.True(searches > 0 || name != "blockage", "the changes called for no search");
+    }
+}
