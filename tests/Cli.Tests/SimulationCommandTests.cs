@@ -9,11 +9,11 @@ public sealed class SimulationCommandTests
     [Fact]
     public async Task Demo_InLockStep_LocksAndSumsUpInPlainLines()
     {
-        (int exitCode, string output, string error) = await RunAsync("demo --lock-step --frames 4 --snr 20");
+        (int exitCode, string output, string error) = await RunAsync("demo --lock-step --frames 12 --snr 20");
 
         Assert.Equal((0, ""), (exitCode, error));
-        Assert.Matches(@"frame +4  LOCKED", output);
-        Assert.Matches(@"Frames +4 sent, 0 skipped, 0 partial", output);
+        Assert.Matches(@"frame +12  LOCKED", output);
+        Assert.Matches(@"Frames +12 sent, 0 skipped, 0 partial", output);
         Assert.Matches(@"True error +median -[1-5]\d\.\d dB", output);
         Assert.Matches(@"Beam gain +[23]\d\.\d dB over random beams", output);
         Assert.DoesNotContain('\e', output);
