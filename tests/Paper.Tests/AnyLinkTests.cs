@@ -77,6 +77,7 @@ public sealed class AnyLinkTests
     {
         V1.LinkConfig config = SceneLinks.Paper();
         (config.Surface.Columns, config.Surface.Rows) = (256, 256);
+        config.Propagation.ClearMinRangeM();
         Link link = config.ToLink();
         LinkTracker tracker = ClosedLoop.Paper.MakeTracker(link);
 
