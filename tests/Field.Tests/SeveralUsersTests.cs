@@ -6,12 +6,11 @@ namespace XlIrsRx.Field.Tests;
 
 public sealed class SeveralUsersTests
 {
-    // At 20 dB down, the weak user's SNR is -10 dB. Its forecast then allows for paths that noise could hide, and
-    // does not always reach a lock.
+    // At 20 dB down, the weak user's SNR is -10 dB, where the forecast is at the edge of a lock.
     [Theory]
     [InlineData(0, -32, 0.8)]
     [InlineData(15, -19, 0.5)]
-    [InlineData(20, -12, 0)]
+    [InlineData(20, -14, 0.3)]
     public void AWeakerUser_IsNotStarved(double weakerDb, double nmseDb, double lockedShare)
     {
         double amplitude = Math.Pow(10, -weakerDb / 20);

@@ -34,6 +34,13 @@ public sealed class TrackingTests
     public void TheForecast_MeetsTheTrueError() => Assert.InRange(
         Runs.Average(run => SettledPart(run).Median(frame => frame.ExpectedNmseDb - frame.NmseDb)), -3, 4);
 
+    [Theory]
+    [InlineData(-13)]
+    [InlineData(-18)]
+    public void NoiseThatHidesPaths_GivesNoFalseLock(double snrDb) => Assert.All(
+        Enumerable.Range(1, 3),
+        seed => AtMost(0.05, new SceneRun(Scenes.Paper(seed) with { SnrDb = snrDb }).Score(60).FalseLockShare));
+
     [Fact]
     public void StrongPaths_KeepTheirIds() => Assert.All(Runs.Select(SettledPart), settled =>
     {

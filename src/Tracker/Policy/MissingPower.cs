@@ -20,6 +20,14 @@ internal sealed class MissingPower(PathLayout layout)
     // For each faint path found, but the first, this much of one is taken to be missed.
     private const double MissedPerFound = 0.7;
 
+    // More than this share would keep turning up by luck, so a guess above it fades while searches find nothing.
+    private const double MostLastingShare = 0.03, GuessFade = 0.85;
+
+    // Noise that could hide a path with this share of the known ones' power may hide as much again as is known. With
+    // less noise the allowance falls steeply: it rules out a lock at an SNR of -12 dB, and is negligible at -5 dB.
+    private const double HidingShare = 0.36;
+
+    private double _guessWeight = 1;
     private double _bornShare;
     private double _unexplained;
     private double _faintPower;
@@ -28,6 +36,7 @@ internal sealed class MissingPower(PathLayout layout)
     public void NoteFrame(Observation frame, double unexplained)
     {
         _bornShare *= BirthFade;
+        _guessWeight *= GuessFade;
         _unexplained = unexplained;
         double pilots = FrameWindow.MaxFrames * layout.Link.Timing.TrackingPilots / 4.0;
         _faintPower = FaintScore * frame.NoiseVariance * frame.PilotCount / (pilots * frame.RandomGain(direct: false));
@@ -37,10 +46,10 @@ internal sealed class MissingPower(PathLayout layout)
     public void NoteSearch(double share)
     {
         _bornShare += BirthWeight * Math.Min(share, MostBirthShare);
-        _unexplained = share > 0 ? 0 : _unexplained;
+        (_unexplained, _guessWeight) = share > 0 ? (0, 1) : (_unexplained, _guessWeight);
     }
 
-    public void NoteRefit() => _unexplained = 0;
+    public void NoteRefit() => (_unexplained, _guessWeight) = (0, 1);
 
     public double ShareOf(ChannelBelief belief, double power, in Excess excess)
     {
@@ -55,7 +64,10 @@ internal sealed class MissingPower(PathLayout layout)
         }
 
         double seen = Math.Max(_unexplained, excess.IsClear ? excess.Share : 0);
-        double inferred = Math.Max(_bornShare, count > 1 ? MissedPerFound * faint * (count - 1) / (count * power) : 0);
+        double missed = count > 1 ? MissedPerFound * faint * (count - 1) / (count * power) : 0;
+        missed = double.Lerp(Math.Min(missed, MostLastingShare), missed, _guessWeight);
+        double hidden = Math.Pow(Math.Min(1, _faintPower / (HidingShare * power)), 4);
+        double inferred = Math.Max(_bornShare, Math.Max(missed, hidden));
         return inferred + (seen / (1 + seen));
     }
 }

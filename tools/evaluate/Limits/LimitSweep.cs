@@ -10,7 +10,7 @@ internal sealed record LimitSweep(string Name, string Heading, double[] Values, 
 {
     public static IReadOnlyList<LimitSweep> All { get; } =
     [
-        new("snr", "SNR (dB)", [10, 0, -5, -10, -15, -20], (snrDb, seed) => Paper(seed) with { SnrDb = snrDb }),
+        new("snr", "SNR (dB)", [10, 0, -5, -10, -12, -15], (snrDb, seed) => Paper(seed) with { SnrDb = snrDb }),
         new("speed", "Speed, declared (m/s)", [5, 15, 30, 60, 120], (speed, seed) => Moving(speed, speed, seed)),
         new("undeclared-speed", "Speed, with 5 declared (m/s)",
             [6, 8, 10, 15], (speed, seed) => Moving(speed, 5, seed)),
