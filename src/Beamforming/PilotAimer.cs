@@ -39,7 +39,8 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
         for (int l = 0; l < estimate.Paths.Length; l++)
         {
             _needs[l] =
-                estimate.Paths[l].Direct ? 0 : estimate.Paths[l].ErrorShare * Math.Exp(NeedJitter * random.NextNormal());
+
+                    estimate.Paths[l].Direct ? 0 : estimate.Paths[l].ErrorShare * Math.Exp(NeedJitter * random.NextNormal());
         }
     }
 
