@@ -25,7 +25,8 @@ internal static class Messages
         return message;
     }
 
-    public static V1.Estimate ToMessage(this ChannelEstimate estimate)
+    /// <param name="planeWaves">Needed if the link lacks the base station's bearing.</param>
+    public static V1.Estimate ToMessage(this ChannelEstimate estimate, PlaneWaveSum? planeWaves = null)
     {
         var message = new V1.Estimate
         {
@@ -40,7 +41,14 @@ internal static class Messages
         };
         foreach (ChannelPath path in estimate.Paths)
         {
-            message.Paths.Add(ToMessage(path));
+            if (planeWaves is not null && !path.Direct && path.Source.InverseRangePerMetre < 0)
+            {
+                message.Paths.AddRange(planeWaves.Of(path).Select(ToMessage));
+            }
+            else
+            {
+                message.Paths.Add(ToMessage(path));
+            }
         }
 
         return message;

@@ -13,6 +13,7 @@ internal sealed class LinkAdapter : ILinkOutput, IDisposable
     private readonly Action<V1.RunResponse> _respond;
     private readonly Func<CancellationToken, ValueTask>? _waitForRoom;
     private readonly RunningLink _link;
+    private readonly PlaneWaveSum _planeWaves;
     private readonly PilotInput _input = new();
     private readonly Lock _responding = new();
 
@@ -31,7 +32,9 @@ internal sealed class LinkAdapter : ILinkOutput, IDisposable
         _config = config;
         _respond = respond;
         _waitForRoom = waitForRoom;
-        _link = receiver.Start(config.ToLink(), this);
+        Link link = config.ToLink();
+        _planeWaves = new PlaneWaveSum(link);
+        _link = receiver.Start(link, this);
     }
 
     /// <inheritdoc cref="RunningLink.Completion"/>
@@ -85,7 +88,7 @@ internal sealed class LinkAdapter : ILinkOutput, IDisposable
         };
         foreach (ChannelEstimate estimate in report.Estimates)
         {
-            message.Estimates.Add(estimate.ToMessage());
+            message.Estimates.Add(estimate.ToMessage(_planeWaves));
         }
 
         Respond(new V1.RunResponse { Report = message });

@@ -14,6 +14,7 @@ internal sealed class LockStepLink : ILinkOutput
     private readonly FrameLoop _loop;
     private readonly FrameAssembler _assembler;
     private readonly FrameSlot _slot;
+    private readonly PlaneWaveSum _planeWaves;
     private BeamPlan? _plan;
     private ulong _planId;
 
@@ -24,7 +25,7 @@ internal sealed class LockStepLink : ILinkOutput
         var timer = new FrameTimer(link.Timing, TimeProvider.System, nextFrameIsWaiting: () => false);
         _loop = new FrameLoop(link, new LinkTracker(link, TrackerSettings.Default), new BeamPlanner(link), timer, this);
         _assembler = new FrameAssembler(link, _loop.History.FindApplied, SendNotice);
-        _slot = new FrameSlot(link);
+        (_slot, _planeWaves) = (new FrameSlot(link), new PlaneWaveSum(link));
         _loop.SendFirstPlan();
     }
 
@@ -76,7 +77,7 @@ internal sealed class LockStepLink : ILinkOutput
 
     public void SendPlan(ulong planId, ulong frame, BeamPlan plan) => (_planId, _plan) = (planId, plan);
 
-    public void SendReport(in FrameReport report) => Estimates.Add(report.Estimates[0].ToMessage());
+    public void SendReport(in FrameReport report) => Estimates.Add(report.Estimates[0].ToMessage(_planeWaves));
 
     public void SendNotice(ulong frame, Advice advice) => Notices.Add(advice);
 }

@@ -109,7 +109,7 @@ public class WrongLinkTests
         Scene scene = WalkingAt(link, timesNearer: 0.5, userU) with { BaseStation = new Bearing(stationU, 0, 0.02) };
         LockStepLink receiver = new LockStepLink(link).Play(scene, Frames);
 
-        Assert.True(receiver.IsLocked);
+        AssertTracks(receiver, scene);
         Assert.Empty(receiver.Notices);
         Assert.InRange(new Scorer(scene).Beams(receiver.DataBeams, Frames, 0).LossDb, -0.1, 0.2);
         Assert.All(receiver.Estimates[^1].Paths, path => Assert.True(path.Source.InverseRangePerM >= 0));

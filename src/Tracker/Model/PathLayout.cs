@@ -155,7 +155,7 @@ internal sealed class PathLayout
         double delaySeconds = path[Parameter.DelayNs] * 1e-9, dopplerHz = path[Parameter.DopplerHz];
         double turn = Math.Tau * ((MiddleHz * delaySeconds) - (dopplerHz * earlierSeconds));
 
-        // Both legs together may need a negative inverse range to bend as they do. Beams use it; the wire cannot.
+        // Both legs together may need a negative inverse range to bend as they do. The wire gets plane waves.
         Bearing source = path.Source;
         double least = Link.Surface.BaseStation is null ? double.NegativeInfinity : 0;
         return new ChannelPath(
