@@ -40,7 +40,9 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
         {
             _needs[l] =
 
-                    estimate.Paths[l].Direct ? 0 : estimate.Paths[l].ErrorShare * Math.Exp(NeedJitter * random.NextNormal());
+                    estimate.Paths[l].Direct
+                        ? 0
+                        : estimate.Paths[l].ErrorShare * Math.Exp(NeedJitter * random.NextNormal());
         }
     }
 
