@@ -62,7 +62,6 @@ internal sealed class UserObserver
         _calibration.Learn(_samples);
         _combiner.StartFrame(Chains);
         Observation.TimeSeconds = frame.TrackerTimeSeconds;
-        Observation.ClippedShare = _samples.ClippedShare;
         Observation.PilotCount = 0;
         double powerSum = 0;
         for (int pilot = 0; pilot < frame.Pilots.Length; pilot++)

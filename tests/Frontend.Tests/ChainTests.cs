@@ -137,15 +137,14 @@ public sealed class ChainTests
     }
 
     [Fact]
-    public void Observe_SamplesThatClip_GivesThemNoWeightAndCountsThem()
+    public void Observe_SamplesThatClip_GivesThemNoWeight()
     {
         var bench = new Bench(Paper with { SampleFormat = SampleFormat.ComplexInt16 }) { Scale = 0.01, SnrDb = 38 };
 
         Observation seen = bench.Run();
 
         int unheard = Enumerable.Range(0, 20).Sum(pilot => seen.Weights.Row(pilot).Count(0f));
-        Assert.InRange(seen.ClippedShare, 0.05, 0.3);
-        Assert.Equal(seen.ClippedShare, unheard / 620.0, 0.02);
+        Assert.InRange(unheard / 620.0, 0.05, 0.3);
         Assert.InRange(bench.Score(seen).NoiseDb, -2.7, -1);
     }
 }

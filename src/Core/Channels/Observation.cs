@@ -64,9 +64,6 @@ internal sealed class Observation
     /// </summary>
     public double GainScale { get; set; } = 1;
 
-    /// <summary>The share of the frame's samples that reached the converter's limits.</summary>
-    public double ClippedShare { get; set; }
-
     /// <summary>How many samples have any weight.</summary>
     public int SampleCount => Weights.FirstRows(PilotCount).Length - Weights.FirstRows(PilotCount).Count(0f);
 
@@ -96,7 +93,6 @@ internal sealed class Observation
         other.PilotCount = PilotCount;
         other.NoiseVariance = NoiseVariance;
         other.GainScale = GainScale;
-        other.ClippedShare = ClippedShare;
         PilotOffsetSeconds.AsSpan(0, PilotCount).CopyTo(other.PilotOffsetSeconds);
         Surface.CopyRowsTo(other.Surface, PilotCount);
         Precoders.CopyRowsTo(other.Precoders, PilotCount);

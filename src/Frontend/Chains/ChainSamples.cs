@@ -23,8 +23,6 @@ internal sealed class ChainSamples(Link link, int user)
     /// <summary>The largest part of any combiner's weight in the frame.</summary>
     public double CombinerPeak { get; private set; }
 
-    public double ClippedShare { get; private set; }
-
     public RowLanes Row(int pilot, int chain) => _pilots[pilot].Samples[user].Lanes(chain);
 
     public ComplexMatrix Combiners(int pilot) => _pilots[pilot].Beams.Combiners;
@@ -44,7 +42,6 @@ internal sealed class ChainSamples(Link link, int user)
         PilotCount = frame.Pilots.Length;
         frame.Pilots.CopyTo(_pilots);
         FindPeaks();
-        int rows = 0, clipped = 0;
         for (int pilot = 0; pilot < PilotCount; pilot++)
         {
             for (int chain = 0; chain < link.BaseStation.Chains; chain++)
@@ -52,16 +49,13 @@ internal sealed class ChainSamples(Link link, int user)
                 (_powers[pilot, chain], _clipped[pilot, chain]) = (0, false);
                 if (HasArrived(pilot, chain))
                 {
-                    rows++;
-                    clipped += EraseClipped(pilot, chain);
+                    EraseClipped(pilot, chain);
                     RowLanes row = Row(pilot, chain);
                     row.Scale((float)(1 / Unit));
                     _powers[pilot, chain] = row.Energy() / Subcarriers;
                 }
             }
         }
-
-        ClippedShare = (double)clipped / Math.Max(rows * Subcarriers, 1);
     }
 
     private void FindPeaks()
@@ -80,26 +74,22 @@ internal sealed class ChainSamples(Link link, int user)
         }
     }
 
-    private int EraseClipped(int pilot, int chain)
+    private void EraseClipped(int pilot, int chain)
     {
         const float Limit = WireNumbers.Int16Limit;
         if (link.SampleFormat != SampleFormat.ComplexInt16 || _pilots[pilot].Peaks[user, chain] < Limit)
         {
-            return 0;
+            return;
         }
 
         _clipped[pilot, chain] = true;
         ComplexMatrix samples = _pilots[pilot].Samples[user];
-        int count = 0;
         for (int m = 0; m < Subcarriers; m++)
         {
             if (Math.Abs(samples.Re[chain, m]) >= Limit || Math.Abs(samples.Im[chain, m]) >= Limit)
             {
                 samples[chain, m] = 0;
-                count++;
             }
         }
-
-        return count;
     }
 }
