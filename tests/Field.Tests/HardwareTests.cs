@@ -15,10 +15,10 @@ public sealed class HardwareTests
     public void NamedHardware_IsTracked(string name, double nmseDb) => Tracks(Scenes.Named(name, Seed), nmseDb);
 
     [Theory]
-    [InlineData(0.9, 0, 0.5, 120.0)]
-    [InlineData(0.9, 0, 0.1, 0.0)]
-    [InlineData(1.0, 0, 0.6, 70, 0.5, 150, 0.8, 250)]
-    public void LossyUnevenStates_AreTracked(params double[] states) => Tracks(Scenes.WithStates(Seed, states), -30);
+    [InlineData(new[] { 0.9, 0, 0.5, 120 })]
+    [InlineData(new[] { 0.9, 0, 0.1, 0 })]
+    [InlineData(new[] { 1.0, 0, 0.6, 70, 0.5, 150, 0.8, 250 })]
+    public void LossyUnevenStates_AreTracked(double[] states) => Tracks(Scenes.WithStates(Seed, states), -30);
 
     [Theory]
     [InlineData(0.25)]
