@@ -11,6 +11,9 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
     private const double MostBentShare = 0.1;
     private const int YoungFrames = 10;
 
+    // A move that the belief keeps may go only this share of that way.
+    private const double KeptLinearShare = 0.3;
+
     private readonly Track[] _tracks = new Track[maxPaths];
 
     public double TimeSeconds { get; set; }
@@ -174,11 +177,18 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
     /// <summary>
     /// Gives a path's amplitude a new mean and variance, and moves the other parameters as they follow it.
     /// </summary>
+    /// <remarks>Nothing changes if they would have to move further than the covariance can say.</remarks>
     public void MatchAmplitude(int path, (double Mean, double Variance) magnitude)
     {
         int index = IndexOf(path, Parameter.Amplitude), size = Size;
         double variance = Covariance[index, index];
-        Fade(path, 1 - (magnitude.Mean / Math.Max(Math.Abs(Paths[path].Amplitude), 1e-200)), Paths);
+        double share = 1 - (magnitude.Mean / Math.Max(Math.Abs(Paths[path].Amplitude), 1e-200));
+        if (Math.Abs(share) > KeptLinearShare * LinearShare(path))
+        {
+            return;
+        }
+
+        Fade(path, share, Paths);
 
         // What a prior can add to the samples is little, so the variance falls by no more than half.
         double narrowing = Math.Clamp(1 - (magnitude.Variance / variance), 0, 0.5) / variance;

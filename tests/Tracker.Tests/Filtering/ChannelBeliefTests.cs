@@ -11,6 +11,29 @@ public sealed class ChannelBeliefTests
     public void MeanOverSupports_OfAnEvenChance_FadesAYoungPathOnlyAsFarAsItsNeighbourCanFollow(
         int frames, double neighbourRadians, double least, double most)
     {
+        ChannelBelief belief = Pair(frames, neighbourRadians);
+        var mean = new PathSet(2);
+
+        belief.MeanOverSupports(mean);
+
+        Assert.InRange(mean[0].Amplitude, least, most);
+    }
+
+    [Theory]
+    [InlineData(0, 0.8)]
+    [InlineData(2, 1)]
+    public void MatchAmplitude_MovesAPathOnlyIfItsNeighbourCanFollow(double neighbourRadians, double expected)
+    {
+        ChannelBelief belief = Pair(frames: 0, neighbourRadians);
+
+        belief.MatchAmplitude(0, (Mean: 0.8, Variance: 0.2));
+
+        Assert.Equal(expected, belief.Paths[0].Amplitude, 1e-9);
+    }
+
+    // Two paths of amplitude 1. The first is doubtful, and without it the second would turn by so many radians.
+    private static ChannelBelief Pair(int frames, double neighbourRadians)
+    {
         var scene = new ModelCase("linear");
         var belief = new ChannelBelief(scene.Layout, maxPaths: 2);
         foreach (PathState path in scene.Paths(2))
@@ -24,10 +47,6 @@ public sealed class ChannelBeliefTests
         int amplitude = belief.IndexOf(0, Parameter.Amplitude), direction = belief.IndexOf(1, Parameter.U);
         belief.Covariance[amplitude, amplitude] = 0.25;
         belief.Covariance[amplitude, direction] = 0.25 * neighbourRadians / scene.Layout.RadiansPer(Parameter.U);
-        var mean = new PathSet(2);
-
-        belief.MeanOverSupports(mean);
-
-        Assert.InRange(mean[0].Amplitude, least, most);
+        return belief;
     }
 }
