@@ -32,6 +32,7 @@ internal sealed class RunCall : IDisposable
     private string _linkId = "";
     private CaptureRecorder? _recorder;
     private ulong _reportedFrame;
+    private bool _isInterrupted;
 
     public RunCall(
         RunService service,
@@ -48,12 +49,15 @@ internal sealed class RunCall : IDisposable
     /// <param name="cause">Logged if this status wins and is INTERNAL.</param>
     public void Interrupt(Status status, Exception? cause = null)
     {
-        if (_interruption.TrySetResult(status))
+        if (!Interlocked.Exchange(ref _isInterrupted, true))
         {
             if (cause is not null && status.StatusCode == StatusCode.Internal)
             {
                 _service.Logger.LinkFailed(Log.Quote(_linkId), cause);
             }
+
+            // Only now, so that the log holds the cause by the time the radio is sent there.
+            _interruption.SetResult(status);
 
             // The clean-up must not run on this thread, which may be a worker's or another call's.
             _ = _interrupted.CancelAsync();
