@@ -25,16 +25,14 @@ internal sealed class PlaneWaveSum(Link link)
     private double StepU =>
         StepCells * link.Carrier.WavelengthMetres / (link.Surface.Columns * link.Surface.ColumnPitchMetres);
 
-    /// <summary>
-    /// Returns paths that the contract can carry, all with this one's id, whose channels add up to its.
-    /// </summary>
+    /// <summary>Returns far-field paths, all with this one's id, whose channels add up to its.</summary>
     public IEnumerable<ChannelPath> Of(ChannelPath path)
     {
         Bearing flat = path.Source with { InverseRangePerMetre = 0 };
         double edgeRadians = Math.Abs(BendRadians(path.Source, link.Surface.ColumnMetres(0)));
-        if (path.Source.InverseRangePerMetre >= 0 || edgeRadians < LeastRadians)
+        if (edgeRadians < LeastRadians)
         {
-            return [path.Source.InverseRangePerMetre >= 0 ? path : path with { Source = flat }];
+            return [path with { Source = flat }];
         }
 
         // At the edge, a parabola's slope is that of a direction 2 / pi cells away for each radian.
