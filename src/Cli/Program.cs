@@ -6,6 +6,7 @@ var root = new RootCommand("A real-time base-station receiver for links over a v
 {
     DemoCommand.Create(),
     ServeCommand.Create(),
+    ControllerCommand.Create(),
     ReplayCommand.Create(),
     SimulateCommand.Create(),
     EvalCommand.Create(),

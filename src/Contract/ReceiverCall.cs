@@ -11,8 +11,6 @@ namespace XlIrsRx.Contract;
 /// </remarks>
 internal sealed class ReceiverCall : IDisposable
 {
-    private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(20);
-
     private readonly GrpcChannel _channel;
     private readonly AsyncDuplexStreamingCall<RunRequest, RunResponse> _call;
     private readonly CancellationToken _cancel;
@@ -21,19 +19,10 @@ internal sealed class ReceiverCall : IDisposable
     /// <param name="address">HOST:PORT, or an http or https URL.</param>
     public ReceiverCall(string address, string linkId, CancellationToken cancel = default)
     {
-        Uri uri = ToUri(address);
         _cancel = cancel;
-        _channel = GrpcChannel.ForAddress(uri, new GrpcChannelOptions
-        {
-            HttpHandler = new SocketsHttpHandler { UseProxy = !uri.IsLoopback, ConnectTimeout = ConnectTimeout },
-            DisposeHttpClient = true,
-            MaxReceiveMessageSize = LinkLimits.MessageBytes,
-        });
-
-        // Metadata is printable ASCII. Proxies only hash the id, so any fixed spelling of it will do.
-        string key = linkId.All(character => character is > ' ' and <= '~') ? linkId : Uri.EscapeDataString(linkId);
-        Metadata headers = key == "" ? [] : [new Metadata.Entry("link-id", key)];
-        _call = new ReceiverService.ReceiverServiceClient(_channel).Run(headers, cancellationToken: cancel);
+        _channel = ReceiverChannel.Open(address);
+        _call = new ReceiverService.ReceiverServiceClient(_channel)
+            .Run(ReceiverChannel.HeadersFor(linkId), cancellationToken: cancel);
     }
 
     /// <summary>Starts a call and sends the link. The first response is then the first plan.</summary>
@@ -89,16 +78,5 @@ internal sealed class ReceiverCall : IDisposable
     {
         _call.Dispose();
         _channel.Dispose();
-    }
-
-    private static Uri ToUri(string address)
-    {
-        bool hasScheme = address.Contains("://", StringComparison.Ordinal);
-        return Uri.TryCreate(hasScheme ? address : $"http://{address}", UriKind.Absolute, out Uri? uri)
-            && uri is { Scheme: "http" or "https", PathAndQuery: "/", Port: > 0 }
-            && (hasScheme || address.EndsWith($":{uri.Port}", StringComparison.Ordinal))
-                ? uri
-                : throw new InputException(
-                    $"a receiver's address must be HOST:PORT, such as 127.0.0.1:50051, but is '{address}'");
     }
 }

@@ -10,6 +10,18 @@ internal sealed class LinkRegistry
     private readonly Dictionary<string, RunCall> _calls = [];
     private readonly Lock _gate = new();
 
+    /// <summary>Raised when any id is taken or freed.</summary>
+    public Signal Changed { get; } = new();
+
+    /// <summary>Returns null if no call has the id.</summary>
+    public PlanFeed? FeedOf(string linkId)
+    {
+        lock (_gate)
+        {
+            return _calls.GetValueOrDefault(linkId)?.Feed;
+        }
+    }
+
     /// <summary>Gives the id to this call, and ends the call that had it. The empty id belongs to nobody.</summary>
     public void TakeOver(string linkId, RunCall call)
     {
@@ -22,6 +34,7 @@ internal sealed class LinkRegistry
         {
             _calls.GetValueOrDefault(linkId)?.Interrupt(Replaced);
             _calls[linkId] = call;
+            Changed.Raise();
         }
     }
 
@@ -33,6 +46,7 @@ internal sealed class LinkRegistry
             if (_calls.GetValueOrDefault(linkId) == call)
             {
                 _calls.Remove(linkId);
+                Changed.Raise();
             }
         }
     }

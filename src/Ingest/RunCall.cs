@@ -45,6 +45,9 @@ internal sealed class RunCall : IDisposable
         _stopReading = CancellationTokenSource.CreateLinkedTokenSource(_interrupted.Token, service.Stopping);
     }
 
+    /// <summary>What followers see of the link. Null until its config has arrived.</summary>
+    public PlanFeed? Feed { get; private set; }
+
     /// <summary>Ends the call without what it owes. Any thread may call, at any time; the first status wins.</summary>
     /// <param name="cause">Logged if this status wins and is INTERNAL.</param>
     public void Interrupt(Status status, Exception? cause = null)
@@ -104,6 +107,7 @@ internal sealed class RunCall : IDisposable
         RunRequest? first = await _requests.MoveNext(_stopReading.Token) ? _requests.Current : null;
         LinkConfig config = first?.Link ?? throw new InputException("link is missing: a call starts with a LinkConfig");
         _linkId = config.LinkId;
+        Feed = new PlanFeed(config);
         _recorder = _service.Options.Captures?.StartRecording(_linkId);
         _recorder?.RecordSettings(SettingsFile.Format(_service.Options.Settings));
         _recorder?.Record(first);
@@ -149,6 +153,11 @@ internal sealed class RunCall : IDisposable
         // Recorded first, so that in the capture a plan stands before the pilots that name it.
         _recorder?.Record(response);
         _queue.Post(response);
+        if (response.Plan is { } plan)
+        {
+            Feed?.Publish(plan);
+        }
+
         if (response.Report is { } report)
         {
             _reportedFrame = report.Frame;

@@ -35,6 +35,12 @@ internal sealed class RunService(ServerOptions options, IHostApplicationLifetime
         _running.TryRemove(call, out _);
     }
 
+    public override async Task Follow(
+        IAsyncStreamReader<FollowRequest> requestStream,
+        IServerStreamWriter<FollowResponse> responseStream,
+        ServerCallContext context) =>
+        context.Status = await new FollowCall(this, requestStream, responseStream).RunAsync(context.CancellationToken);
+
     /// <summary>Waits for calls that are still closing their captures, then stops the workers.</summary>
     public async ValueTask DisposeAsync()
     {

@@ -1,0 +1,62 @@
+using System.CommandLine;
+using XlIrsRx.Contract;
+using XlIrsRx.Hardware.Following;
+
+namespace XlIrsRx.Cli;
+
+/// <summary><c>xlirsrx controller</c>.</summary>
+internal static class ControllerCommand
+{
+    private const string Description = """
+        Follow a link that a radio runs, and play its plans on a surface until Ctrl-C.
+        Example: xlirsrx controller --link-id bench --surface opensourceris:/dev/ttyUSB0
+        """;
+
+    public static Command Create()
+    {
+        var linkId = new Option<string>("--link-id")
+        {
+            Description = "The link_id in the radio's link file.",
+            HelpName = "ID",
+            Required = true,
+        };
+        var server = new Option<string>("--server")
+        {
+            Description = "Where the receiver listens.",
+            HelpName = "HOST:PORT",
+            DefaultValueFactory = _ => ListenAddress.Default,
+        };
+        var dataOnly = new Option<bool>("--data-only") { Description = "Apply only data beams, and no pilots." };
+        var user = new Option<int>("--user")
+        {
+            Description = "Whose data beam stays on, counting from 0.",
+            HelpName = "N",
+            DefaultValueFactory = _ => 0,
+        };
+        var command = new Command("controller", Description) { linkId, server, dataOnly, user };
+        var surface = new SurfaceOptions(command);
+        command.SetAction(async (parsed, stop) =>
+        {
+            // Standard output is for the beams of jsonl:- alone.
+            using var follower = new LinkFollower(
+                parsed.GetRequiredValue(server),
+                parsed.GetRequiredValue(linkId),
+                surface.Read(parsed),
+                parsed.InvocationConfiguration.Error.WriteLine,
+                TimeProvider.System)
+            {
+                DataOnly = parsed.GetValue(dataOnly),
+                User = Field.Count(user.Name, parsed.GetValue(user), 0, LinkLimits.Users - 1),
+            };
+            try
+            {
+                await follower.RunAsync(stop);
+            }
+            catch (OperationCanceledException) when (stop.IsCancellationRequested)
+            {
+                // Ctrl-C is the ordinary way to end it.
+            }
+        });
+        return command;
+    }
+}

@@ -1,0 +1,49 @@
+using Grpc.Core;
+using Grpc.Net.Client;
+using XlIrsRx.V1;
+
+namespace XlIrsRx.Contract;
+
+/// <summary>A controller's end of one Follow call. It asks for each response, so none waits in a buffer.</summary>
+internal sealed class FollowerCall : IDisposable
+{
+    private static readonly TimeSpan PingInterval = TimeSpan.FromSeconds(10);
+
+    private readonly GrpcChannel _channel;
+    private readonly AsyncDuplexStreamingCall<FollowRequest, FollowResponse> _call;
+    private readonly FollowRequest _request;
+    private readonly CancellationToken _cancel;
+
+    /// <param name="address">HOST:PORT, or an http or https URL.</param>
+    public FollowerCall(string address, string linkId, CancellationToken cancel)
+    {
+        (_request, _cancel) = (new FollowRequest { LinkId = linkId }, cancel);
+        _channel = ReceiverChannel.Open(address, PingInterval);
+        _call = new ReceiverService.ReceiverServiceClient(_channel)
+            .Follow(ReceiverChannel.HeadersFor(linkId), cancellationToken: cancel);
+    }
+
+    /// <summary>Returns the newest that there is to tell, and waits if there is nothing new.</summary>
+    /// <exception cref="RpcException">The call has ended.</exception>
+    public async Task<FollowResponse> NextAsync()
+    {
+        try
+        {
+            // A write to a call that has ended fails in many ways. The read says why it ended.
+            await _call.RequestStream.WriteAsync(_request).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            return await _call.ResponseStream.MoveNext(CancellationToken.None)
+                ? _call.ResponseStream.Current
+                : throw new RpcException(new Status(StatusCode.Unavailable, "it ended the call"));
+        }
+        catch (RpcException) when (_cancel.IsCancellationRequested)
+        {
+            throw new OperationCanceledException(_cancel);
+        }
+    }
+
+    public void Dispose()
+    {
+        _call.Dispose();
+        _channel.Dispose();
+    }
+}
