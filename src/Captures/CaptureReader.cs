@@ -37,7 +37,8 @@ internal static class CaptureReader
         }
     }
 
-    private static IMessage? Parse(McapMessage message, Action<Damage> onDamage)
+    /// <summary>Returns what a message holds, or null if it is none of ours.</summary>
+    public static IMessage? Parse(McapMessage message, Action<Damage> onDamage)
     {
         try
         {

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using XlIrsRx.Captures;
 using XlIrsRx.Contract;
 
 namespace XlIrsRx.Cli;
@@ -59,7 +60,7 @@ internal static class CommandRunner
 
     private static int Fail(TextWriter error, string message, int exitCode)
     {
-        error.WriteLine($"xlirsrx: {message.ReplaceLineEndings(" ")}");
+        error.WriteLine($"xlirsrx: {UserFile.Printable(message.ReplaceLineEndings(" "))}");
         return exitCode;
     }
 }

@@ -8,6 +8,7 @@ var root = new RootCommand("A real-time base-station receiver for links over a v
     ServeCommand.Create(),
     ControllerCommand.Create(),
     ReplayCommand.Create(),
+    InspectCommand.Create(),
     SimulateCommand.Create(),
     EvalCommand.Create(),
     LimitsCommand.Create(),

@@ -65,9 +65,9 @@ public sealed class FileReplayTests : IDisposable
             return FrameReport.Parser.ParseJson(File.ReadLines(Reports).Last()).Estimates[0];
         }
 
-        Assert.Equal(live, await LastEstimateAsync(new(path, Reports)));
-        Assert.True((await LastEstimateAsync(new(path, Reports) { Profile = Profile.Default })).Paths.Count > 2);
-        Assert.True((await LastEstimateAsync(new(path, Reports) { Settings = settings with { Paper = new() } }))
+        Assert.Equal(live, await LastEstimateAsync(new(new(path), Reports)));
+        Assert.True((await LastEstimateAsync(new(new(path), Reports) { Profile = Profile.Default })).Paths.Count > 2);
+        Assert.True((await LastEstimateAsync(new(new(path), Reports) { Settings = settings with { Paper = new() } }))
             .Paths.Count > 2);
     }
 
@@ -84,7 +84,6 @@ public sealed class FileReplayTests : IDisposable
 
     [Theory]
     [InlineData("nothing", "it is empty")]
-    [InlineData("text", "it is not an MCAP file")]
     [InlineData("a cut before the first chunk's end", "it holds no call that starts with a LinkConfig")]
     [InlineData("a newer version", "it is a capture of format version 2")]
     [InlineData("an escape in its version", "it is a capture of format version ?,")]
@@ -94,7 +93,6 @@ public sealed class FileReplayTests : IDisposable
     {
         File.WriteAllBytes(Capture, content switch
         {
-            "text" => "{}"u8.ToArray(),
             "a cut before the first chunk's end" => Version1[..1000],
             "a newer version" => WithVersion('2'),
             "an escape in its version" => WithVersion('\e'),
@@ -116,8 +114,8 @@ public sealed class FileReplayTests : IDisposable
     [InlineData("call.mcap", "missing/reports.jsonl", "reports.jsonl': there is no such folder")]
     [InlineData("call.mcap", "./call.mcap", "it is a capture, and those are never overwritten")]
     [InlineData("call.mcap", "link.jsonl", "it is a capture, and those are never overwritten")]
-    [InlineData("reports.jsonl", "call.mcap", "it is a capture, and those are never overwritten")]
-    [InlineData("reports.jsonl", "reports.jsonl", "it is not an MCAP file")]
+    [InlineData("reports.jsonl", "call.mcap", "reports.jsonl': it is not an MCAP capture")]
+    [InlineData("reports.jsonl", "reports.jsonl", "reports.jsonl': it is not an MCAP capture")]
     public async Task Run_BadPaths_AreRefusedAndChangeNothing(string input, string output, string cause)
     {
         if (output == "link.jsonl")
@@ -128,7 +126,7 @@ public sealed class FileReplayTests : IDisposable
         var refusal = await Assert.ThrowsAsync<InputException>(
             () => RunAsync(Path.Combine(_folder, input), Path.Combine(_folder, output)));
 
-        Assert.EndsWith(cause, refusal.Message, StringComparison.Ordinal);
+        Assert.Contains(cause, refusal.Message, StringComparison.Ordinal);
         Assert.Equal(Version1, File.ReadAllBytes(Capture));
         Assert.Equal(EarlierOutput, File.ReadAllText(Reports));
     }
@@ -148,5 +146,5 @@ public sealed class FileReplayTests : IDisposable
     }
 
     private Task RunAsync(string capturePath, string? outputPath) =>
-        new FileReplay(capturePath, outputPath).RunAsync(_output, _error).WaitAsync(TimeSpan.FromMinutes(2));
+        new FileReplay(new(capturePath), outputPath).RunAsync(_output, _error).WaitAsync(TimeSpan.FromMinutes(2));
 }

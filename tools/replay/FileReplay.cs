@@ -8,7 +8,7 @@ namespace XlIrsRx.Replay;
 
 /// <summary><c>xlirsrx replay</c>: a capture in, reports out, and a line for each notice or damage.</summary>
 /// <param name="OutputPath">Null for standard output.</param>
-internal sealed record FileReplay(string CapturePath, string? OutputPath)
+internal sealed record FileReplay(InputOptions Input, string? OutputPath)
 {
     /// <summary>Null for those that were recorded.</summary>
     public ReceiverSettings? Settings { get; init; }
@@ -19,34 +19,31 @@ internal sealed record FileReplay(string CapturePath, string? OutputPath)
     /// <exception cref="InputException">There is nothing to replay, or a file cannot be used.</exception>
     public async Task RunAsync(TextWriter output, TextWriter error, CancellationToken cancel = default)
     {
-        using FileStream capture = UserFile.Open("read", CapturePath, UserFile.OpenShared);
+        IReplayInput input = InputKind.Open(Input);
         using var reports = new ReportLines(OutputPath, output);
         try
         {
             // The settings stand first, so they are known once the call's first message has been read.
-            string? recorded = null;
-            using IEnumerator<IMessage> call = CaptureReader.Read(
-                capture,
-                damage => error.WriteLine(Printable($"warning: {CapturePath} {damage}")),
-                json => recorded = json).GetEnumerator();
+            using IEnumerator<IMessage> call =
+                input.Read(warning => error.WriteLine(UserFile.Printable($"warning: {warning}"))).GetEnumerator();
             IEnumerable<IMessage> messages = call.MoveNext() ? FromCurrent(call) : [];
-            ReceiverSettings settings = Settings ?? Parse(recorded);
+            ReceiverSettings settings = Settings ?? Parse((input as McapInput)?.Settings);
             using var receiver = new Receiver(
                 settings with { Profile = Profile ?? settings.Profile }, TimeProvider.System, workers: 1);
             var replayer = new Replayer(
                 receiver,
                 reports.Write,
-                notice => error.WriteLine(Printable($"notice: {notice.Code}: {notice.Message}")));
+                notice => error.WriteLine(UserFile.Printable($"notice: {notice.Code}: {notice.Message}")));
             await replayer.RunAsync(messages, cancel);
         }
         catch (InvalidDataException fault)
         {
-            throw new InputException(Printable($"cannot replay '{CapturePath}': {fault.Message}"), fault);
+            throw new InputException(UserFile.Printable($"cannot replay '{Input.Paths[0]}': {fault.Message}"), fault);
         }
 
         if (reports.Count == 0)
         {
-            throw new InputException($"cannot replay '{CapturePath}': it holds no frame");
+            throw new InputException($"cannot replay '{Input.Paths[0]}': it holds no frame");
         }
     }
 
@@ -70,7 +67,4 @@ internal sealed record FileReplay(string CapturePath, string? OutputPath)
             throw new InvalidDataException($"its settings are refused, so give --settings: {fault.Message}", fault);
         }
     }
-
-    /// <summary>Text from a file must not start lines of its own, or command the terminal.</summary>
-    private static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) ? '?' : c));
 }

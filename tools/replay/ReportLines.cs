@@ -1,4 +1,5 @@
 using Google.Protobuf;
+using XlIrsRx.Captures;
 using XlIrsRx.Captures.Mcap;
 using XlIrsRx.Contract;
 
@@ -55,7 +56,7 @@ internal sealed class ReportLines : IDisposable
             return false;
         }
 
-        using FileStream content = UserFile.OpenShared(path);
+        using FileStream content = UserFile.OpenRead(path);
         content.ReadExactly(start);
         return start.SequenceEqual(McapFormat.Magic);
     }

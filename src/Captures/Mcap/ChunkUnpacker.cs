@@ -10,6 +10,9 @@ internal sealed class ChunkUnpacker
 {
     private readonly GrowingBuffer _unpacked = new();
 
+    /// <summary>Those of the chunks that have been unpacked.</summary>
+    public HashSet<string> Compressions { get; } = [];
+
     /// <summary>The result is stale after the next call, or when <paramref name="body"/> changes.</summary>
     /// <exception cref="InvalidDataException">The chunk is damaged, too large or of an unknown compression.</exception>
     public ReadOnlyMemory<byte> Unpack(ReadOnlyMemory<byte> body)
@@ -42,6 +45,7 @@ internal sealed class ChunkUnpacker
             throw new InvalidDataException("its CRC does not match");
         }
 
+        Compressions.Add(compression == "" ? "none" : compression);
         return records;
     }
 

@@ -32,6 +32,9 @@ internal sealed class McapReader
     /// <summary>The convention that the file claims to follow; often empty.</summary>
     public string Profile { get; }
 
+    /// <inheritdoc cref="ChunkUnpacker.Compressions"/>
+    public IEnumerable<string> Compressions => _unpacker.Compressions;
+
     /// <summary>Finds the next message. False when there are no more.</summary>
     public bool TryRead(out McapMessage message)
     {

@@ -1,0 +1,52 @@
+using System.CommandLine;
+using XlIrsRx.Replay;
+
+namespace XlIrsRx.Cli;
+
+/// <summary>The files of a recording and the options that say how to read them, for two commands.</summary>
+internal sealed class InputArguments
+{
+    private readonly Command _command;
+    private readonly Argument<string[]> _files = new("FILE")
+    {
+        Description = "A recording. Its kind is told by its content.",
+        Arity = ArgumentArity.OneOrMore,
+    };
+
+    private readonly Option<string?> _link, _beams, _traces;
+    private readonly Option<bool> _stripped;
+
+    public InputArguments(Command command)
+    {
+        _command = command;
+        command.Add(_files);
+
+        // Any number of files would swallow a misspelt option.
+        _files.Validators.Add(result =>
+        {
+            if (result.Tokens.FirstOrDefault(token => token.Value is ['-', '-', ..]) is { } unknown)
+            {
+                result.AddError($"'{unknown.Value}' is not a command or option here");
+            }
+        });
+        _link = Add<string?>("--link", "FILE", "The link file. Only an MCAP capture has its own, which this replaces.");
+        _beams = Add<string?>("--beams", "FILE", "What the surface did: arrays for raw IQ, or a CSV for sweeps.");
+        _stripped = Add<bool>("--stripped", null, "The array y has been divided by the pilot symbols.");
+        _traces = Add<string?>("--trace", "S21,...", "The trace of a sweep for each chain. Default: S21, S31 and on.");
+    }
+
+    public InputOptions Read(ParseResult parsed) => new(parsed.GetRequiredValue(_files))
+    {
+        LinkPath = parsed.GetValue(_link),
+        BeamsPath = parsed.GetValue(_beams),
+        Stripped = parsed.GetValue(_stripped),
+        Traces = parsed.GetValue(_traces)?.Split([',', ';'], StringSplitOptions.TrimEntries),
+    };
+
+    private Option<T> Add<T>(string name, string? value, string description)
+    {
+        var option = new Option<T>(name) { HelpName = value, Description = description };
+        _command.Add(option);
+        return option;
+    }
+}

@@ -1,0 +1,87 @@
+using Google.Protobuf;
+using XlIrsRx.Captures.Arrays;
+using XlIrsRx.Contract;
+using XlIrsRx.V1;
+
+namespace XlIrsRx.Replay;
+
+/// <summary>Pilots after the FFT, as NumPy or MATLAB arrays. A <c>--beams</c> file adds its arrays to theirs.</summary>
+internal sealed class ArrayInput(InputOptions options) : IReplayInput
+{
+    private IEnumerable<string> Paths => options.Paths.Append(options.BeamsPath).OfType<string>();
+
+    public IEnumerable<IMessage> Read(Action<string> warn)
+    {
+        LinkConfig link = options.ReadLink();
+        using var capture = new ArrayCapture(Paths, link.ToLink(), warn);
+        yield return new RunRequest { Link = link };
+        foreach (Pilot pilot in capture.Read(options.Stripped))
+        {
+            yield return new RunRequest { Pilots = new PilotBatch { Pilots = { pilot } } };
+        }
+    }
+
+    public IEnumerable<Fact> Describe()
+    {
+        bool whole = true;
+        foreach (Fact fact in Paths.SelectMany(Describe))
+        {
+            whole &= fact.Name != Fact.DamageName;
+            yield return fact;
+        }
+
+        // Only the link tells which axes were left out.
+        foreach (Fact fact in whole && options.LinkPath is not null ? DescribeCall() : [])
+        {
+            yield return fact;
+        }
+    }
+
+    private static string? DamageOf(StoredArray array)
+    {
+        try
+        {
+            _ = array.Bytes?.Value;
+            return null;
+        }
+        catch (InputException fault)
+        {
+            return fault.Message;
+        }
+    }
+
+    private IEnumerable<Fact> Describe(string path)
+    {
+        using var file = ArrayFile.Open(path);
+        yield return new("kind", Paths.Count() == 1 ? file.Kind : $"{file.Kind} ({path})");
+        foreach (StoredArray array in file.Arrays)
+        {
+            yield return new(
+                "array", $"{array.Name}, {array.TypeName}{(array.Type is null ? "" : $" {array.ShapeText}")}");
+        }
+
+        if (options.LinkPath is null && file.Arrays.Find(array => array.Name == ArrayNames.Samples) is
+            { Shape: [long frames, _, long chains, long subcarriers] })
+        {
+            yield return new("chains", chains);
+            yield return new("pilot subcarriers", subcarriers);
+            yield return new("frames", frames);
+        }
+
+        foreach (string damage in file.Arrays.Select(DamageOf).Append(file.Damage).OfType<string>())
+        {
+            yield return Fact.Damage(damage);
+        }
+    }
+
+    private List<Fact> DescribeCall()
+    {
+        (CallTally call, List<Fact> warnings) = (new(), []);
+        foreach (RunRequest request in Read(warning => warnings.Add(new("warning", warning))).Cast<RunRequest>())
+        {
+            call.Add(request);
+        }
+
+        return [.. call.Facts(), .. warnings];
+    }
+}

@@ -1,0 +1,52 @@
+using XlIrsRx.Captures;
+using XlIrsRx.Captures.Arrays;
+using XlIrsRx.Contract;
+
+namespace XlIrsRx.Replay;
+
+/// <summary>One kind of file that can be replayed.</summary>
+/// <param name="Name">Completes "it is ...".</param>
+/// <param name="Recognises">Is given a path, and the first bytes there: none of a pipe or an empty file.</param>
+/// <param name="Options">Those that mean something for it. Any other is refused.</param>
+internal sealed record InputKind(
+    string Name,
+    Func<string, byte[], bool> Recognises,
+    Func<InputOptions, IReplayInput> Create,
+    params string[] Options)
+{
+    /// <summary>The first that recognises a file has it.</summary>
+    public static IReadOnlyList<InputKind> All { get; } =
+    [
+        new("an MCAP capture", McapInput.Recognises, options => new McapInput(options), "--link"),
+        new("a NumPy or MATLAB file", ArrayFile.Recognises, options => new ArrayInput(options),
+            "--link", "--beams", "--stripped"),
+    ];
+
+    /// <summary>False if it takes files that nothing in them shows to be of this kind.</summary>
+    public bool HasSignature { get; init; } = true;
+
+    /// <exception cref="InputException">The file cannot be read, or is of no kind that we know.</exception>
+    public static InputKind Of(string path)
+    {
+        byte[] start = UserFile.Peek(path);
+        return All.FirstOrDefault(kind => kind.Recognises(path, start)) ?? throw new InputException(
+            $"cannot read '{path}': it is not {string.Join(", ", All.SkipLast(1).Select(kind => kind.Name))} "
+            + $"or {All[^1].Name}");
+    }
+
+    /// <summary>Opens files that make one recording together.</summary>
+    /// <exception cref="InputException">They are of different kinds, or an option is not for theirs.</exception>
+    public static IReplayInput Open(InputOptions options)
+    {
+        (string first, InputKind kind) = (options.Paths[0], Of(options.Paths[0]));
+        if (options.Paths.Skip(1).FirstOrDefault(path => Of(path) != kind) is { } other)
+        {
+            throw new InputException(
+                $"'{first}' is {kind.Name}, but '{other}' is {Of(other).Name}; give one recording");
+        }
+
+        return options.Given.Except(kind.Options).FirstOrDefault() is { } needless
+            ? throw new InputException($"{needless} means nothing for '{first}', which is {kind.Name}")
+            : kind.Create(options);
+    }
+}

@@ -1,0 +1,40 @@
+using XlIrsRx.Contract;
+
+namespace XlIrsRx.Replay;
+
+/// <summary>The files given to <c>replay</c> or <c>inspect</c>, and the options that say how to read them.</summary>
+internal sealed record InputOptions(params IReadOnlyList<string> Paths)
+{
+    public string? LinkPath { get; init; }
+
+    public string? BeamsPath { get; init; }
+
+    /// <summary>The samples have been divided by their pilot symbols.</summary>
+    public bool Stripped { get; init; }
+
+    /// <summary>The trace of a sweep that each chain takes, such as S21.</summary>
+    public IReadOnlyList<string>? Traces { get; init; }
+
+    /// <summary>The names of the options that were given.</summary>
+    public IEnumerable<string> Given => new (string Name, bool IsGiven)[]
+    {
+        ("--link", LinkPath is not null),
+        ("--beams", BeamsPath is not null),
+        ("--stripped", Stripped),
+        ("--trace", Traces is not null),
+    }.Where(option => option.IsGiven).Select(option => option.Name);
+
+    /// <summary>Returns the link file's link, for samples that come as cf32.</summary>
+    public V1.LinkConfig ReadLink()
+    {
+        V1.LinkConfig link = LinkFile.Read(
+            LinkPath ?? throw new InputException($"{Paths[0]} does not describe its link; give --link FILE"));
+        link.SampleFormat = V1.SampleFormat.Cf32Le;
+        return link;
+    }
+
+    /// <param name="content">What the file is to hold, for the error.</param>
+    public string RequireBeams(string content) =>
+        BeamsPath ?? throw new InputException(
+            $"{Paths[0]} does not say what the surface did; give --beams FILE with {content}");
+}
