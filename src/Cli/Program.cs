@@ -5,6 +5,7 @@ using XlIrsRx.Cli;
 var root = new RootCommand("A real-time base-station receiver for links over a very large reflecting surface.")
 {
     DemoCommand.Create(),
+    InitCommand.Create(),
     ServeCommand.Create(),
     ControllerCommand.Create(),
     ReplayCommand.Create(),

@@ -1,0 +1,56 @@
+using System.CommandLine;
+using XlIrsRx.Captures;
+using XlIrsRx.Contract;
+
+namespace XlIrsRx.Cli;
+
+/// <summary><c>xlirsrx init</c>. What it writes are two of the files in examples/.</summary>
+internal static class InitCommand
+{
+    private const string Description = """
+        Write a commented link file to start from.
+        Example: xlirsrx init --bench --out bench.json
+        """;
+
+    public static Command Create()
+    {
+        var bench = new Option<bool>("--bench")
+        {
+            Description = "For a 16 x 16 one-bit board between single antennas, in place of the paper's link.",
+        };
+        var output = new Option<string?>("--out")
+        {
+            Description = "The file to write, which must not exist yet. Default: standard output.",
+            HelpName = "FILE",
+        };
+        var command = new Command("init", Description) { bench, output };
+        command.SetAction(parsed =>
+        {
+            string name = parsed.GetValue(bench) ? "bench-link.json" : "commented-link.json";
+            using var template = new StreamReader(typeof(InitCommand).Assembly.GetManifestResourceStream(name)!);
+            if (parsed.GetValue(output) is { } path)
+            {
+                WriteNew(path, template.BaseStream);
+                parsed.InvocationConfiguration.Output.WriteLine($"Wrote {UserFile.Printable(path)}");
+            }
+            else
+            {
+                parsed.InvocationConfiguration.Output.Write(template.ReadToEnd());
+            }
+        });
+        return command;
+    }
+
+    private static void WriteNew(string path, Stream content)
+    {
+        // A link file holds measurements that somebody has made by hand.
+        if (File.Exists(path))
+        {
+            throw new InputException($"'{path}' exists already, and is left as it is; give --out a new name");
+        }
+
+        using var file = new DraftFile(path);
+        content.CopyTo(file.Content);
+        file.Commit();
+    }
+}
