@@ -19,6 +19,8 @@ internal static class CommandRunner
     public static async Task<int> RunAsync(
         Command root, string[] args, TextWriter output, TextWriter error, CancellationToken stop = default)
     {
+        NumberOptions.Attach(root);
+
         // Without a replacer, a path that starts with @ stays a path.
         ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (args.Length > 0 && UsageFault(parsed) is { } usage)

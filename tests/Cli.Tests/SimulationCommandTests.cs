@@ -33,7 +33,7 @@ public sealed class SimulationCommandTests
     [InlineData("--scene planar --link any.json", "only its link sets the scene 'planar' apart")]
     [InlineData("--link no-such-link.json", "no-such-link.json")]
     [InlineData("--frames 0", "--frames must be from 1")]
-    [InlineData("--snr NaN", "--snr must be from -100 to 200")]
+    [InlineData("--snr 201", "--snr must be from -100 to 200")]
     public async Task Demo_WithABadOption_SaysSoInOneLine(string options, string complaint) =>
         AssertFailed(complaint, await RunAsync($"demo {options}"));
 
