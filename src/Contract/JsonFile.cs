@@ -7,7 +7,7 @@ namespace XlIrsRx.Contract;
 /// <param name="kind">What errors call such a file, as in "link file".</param>
 internal sealed class JsonFile(string kind)
 {
-    private const int MostCharacters = 16 << 20;
+    public const int MostCharacters = 16 << 20;
 
     private static readonly JsonDocumentOptions Lenient = new()
     {
@@ -25,16 +25,13 @@ internal sealed class JsonFile(string kind)
 
     /// <summary>Passes a file's text to <paramref name="parse"/>.</summary>
     /// <exception cref="InputException">The message names the file, and what is wrong with it.</exception>
-    public T Read<T>(string path, Func<string, T> parse)
+    public T Read<T>(string path, Func<string, T> parse) => Naming(path, () => parse(ReadText(path)));
+
+    /// <summary>Does as <see cref="Parse"/> with a file that has been read, and names that file in errors.</summary>
+    public T Read<T>(string name, byte[] content, Func<JsonElement, T> convert)
     {
-        try
-        {
-            return parse(ReadText(path));
-        }
-        catch (InputException fault)
-        {
-            throw new InputException($"{path}: {fault.Message}", fault);
-        }
+        using var reader = new StreamReader(new MemoryStream(content));
+        return Naming(name, () => Parse(reader.ReadToEnd(), convert));
     }
 
     /// <summary>Passes the text's value to <paramref name="convert"/>, which must not keep it.</summary>
@@ -45,6 +42,8 @@ internal sealed class JsonFile(string kind)
             throw new InputException($"the {kind} is empty");
         }
 
+        // The parser counts only line feeds, and no string may hold a bare line end.
+        json = json.Replace("\r\n", "\n").Replace('\r', '\n');
         try
         {
             using JsonDocument document = JsonDocument.Parse(json, Lenient);
@@ -52,13 +51,23 @@ internal sealed class JsonFile(string kind)
         }
         catch (JsonException fault)
         {
-            // The parser's message ends with a position that counts from 0.
-            string cause = fault.Message.Split(" LineNumber:")[0];
-            throw new InputException($"line {fault.LineNumber + 1} is not valid JSON: {cause}", fault);
+            throw new InputException(JsonSyntax.Explain(json, fault), fault);
         }
         catch (InvalidOperationException fault)
         {
             throw new InputException($"a string is not valid Unicode: {fault.Message}", fault);
+        }
+    }
+
+    private static T Naming<T>(string name, Func<T> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (InputException fault)
+        {
+            throw new InputException($"{name}: {fault.Message}", fault);
         }
     }
 

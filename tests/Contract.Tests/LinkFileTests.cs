@@ -59,6 +59,43 @@ public sealed class LinkFileTests : IDisposable
         Assert.StartsWith($"{_path}: {complaint}", Complaint(_path));
     }
 
+    [Theory]
+    [InlineData("\"center_hz\": 5,5e9,", "a point for decimals")]
+    [InlineData("\"µ\": 1, \"center_hz\": 28 GHz", "a number without a unit")]
+    [InlineData("\"pilot_interval_s\": 40µs", "a number without a unit")]
+    [InlineData("\"u\": -.5", "a digit before the point")]
+    [InlineData("\"u\": −0.5", "a plain hyphen")]
+    [InlineData("“u”: 0.5", "straight double quotes")]
+    [InlineData("\"link_id\": 'roof'", "straight double quotes")]
+    [InlineData("\"u\":\u00A00.5", "no character U+00A0")]
+    [InlineData("\"rows\": 16 # tiles", "// to start a comment")]
+    [InlineData("\"direct_paths\": True", "a number, a string in quotes, or true")]
+    [InlineData("rows: 16", "a field's name in double quotes")]
+    [InlineData("```", "no code fence")]
+    public void Parse_WhatIsNotJson_ShowsTheLineAndWhatWasExpected(string line, string expected) =>
+        Assert.All(["\n", "\r\n", "\r"], (string end) =>
+        {
+            string text = $"// A link.{end}{{{end}  {line}{end}}}";
+
+            string complaint = Assert.Throws<InputException>(() => LinkFile.Parse(text)).Message;
+
+            Assert.StartsWith($"line 3 is not valid JSON: expected {expected}", complaint);
+            Assert.EndsWith($", near: {line}", complaint);
+        });
+
+    [Fact]
+    public void Read_InAnotherEncoding_TakesItInACommentButNotInAName()
+    {
+        File.WriteAllText(_path, "// 40 µs\n" + PaperText, Encoding.Latin1);
+        Assert.Equal(Paper, LinkFile.Read(_path));
+
+        File.WriteAllText(_path, PaperText.Replace("\"paper\"", "\"Büro\""), Encoding.Latin1);
+        Assert.StartsWith($"{_path}: link_id must be saved as UTF-8", Complaint(_path));
+
+        File.WriteAllBytes(_path, Encoding.Unicode.GetBytes(PaperText));
+        Assert.Contains("expected text in UTF-8, or in UTF-16 with a byte order mark", Complaint(_path));
+    }
+
     [Fact]
     public void Read_OfNoLinkFileAtAll_SaysWhatItFound()
     {

@@ -90,6 +90,12 @@ internal static class LinkFile
             return ToMessage(json, field.MessageType, name);
         }
 
+        // Bytes of another encoding were decoded to this mark. They do no harm in a comment, but would change an id.
+        if (json.ValueKind == JsonValueKind.String && json.GetRawText().Contains('\uFFFD'))
+        {
+            throw Field.Refusal(name, JsonFile.Excerpt(json), "saved as UTF-8");
+        }
+
         try
         {
             string text = field.IsRepeated ? $"[{json.GetRawText()}]" : json.GetRawText();
