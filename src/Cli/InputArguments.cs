@@ -13,8 +13,10 @@ internal sealed class InputArguments
         Arity = ArgumentArity.OneOrMore,
     };
 
-    private readonly Option<string?> _link, _beams, _traces;
-    private readonly Option<bool> _stripped;
+    private readonly Option<string?> _link, _beams, _traces, _type;
+    private readonly Option<bool> _stripped, _referencePattern;
+    private readonly Option<double?> _dwell;
+    private readonly Option<int?> _referenceChain;
 
     public InputArguments(Command command)
     {
@@ -33,6 +35,13 @@ internal sealed class InputArguments
         _beams = Add<string?>("--beams", "FILE", "What the surface did: arrays for raw IQ, or a CSV for sweeps.");
         _stripped = Add<bool>("--stripped", null, "The array y has been divided by the pilot symbols.");
         _traces = Add<string?>("--trace", "S21,...", "The trace of a sweep for each chain. Default: S21, S31 and on.");
+        _type = Add<string?>("--type", "short|float|double", "The samples in UHD's raw files. Default: guessed.");
+        _dwell = Add<double?>(
+            "--dwell", "SECONDS", "How much of raw IQ each pilot averages. Default: half the time until the next.");
+        _referenceChain = Add<int?>(
+            "--reference-chain", "N", "The channel of raw IQ whose antenna faces the transmitter, counting from 0.");
+        _referencePattern = Add<bool>(
+            "--reference-pattern", null, "In raw IQ, pilots 0, 2, 4 and so on of each frame have one fixed pattern.");
     }
 
     public InputOptions Read(ParseResult parsed) => new(parsed.GetRequiredValue(_files))
@@ -41,6 +50,10 @@ internal sealed class InputArguments
         BeamsPath = parsed.GetValue(_beams),
         Stripped = parsed.GetValue(_stripped),
         Traces = parsed.GetValue(_traces)?.Split([',', ';'], StringSplitOptions.TrimEntries),
+        SampleType = parsed.GetValue(_type),
+        DwellSeconds = parsed.GetValue(_dwell),
+        ReferenceChain = parsed.GetValue(_referenceChain),
+        ReferencePattern = parsed.GetValue(_referencePattern),
     };
 
     private Option<T> Add<T>(string name, string? value, string description)

@@ -19,30 +19,19 @@ internal sealed record SigmfWriter(SampleFormat Format, double SampleRateHz, dou
     public SigmfPair Write(string path, ReadOnlySpan<float> samples)
     {
         var pair = SigmfPair.Of(path);
-        byte[] data = Encode(samples);
-        (string Path, byte[] Bytes)[] files = [(pair.Data, data), (pair.Meta, Describe(data))];
-        if (Path.GetFileName(pair.Name) == "" || files.Any(file => Directory.Exists(file.Path)))
+        if (Path.GetFileName(pair.Name) == "")
         {
             throw new InputException($"cannot write '{path}': it is a folder, and a recording needs a name");
         }
 
-        string draft = $".{Path.GetRandomFileName()}";
-        try
-        {
-            Array.ForEach(files, file => File.WriteAllBytes(file.Path + draft, file.Bytes));
-            Array.ForEach(files, file => File.Move(file.Path + draft, file.Path, overwrite: true));
-            return pair;
-        }
-        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
-        {
-            foreach (string left in files.Select(file => file.Path + draft).Where(File.Exists))
-            {
-                File.Delete(left);
-            }
-
-            string cause = fault is DirectoryNotFoundException ? "there is no such folder" : fault.Message;
-            throw new InputException($"cannot write '{pair.Data}': {cause.Replace(draft, "")}", fault);
-        }
+        byte[] data = Encode(samples);
+        using DraftFile dataFile = new(pair.Data), metaFile = new(pair.Meta);
+        dataFile.Content.Write(data);
+        metaFile.Content.Write(Describe(data));
+        metaFile.Content.Flush();
+        dataFile.Commit();
+        metaFile.Commit();
+        return pair;
     }
 
     private byte[] Encode(ReadOnlySpan<float> samples)

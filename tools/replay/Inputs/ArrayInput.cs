@@ -31,7 +31,7 @@ internal sealed class ArrayInput(InputOptions options) : IReplayInput
         }
 
         // Only the link tells which axes were left out.
-        foreach (Fact fact in whole && options.LinkPath is not null ? DescribeCall() : [])
+        foreach (Fact fact in whole && options.LinkPath is not null ? CallTally.Of(this) : [])
         {
             yield return fact;
         }
@@ -72,16 +72,5 @@ internal sealed class ArrayInput(InputOptions options) : IReplayInput
         {
             yield return Fact.Damage(damage);
         }
-    }
-
-    private List<Fact> DescribeCall()
-    {
-        (CallTally call, List<Fact> warnings) = (new(), []);
-        foreach (RunRequest request in Read(warning => warnings.Add(new("warning", warning))).Cast<RunRequest>())
-        {
-            call.Add(request);
-        }
-
-        return [.. call.Facts(), .. warnings];
     }
 }

@@ -9,6 +9,18 @@ internal sealed class CallTally
     private (ulong First, ulong Last)? _span;
     private long _frames, _pilots;
 
+    /// <summary>Reads an input that holds only requests, and tells of its call and of each warning.</summary>
+    public static List<Fact> Of(IReplayInput input)
+    {
+        (CallTally call, List<Fact> warnings) = (new(), []);
+        foreach (RunRequest request in input.Read(warning => warnings.Add(new("warning", warning))).Cast<RunRequest>())
+        {
+            call.Add(request);
+        }
+
+        return [.. call.Facts(), .. warnings];
+    }
+
     public void Add(RunRequest request)
     {
         _link ??= request.Link;

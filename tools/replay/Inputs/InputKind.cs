@@ -14,35 +14,44 @@ internal sealed record InputKind(
     Func<InputOptions, IReplayInput> Create,
     params string[] Options)
 {
+    private static readonly InputKind RawIq = new(
+        "raw IQ",
+        IqInput.RecognisesRaw,
+        options => new IqInput(options),
+        [.. IqInput.Options, "--type"]);
+
     /// <summary>The first that recognises a file has it.</summary>
     public static IReadOnlyList<InputKind> All { get; } =
     [
+        new("SigMF", IqInput.RecognisesSigmf, options => new IqInput(options), IqInput.Options),
         new("an MCAP capture", McapInput.Recognises, options => new McapInput(options), "--link"),
         new("a NumPy or MATLAB file", ArrayFile.Recognises, options => new ArrayInput(options),
             "--link", "--beams", "--stripped"),
+        RawIq,
     ];
 
     /// <summary>False if it takes files that nothing in them shows to be of this kind.</summary>
     public bool HasSignature { get; init; } = true;
 
     /// <exception cref="InputException">The file cannot be read, or is of no kind that we know.</exception>
-    public static InputKind Of(string path)
+    public static InputKind Of(string path, InputKind? otherwise = null)
     {
         byte[] start = UserFile.Peek(path);
-        return All.FirstOrDefault(kind => kind.Recognises(path, start)) ?? throw new InputException(
+        return All.FirstOrDefault(kind => kind.Recognises(path, start)) ?? otherwise ?? throw new InputException(
             $"cannot read '{path}': it is not {string.Join(", ", All.SkipLast(1).Select(kind => kind.Name))} "
-            + $"or {All[^1].Name}");
+            + $"or {All[^1].Name}; raw IQ under such a name needs --type");
     }
 
     /// <summary>Opens files that make one recording together.</summary>
     /// <exception cref="InputException">They are of different kinds, or an option is not for theirs.</exception>
     public static IReplayInput Open(InputOptions options)
     {
-        (string first, InputKind kind) = (options.Paths[0], Of(options.Paths[0]));
-        if (options.Paths.Skip(1).FirstOrDefault(path => Of(path) != kind) is { } other)
+        InputKind? otherwise = options.SampleType is null ? null : RawIq;
+        (string first, InputKind kind) = (options.Paths[0], Of(options.Paths[0], otherwise));
+        if (options.Paths.Skip(1).FirstOrDefault(path => Of(path, otherwise) != kind) is { } other)
         {
             throw new InputException(
-                $"'{first}' is {kind.Name}, but '{other}' is {Of(other).Name}; give one recording");
+                $"'{first}' is {kind.Name}, but '{other}' is {Of(other, otherwise).Name}; give one recording");
         }
 
         return options.Given.Except(kind.Options).FirstOrDefault() is { } needless

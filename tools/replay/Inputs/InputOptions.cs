@@ -15,6 +15,18 @@ internal sealed record InputOptions(params IReadOnlyList<string> Paths)
     /// <summary>The trace of a sweep that each chain takes, such as S21.</summary>
     public IReadOnlyList<string>? Traces { get; init; }
 
+    /// <summary>How a file of raw IQ stores its samples. Null guesses.</summary>
+    public string? SampleType { get; init; }
+
+    /// <summary>How much of raw IQ each pilot averages, from its start.</summary>
+    public double? DwellSeconds { get; init; }
+
+    /// <summary>The channel of raw IQ whose antenna faces the transmitter.</summary>
+    public int? ReferenceChain { get; init; }
+
+    /// <summary>Pilots 0, 2, 4 and so on of each frame of raw IQ have one pattern, as a phase reference.</summary>
+    public bool ReferencePattern { get; init; }
+
     /// <summary>The names of the options that were given.</summary>
     public IEnumerable<string> Given => new (string Name, bool IsGiven)[]
     {
@@ -22,6 +34,10 @@ internal sealed record InputOptions(params IReadOnlyList<string> Paths)
         ("--beams", BeamsPath is not null),
         ("--stripped", Stripped),
         ("--trace", Traces is not null),
+        ("--type", SampleType is not null),
+        ("--dwell", DwellSeconds is not null),
+        ("--reference-chain", ReferenceChain is not null),
+        ("--reference-pattern", ReferencePattern),
     }.Where(option => option.IsGiven).Select(option => option.Name);
 
     /// <summary>Returns the link file's link, for samples that come as cf32.</summary>

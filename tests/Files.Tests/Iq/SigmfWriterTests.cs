@@ -2,7 +2,7 @@ using XlIrsRx.Captures.Iq;
 using XlIrsRx.Contract;
 using XlIrsRx.Core;
 
-namespace XlIrsRx.Hardware.Tests;
+namespace XlIrsRx.Files.Tests;
 
 public sealed class SigmfWriterTests : IDisposable
 {
