@@ -114,8 +114,8 @@ public sealed class FileReplayTests : IDisposable
     [InlineData("call.mcap", "missing/reports.jsonl", "reports.jsonl': there is no such folder")]
     [InlineData("call.mcap", "./call.mcap", "it is a capture, and those are never overwritten")]
     [InlineData("call.mcap", "link.jsonl", "it is a capture, and those are never overwritten")]
-    [InlineData("reports.jsonl", "call.mcap", "reports.jsonl': it is not an MCAP capture")]
-    [InlineData("reports.jsonl", "reports.jsonl", "reports.jsonl': it is not an MCAP capture")]
+    [InlineData("reports.jsonl", "call.mcap", "reports.jsonl': it is not SigMF, an MCAP capture")]
+    [InlineData("reports.jsonl", "reports.jsonl", "reports.jsonl': it is not SigMF, an MCAP capture")]
     public async Task Run_BadPaths_AreRefusedAndChangeNothing(string input, string output, string cause)
     {
         if (output == "link.jsonl")

@@ -177,6 +177,8 @@ public sealed class IqReplayTests : IqTestBase
         Assert.Contains("exclude", await RefusalAsync(raw with { ReferenceChain = 1, ReferencePattern = true }));
         Assert.Contains("is not that of", await RefusalAsync(raw with { ReferencePattern = true }));
         Assert.Contains("is given twice", await RefusalAsync(Options(Folder["a.dat"], Folder["./a.dat"])));
+        File.WriteAllBytes(Folder["a.dat"], []);
+        Assert.EndsWith("a.dat: it holds no samples", await RefusalAsync(raw));
     }
 
     private static byte[] AsShorts(Complex[] samples) => MemoryMarshal.AsBytes(Array.ConvertAll(

@@ -37,6 +37,12 @@ internal sealed record InputKind(
     public static InputKind Of(string path, InputKind? otherwise = null)
     {
         byte[] start = UserFile.Peek(path);
+        if (start is [] && RawIq.Recognises(path, start))
+        {
+            // A recorder that failed leaves an empty file, which would pass for the start of any other kind.
+            return RawIq;
+        }
+
         return All.FirstOrDefault(kind => kind.Recognises(path, start)) ?? otherwise ?? throw new InputException(
             $"cannot read '{path}': it is not {string.Join(", ", All.SkipLast(1).Select(kind => kind.Name))} "
             + $"or {All[^1].Name}; raw IQ under such a name needs --type");
