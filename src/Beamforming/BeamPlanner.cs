@@ -33,7 +33,7 @@ internal sealed class BeamPlanner
         _pilots.Design(estimates, plan.Kind, plan.Pilots.AsSpan(0, plan.PilotCount));
         foreach (BeamStates beams in plan.Pilots.AsSpan(0, plan.PilotCount))
         {
-            _combiners.CopyTo(beams.Combiners, 0);
+            Finish(beams);
         }
 
         plan.HasData = false;
@@ -48,7 +48,21 @@ internal sealed class BeamPlanner
         for (int user = 0; plan.HasData && user < estimates.Length; user++)
         {
             _dataDesigners[user].Design(estimates[user], laterSeconds, plan.Data[user]);
-            _combiners.CopyTo(plan.Data[user].Combiners, 0);
+            Finish(plan.Data[user]);
+        }
+    }
+
+    private void Finish(BeamStates beams)
+    {
+        _combiners.CopyTo(beams.Combiners, 0);
+
+        // A single antenna has no phase shifter. Its radio would ignore a phase, which the tracker would count on.
+        foreach (byte[] precoder in beams.Precoders)
+        {
+            if (precoder.Length == 1)
+            {
+                precoder[0] = 0;
+            }
         }
     }
 

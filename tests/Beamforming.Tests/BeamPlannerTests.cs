@@ -26,6 +26,18 @@ public sealed class BeamPlannerTests
         });
     }
 
+    [Fact]
+    public void Design_ForSingleAntennas_GivesThemNoPhase()
+    {
+        Link link = Hardware.Named("single antennas");
+
+        IEnumerable<BeamPlan> plans =
+            Plans(link, new BeamPlanner(link)).Concat(Plans(link, new(link, new RandomPilots(link))));
+
+        Assert.All(plans.SelectMany(Hardware.InUse), beams =>
+            Assert.All([.. beams.Combiners, .. beams.Precoders[0]], (byte phase) => Assert.Equal(0, phase)));
+    }
+
     // Rounding to b bits keeps sinc(2^-b) of the amplitude on average: 0.64, 0.90, and then nearly all.
     [Theory]
     [InlineData("fine", 0.999)]
