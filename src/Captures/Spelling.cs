@@ -5,7 +5,7 @@ namespace XlIrsRx.Captures;
 /// <summary>Compares the names of arrays and columns, as people type them, with ours in snake case.</summary>
 internal static class Spelling
 {
-    private const int MostListed = 12;
+    private const int MostListed = 12, MostQuoted = 40;
 
     /// <summary>Whether a name is ours, as it is or in camel case.</summary>
     public static bool IsEither(string given, string name) =>
@@ -26,6 +26,10 @@ internal static class Spelling
     /// <summary>Joins names for a message, and leaves out the end of a long list.</summary>
     public static string List(IReadOnlyList<string> names) => string.Join(", ", names.Take(MostListed))
         + (names.Count > MostListed ? $" and {names.Count - MostListed} more" : "");
+
+    /// <summary>Quotes a user's text for a message, and leaves out the end of a long one.</summary>
+    public static string Quoted(string text) =>
+        text == "" ? "empty" : text.Length <= MostQuoted ? $"'{text}'" : $"'{text[..MostQuoted]}...'";
 
     /// <summary>Counts the letters to add, drop, change or swap with a neighbour.</summary>
     private static int Edits(string from, string to)

@@ -18,6 +18,17 @@ internal static class UserFile
         return file.LinkTarget is null ? file : new FileInfo(file.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
     }
 
+    /// <summary>Whether two paths lead to one place. Case is ignored where file systems usually do so.</summary>
+    public static bool AreSame(string path, string other) => string.Equals(
+        Open("find", path, Resolve).FullName,
+        Open("find", other, Resolve).FullName,
+        OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Returns the wanted files in a folder, by name. Any other path, or a folder of none, stays.</summary>
+    public static IEnumerable<string> Expand(string path, Func<string, bool> isWanted) => Directory.Exists(path)
+        ? Directory.GetFiles(path).Where(isWanted).Order(StringComparer.Ordinal).DefaultIfEmpty(path)
+        : [path];
+
     /// <summary>Returns a file's first bytes; none of a pipe or a device, which reading would use up.</summary>
     public static byte[] Peek(string path)
     {

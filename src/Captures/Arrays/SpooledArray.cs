@@ -72,6 +72,10 @@ internal sealed class SpooledArray : IDisposable
         Rows++;
     }
 
+    /// <summary>Adds a row to an array of <see cref="Vector2"/>.</summary>
+    public void AppendSingles(ReadOnlySpan<Complex> row) =>
+        Append(MemoryMarshal.Cast<byte, Vector2>(WeightForm.ToCf32(row).Span));
+
     /// <summary>Yields all rows, padded, some at a time in one buffer.</summary>
     public IEnumerable<ArraySegment<byte>> RowBlocks()
     {
