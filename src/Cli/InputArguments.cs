@@ -6,7 +6,6 @@ namespace XlIrsRx.Cli;
 /// <summary>The files of a recording and the options that say how to read them, for two commands.</summary>
 internal sealed class InputArguments
 {
-    private readonly Command _command;
     private readonly Argument<string[]> _files = new("FILE")
     {
         Description = "A recording. Its kind is told by its content.",
@@ -20,7 +19,6 @@ internal sealed class InputArguments
 
     public InputArguments(Command command)
     {
-        _command = command;
         command.Add(_files);
 
         // Any number of files would swallow a misspelt option.
@@ -31,16 +29,20 @@ internal sealed class InputArguments
                 result.AddError($"'{unknown.Value}' is not a command or option here");
             }
         });
-        _link = Add<string?>("--link", "FILE", "The link file. Only an MCAP capture has its own, which this replaces.");
-        _beams = Add<string?>("--beams", "FILE", "What the surface did: arrays for raw IQ, or a CSV for sweeps.");
-        _stripped = Add<bool>("--stripped", null, "The array y has been divided by the pilot symbols.");
-        _traces = Add<string?>("--trace", "S21,...", "The trace of a sweep for each chain. Default: S21, S31 and on.");
-        _type = Add<string?>("--type", "short|float|double", "The samples in UHD's raw files. Default: guessed.");
-        _dwell = Add<double?>(
+        _link = command.AddOption<string?>(
+            "--link", "FILE", "The link file. Only an MCAP capture has its own, which this replaces.");
+        _beams = command.AddOption<string?>(
+            "--beams", "FILE", "What the surface did: arrays for raw IQ, or a CSV for sweeps.");
+        _stripped = command.AddOption<bool>("--stripped", null, "The array y has been divided by the pilot symbols.");
+        _traces = command.AddOption<string?>(
+            "--trace", "S21,...", "The trace of a sweep for each chain. Default: S21, S31 and on.");
+        _type = command.AddOption<string?>(
+            "--type", "short|float|double", "The samples in UHD's raw files. Default: guessed.");
+        _dwell = command.AddOption<double?>(
             "--dwell", "SECONDS", "How much of raw IQ each pilot averages. Default: half the time until the next.");
-        _referenceChain = Add<int?>(
+        _referenceChain = command.AddOption<int?>(
             "--reference-chain", "N", "The channel of raw IQ whose antenna faces the transmitter, counting from 0.");
-        _referencePattern = Add<bool>(
+        _referencePattern = command.AddOption<bool>(
             "--reference-pattern", null, "In raw IQ, pilots 0, 2, 4 and so on of each frame have one fixed pattern.");
     }
 
@@ -55,11 +57,4 @@ internal sealed class InputArguments
         ReferenceChain = parsed.GetValue(_referenceChain),
         ReferencePattern = parsed.GetValue(_referencePattern),
     };
-
-    private Option<T> Add<T>(string name, string? value, string description)
-    {
-        var option = new Option<T>(name) { HelpName = value, Description = description };
-        _command.Add(option);
-        return option;
-    }
 }

@@ -8,17 +8,27 @@ internal static class ReplayCommand
 {
     public static Command Create()
     {
-        var output = new Option<string?>("--out")
-        {
-            Description = "Write the reports to this file, one JSON object a line. Default: standard output.",
-            HelpName = "FILE",
-        };
-        var command = new Command("replay", "Run a capture through the receiver again.") { output };
+        var command = new Command(
+            "replay",
+            "Run a recording through the receiver: a capture, raw IQ, arrays or an analyser's sweeps.\n"
+            + "Example: xlirsrx replay capture.npz --link link.json --out paths.csv --plot tracks.png");
         var input = new InputArguments(command);
+        Option<string?> reports = command.AddOption<string?>(
+            "--out", "FILE", "Each frame's paths, as .csv, .npz, .mat or JSON lines. Default: standard output.");
+        Option<bool> channel = command.AddOption<bool>("--channel", null, "Add the channel itself to --out.");
+        Option<string?> plans =
+            command.AddOption<string?>("--plans", "FILE", "The receiver's plans, in any format of --out.");
+        Option<string?> plot = command.AddOption<string?>("--plot", "FILE.png", "Draw the paths' tracks.");
         var settings = new SettingsOptions(command, fallback: "as recorded");
         command.SetAction((parsed, stop) =>
         {
-            var replay = new FileReplay(input.Read(parsed), parsed.GetValue(output))
+            var output = new OutputOptions(parsed.GetValue(reports))
+            {
+                WithChannel = parsed.GetValue(channel),
+                PlansPath = parsed.GetValue(plans),
+                PlotPath = parsed.GetValue(plot),
+            };
+            var replay = new FileReplay(input.Read(parsed), output)
             {
                 Settings = settings.GivenFile(parsed),
                 Profile = settings.GivenProfile(parsed),

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
 using ScottPlot;
+using ScottPlot.AxisRules;
 using ScottPlot.Plottables;
 using ScottPlot.TickGenerators;
 using SkiaSharp;
@@ -131,8 +132,14 @@ internal static class ChartImage
         }
 
         double xMargin = xs.Length == 1 ? 1 : 0.04 * (xs.Max() - xs.Min());
-        double yMargin = Math.Max(0.5, 0.05 * (ys.Max() - ys.Min()));
+        double yMargin = Math.Max(panel.LeastMargin, 0.05 * (ys.Max() - ys.Min()));
         plot.Axes.SetLimits(xs.Min() - xMargin, xs.Max() + xMargin, ys.Min() - yMargin, ys.Max() + yMargin);
+        if (panel.IsMap)
+        {
+            plot.Axes.Rules.Add(new SquareZoomOut(plot.Axes.Bottom, plot.Axes.Left));
+            return;
+        }
+
         plot.Axes.Bottom.TickGenerator = xs.Length <= MostTicksAtPoints
             ? new NumericManual(xs, [.. xs.Select(x => x.ToString(CultureInfo.InvariantCulture))])
             : new NumericAutomatic { IntegerTicksOnly = xs.All(double.IsInteger) };
@@ -162,14 +169,19 @@ internal static class ChartImage
     private static void AddLine(Plot plot, Curve curve)
     {
         Scatter line = plot.Add.Scatter(Drawable(curve).Select(point => new Coordinates(point.X, point.Y)).ToArray());
-        (line.LineStyle, line.MarkerStyle) = (LineOf(curve), MarkerOf(curve));
+        (line.LineStyle, line.MarkerStyle) = (LineOf(curve), MarkerOf(curve, curve.Points.Count <= MostMarkers));
+        if (curve.MarksEnd && Drawable(curve) is [.., var end])
+        {
+            plot.Add.Marker(end.X, end.Y).MarkerStyle = MarkerOf(curve, shown: true);
+        }
     }
 
     private static void DrawLegendEntry(SKCanvas canvas, Paint paint, Curve curve, Pixel start)
     {
         const int Length = 56;
         LineOf(curve).Render(canvas, new PixelLine(start, start.WithOffset(Length, 0)), paint);
-        MarkerOf(curve).Render(canvas, start.WithOffset(Length / 2, 0), paint);
+        MarkerOf(curve, curve.MarksEnd || curve.Points.Count <= MostMarkers)
+            .Render(canvas, start.WithOffset(Length / 2, 0), paint);
         new LabelStyle { Text = curve.Name, FontSize = TextSize, Alignment = Alignment.MiddleLeft }
             .Render(canvas, start.WithOffset(Length + 10, 0), paint);
     }
@@ -181,8 +193,8 @@ internal static class ChartImage
         Pattern = Dashes[curve.Style % Dashes.Length],
     };
 
-    private static MarkerStyle MarkerOf(Curve curve) => new(
-        curve.Points.Count <= MostMarkers ? Markers[curve.Style % Markers.Length] : MarkerShape.None,
+    private static MarkerStyle MarkerOf(Curve curve, bool shown) => new(
+        shown ? Markers[curve.Style % Markers.Length] : MarkerShape.None,
         size: 9,
         LineOf(curve).Color)
     { LineWidth = 1.5f };

@@ -46,6 +46,9 @@ internal static class Csv
     public static string OneLine(string text) =>
         string.Concat(text.Select(each => char.IsControl(each) || char.IsSeparator(each) ? ' ' : each));
 
+    /// <summary>Returns the name of one of the contract's values, such as "locked".</summary>
+    public static string Word(Enum value) => value.ToString().ToLowerInvariant();
+
     public static string Text(string cell) => cell.StartsWith('\'') ? cell[1..] : cell;
 
     public static int Whole(string cell) => int.Parse(cell, Culture);

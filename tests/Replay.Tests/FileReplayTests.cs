@@ -65,9 +65,10 @@ public sealed class FileReplayTests : IDisposable
             return FrameReport.Parser.ParseJson(File.ReadLines(Reports).Last()).Estimates[0];
         }
 
-        Assert.Equal(live, await LastEstimateAsync(new(new(path), Reports)));
-        Assert.True((await LastEstimateAsync(new(new(path), Reports) { Profile = Profile.Default })).Paths.Count > 2);
-        Assert.True((await LastEstimateAsync(new(new(path), Reports) { Settings = settings with { Paper = new() } }))
+        var plain = new FileReplay(new(path), new(Reports));
+        Assert.Equal(live, await LastEstimateAsync(plain));
+        Assert.True((await LastEstimateAsync(plain with { Profile = Profile.Default })).Paths.Count > 2);
+        Assert.True((await LastEstimateAsync(plain with { Settings = settings with { Paper = new() } }))
             .Paths.Count > 2);
     }
 
@@ -146,5 +147,5 @@ public sealed class FileReplayTests : IDisposable
     }
 
     private Task RunAsync(string capturePath, string? outputPath) =>
-        new FileReplay(new(capturePath), outputPath).RunAsync(_output, _error).WaitAsync(TimeSpan.FromMinutes(2));
+        new FileReplay(new(capturePath), new(outputPath)).RunAsync(_output, _error).WaitAsync(TimeSpan.FromMinutes(2));
 }

@@ -6,9 +6,8 @@ using XlIrsRx.Pipeline;
 
 namespace XlIrsRx.Replay;
 
-/// <summary><c>xlirsrx replay</c>: a capture in, reports out, and a line for each notice or damage.</summary>
-/// <param name="OutputPath">Null for standard output.</param>
-internal sealed record FileReplay(InputOptions Input, string? OutputPath)
+/// <summary><c>xlirsrx replay</c>: a recording in, results out, and a line for each notice or damage.</summary>
+internal sealed record FileReplay(InputOptions Input, OutputOptions Output)
 {
     /// <summary>Null for those that were recorded.</summary>
     public ReceiverSettings? Settings { get; init; }
@@ -19,32 +18,37 @@ internal sealed record FileReplay(InputOptions Input, string? OutputPath)
     /// <exception cref="InputException">There is nothing to replay, or a file cannot be used.</exception>
     public async Task RunAsync(TextWriter output, TextWriter error, CancellationToken cancel = default)
     {
+        string first = Input.Paths[0];
         IReplayInput input = InputKind.Open(Input);
-        using var reports = new ReportLines(OutputPath, output);
+        Output.Check([.. Input.Paths, Input.LinkPath, Input.BeamsPath]);
+        using var results = new ResultFiles(Output, Path.GetFileName(Path.TrimEndingDirectorySeparator(first)), output);
+        void Tell(string line) => error.WriteLine(UserFile.Printable(line));
         try
         {
             // The settings stand first, so they are known once the call's first message has been read.
-            using IEnumerator<IMessage> call =
-                input.Read(warning => error.WriteLine(UserFile.Printable($"warning: {warning}"))).GetEnumerator();
+            using IEnumerator<IMessage> call = input.Read(warning => Tell($"warning: {warning}")).GetEnumerator();
             IEnumerable<IMessage> messages = call.MoveNext() ? FromCurrent(call) : [];
             ReceiverSettings settings = Settings ?? Parse((input as McapInput)?.Settings);
             using var receiver = new Receiver(
                 settings with { Profile = Profile ?? settings.Profile }, TimeProvider.System, workers: 1);
-            var replayer = new Replayer(
-                receiver,
-                reports.Write,
-                notice => error.WriteLine(UserFile.Printable($"notice: {notice.Code}: {notice.Message}")));
+            var replayer = new Replayer(receiver, results.Write, each => Tell($"notice: {each.Code}: {each.Message}"))
+            {
+                OnLink = results.Start,
+                OnPlan = results.Write,
+            };
             await replayer.RunAsync(messages, cancel);
         }
         catch (InvalidDataException fault)
         {
-            throw new InputException(UserFile.Printable($"cannot replay '{Input.Paths[0]}': {fault.Message}"), fault);
+            throw new InputException(UserFile.Printable($"cannot replay '{first}': {fault.Message}"), fault);
         }
 
-        if (reports.Count == 0)
+        if (results.Frames == 0)
         {
-            throw new InputException($"cannot replay '{Input.Paths[0]}': it holds no frame");
+            throw new InputException($"cannot replay '{first}': it holds no frame");
         }
+
+        results.Finish();
     }
 
     private static IEnumerable<IMessage> FromCurrent(IEnumerator<IMessage> messages)

@@ -17,6 +17,12 @@ internal sealed class Replayer(Receiver receiver, Action<V1.FrameReport> onRepor
     private readonly RecordedPlans _plans = new();
     private readonly ConcurrentQueue<RunResponse> _responses = new();
 
+    /// <summary>Told of the link once it has been accepted, before any plan or report.</summary>
+    public Action<Core.Link>? OnLink { get; init; }
+
+    /// <summary>Given the plans that the replay designs, which no hardware applies.</summary>
+    public Action<Plan>? OnPlan { get; init; }
+
     /// <param name="call">Its requests and responses, in order. The requests are changed.</param>
     /// <exception cref="InvalidDataException">The call does not start with a good LinkConfig.</exception>
     public async Task RunAsync(IEnumerable<IMessage> call, CancellationToken cancel = default)
@@ -25,6 +31,7 @@ internal sealed class Replayer(Receiver receiver, Action<V1.FrameReport> onRepor
         LinkConfig config = (requests.MoveNext() ? requests.Current.Link : null)
             ?? throw new InvalidDataException("it holds no call that starts with a LinkConfig");
         using LinkAdapter link = Start(config);
+        OnLink?.Invoke(config.ToLink());
         while (requests.MoveNext() && await TryHandleAsync(link, requests.Current, cancel))
         {
             await DeliverResponses();
@@ -91,6 +98,10 @@ internal sealed class Replayer(Receiver receiver, Action<V1.FrameReport> onRepor
             if (response.Report is { } report)
             {
                 onReport(report);
+            }
+            else if (response.Plan is { } plan)
+            {
+                OnPlan?.Invoke(plan);
             }
             else if (response.Notice is { Code: not "unknown_plan" } notice)
             {

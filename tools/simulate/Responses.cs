@@ -1,4 +1,3 @@
-using System.Numerics;
 using Google.Protobuf.Collections;
 using XlIrsRx.Contract;
 using XlIrsRx.Core;
@@ -27,19 +26,6 @@ internal static class Responses
         Copy(message.Pilots, plan.Pilots, link);
         Copy(message.Data, plan.Data, link);
     }
-
-    public static ChannelPath[] ToPaths(this V1.Estimate estimate) =>
-    [
-        .. estimate.Paths.Select(path => new ChannelPath(
-            path.Id,
-            path.Gain is { } gain ? new Complex(gain.Re, gain.Im) : Complex.Zero,
-            path.DelayS,
-            path.DopplerHz,
-            path.Source is { } source ? new Bearing(source.U, source.V, source.InverseRangePerM) : default,
-            path.UserCosine,
-            path.Probability,
-            path.Direct)),
-    ];
 
     private static void Copy(RepeatedField<V1.Beams> messages, BeamStates[] settings, Link link)
     {

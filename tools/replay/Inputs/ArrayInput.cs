@@ -14,10 +14,9 @@ internal sealed class ArrayInput(InputOptions options) : IReplayInput
     {
         LinkConfig link = options.ReadLink();
         using var capture = new ArrayCapture(Paths, link.ToLink(), warn);
-        yield return new RunRequest { Link = link };
-        foreach (Pilot pilot in capture.Read(options.Stripped))
+        foreach (IMessage request in IReplayInput.Call(link, capture.Read(options.Stripped)))
         {
-            yield return new RunRequest { Pilots = new PilotBatch { Pilots = { pilot } } };
+            yield return request;
         }
     }
 

@@ -17,6 +17,11 @@ internal readonly record struct Fact(string Name, object Value)
 /// </remarks>
 internal interface IReplayInput
 {
+    /// <summary>Returns the requests of a radio that has this link, and sends these pilots.</summary>
+    static IEnumerable<IMessage> Call(V1.LinkConfig link, IEnumerable<V1.Pilot> pilots) => pilots
+        .Select(pilot => new V1.RunRequest { Pilots = new V1.PilotBatch { Pilots = { pilot } } })
+        .Prepend(new V1.RunRequest { Link = link });
+
     /// <summary>Streams the call that a radio would have made: a request with its link, then its pilots.</summary>
     /// <param name="warn">Told of damage that is read past, in a line that names the file.</param>
     IEnumerable<IMessage> Read(Action<string> warn);

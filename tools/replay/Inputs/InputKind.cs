@@ -1,5 +1,6 @@
 using XlIrsRx.Captures;
 using XlIrsRx.Captures.Arrays;
+using XlIrsRx.Captures.Sweeps;
 using XlIrsRx.Contract;
 
 namespace XlIrsRx.Replay;
@@ -27,11 +28,10 @@ internal sealed record InputKind(
         new("an MCAP capture", McapInput.Recognises, options => new McapInput(options), "--link"),
         new("a NumPy or MATLAB file", ArrayFile.Recognises, options => new ArrayInput(options),
             "--link", "--beams", "--stripped"),
+        new("a Touchstone or CSV sweep", Sweep.Recognises, options => new SweepInput(options),
+            "--link", "--beams", "--trace", "--stripped"),
         RawIq,
     ];
-
-    /// <summary>False if it takes files that nothing in them shows to be of this kind.</summary>
-    public bool HasSignature { get; init; } = true;
 
     /// <exception cref="InputException">The file cannot be read, or is of no kind that we know.</exception>
     public static InputKind Of(string path, InputKind? otherwise = null)
@@ -52,6 +52,7 @@ internal sealed record InputKind(
     /// <exception cref="InputException">They are of different kinds, or an option is not for theirs.</exception>
     public static IReplayInput Open(InputOptions options)
     {
+        options = options with { Paths = [.. options.Paths.SelectMany(SweepInput.Expand)] };
         InputKind? otherwise = options.SampleType is null ? null : RawIq;
         (string first, InputKind kind) = (options.Paths[0], Of(options.Paths[0], otherwise));
         if (options.Paths.Skip(1).FirstOrDefault(path => Of(path, otherwise) != kind) is { } other)

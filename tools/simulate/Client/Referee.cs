@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using XlIrsRx.Contract;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Simulate;

@@ -1,0 +1,72 @@
+using Google.Protobuf;
+using XlIrsRx.Captures;
+using XlIrsRx.Captures.Sweeps;
+using XlIrsRx.Contract;
+
+namespace XlIrsRx.Replay;
+
+/// <summary>A network analyser's sweeps, one for each of the patterns in the <c>--beams</c> file.</summary>
+internal sealed class SweepInput(InputOptions options) : IReplayInput
+{
+    /// <summary>A wildcard such as *.csv takes the patterns in too.</summary>
+    private string[] Paths =>
+        [.. options.Paths.Where(path => options.BeamsPath is null || !UserFile.AreSame(path, options.BeamsPath))];
+
+    /// <summary>Returns the sweeps in a folder, for shells without wildcards; any other path as it is.</summary>
+    public static IEnumerable<string> Expand(string path) => UserFile.Expand(path, IsSweep);
+
+    public IEnumerable<IMessage> Read(Action<string> warn)
+    {
+        if (Paths.Length == 0)
+        {
+            throw new InputException($"{options.BeamsPath} cannot hold both the patterns and their sweeps");
+        }
+
+        // What is no sweep at all is told so before any option is asked for.
+        _ = Sweep.Read(Paths[0]);
+        var capture = new SweepCapture(
+            Paths, options.RequireBeams("a pattern for each sweep"), options.ReadLink(), options.Traces, warn);
+        return IReplayInput.Call(capture.Link, capture.Read());
+    }
+
+    public IEnumerable<Fact> Describe()
+    {
+        List<Fact> damage = [];
+        Sweep? first = null;
+        foreach (string path in Paths)
+        {
+            try
+            {
+                Sweep sweep = Sweep.Read(path);
+                first ??= sweep;
+            }
+            catch (InputException fault) when (IsSweep(path))
+            {
+                damage.Add(Fact.Damage(fault.Message));
+            }
+        }
+
+        bool replays = damage.Count == 0 && options is { LinkPath: not null, BeamsPath: not null };
+        return
+        [
+            .. first is null ? [new("kind", "a network analyser's sweep")] : Describe(first),
+            new("sweeps", Paths.Length),
+            .. replays ? CallTally.Of(this) : damage,
+        ];
+    }
+
+    private static bool IsSweep(string path) =>
+        Touchstone.PortsByName(path) > 0 || Sweep.IsShownBy(UserFile.Peek(path));
+
+    private static Fact[] Describe(Sweep sweep)
+    {
+        (double scale, string unit) = sweep.UnitHz is { } unitHz ? (unitHz / 1e9, "GHz") : (1, "in no stated unit");
+        return
+        [
+            new("kind", sweep.Kind),
+            new("traces", string.Join(", ", sweep.Traces.Keys.Order(StringComparer.Ordinal))),
+            new("points", sweep.Frequencies.Length),
+            new("frequencies", $"{sweep.Frequencies[0] * scale:G10} to {sweep.Frequencies[^1] * scale:G10} {unit}"),
+        ];
+    }
+}

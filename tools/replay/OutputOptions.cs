@@ -1,0 +1,71 @@
+using XlIrsRx.Captures;
+using XlIrsRx.Captures.Arrays;
+using XlIrsRx.Captures.Sweeps;
+using XlIrsRx.Contract;
+using XlIrsRx.Reports;
+
+namespace XlIrsRx.Replay;
+
+/// <summary>What a replay is to write. A file's extension chooses its format.</summary>
+/// <param name="ReportsPath">Null for standard output.</param>
+internal sealed record OutputOptions(string? ReportsPath)
+{
+    /// <summary>Whoever gives one of these does not expect JSON lines.</summary>
+    private static readonly string[] Unwritten = [".npy", ".h5", ".hdf5", ".xls", ".xlsx", ".parquet", ".mcap", ".png"];
+
+    public string? PlansPath { get; init; }
+
+    public string? PlotPath { get; init; }
+
+    /// <summary>The reports are to hold the channel that the paths add up to.</summary>
+    public bool WithChannel { get; init; }
+
+    /// <summary>Where the channel goes if the reports are CSV: a table of its own, beside them.</summary>
+    public string? ChannelTablePath =>
+        WithChannel && IsCsv(ReportsPath) ? Path.ChangeExtension(ReportsPath, EstimateTable.ChannelExtension) : null;
+
+    public static bool IsCsv(string? path) => ExtensionOf(path) == ".csv";
+
+    /// <param name="inputs">The files that the replay reads.</param>
+    /// <exception cref="InputException">A format is not written, or a file would replace one that matters.</exception>
+    public void Check(IEnumerable<string?> inputs)
+    {
+        string[] outputs = [.. new[] { ReportsPath, ChannelTablePath, PlansPath, PlotPath }.OfType<string>()];
+        foreach ((int index, string path) in outputs.Index())
+        {
+            string? cause = File.Exists(path) && IsCapture(path) ? "it is a capture, and those are never overwritten"
+                : inputs.OfType<string>().Any(input => UserFile.AreSame(input, path)) ? "the replay reads it"
+                : outputs[..index].Any(other => UserFile.AreSame(other, path)) ? "it is named for two outputs"
+                : path == PlotPath ? ExtensionOf(path) is ".png" or "" ? null : "expected a name that ends in .png"
+                : Unwritten.Contains(ExtensionOf(path)) ? "expected a name that ends in .jsonl, .csv, .npz or .mat"
+                : null;
+            if (cause is not null)
+            {
+                throw new InputException($"cannot write '{path}': {cause}");
+            }
+        }
+
+        if (WithChannel && !IsCsv(ReportsPath) && !ArrayWriter.Writes(ReportsPath ?? ""))
+        {
+            throw new InputException("--channel needs --out with a .npz, .mat or .csv file");
+        }
+    }
+
+    private static string? ExtensionOf(string? path) => Path.GetExtension(path)?.ToLowerInvariant();
+
+    /// <summary>Goes by content. Results are arrays and CSV too, so those count only if they hold samples.</summary>
+    private static bool IsCapture(string path)
+    {
+        byte[] start = UserFile.Peek(path);
+        if (ArrayFile.Recognises(path, start))
+        {
+            using var file = ArrayFile.Open(path);
+            return file.Damage is not null || file.Arrays.Any(array =>
+                array.Name is ArrayNames.Samples or $"{ArrayNames.Samples}_0" or ArrayNames.StartSample);
+        }
+
+        return Sweep.Recognises(path, start)
+            ? Sweep.IsShownBy(start)
+            : start.Length > 0 && InputKind.All.Any(kind => kind.Recognises(path, start));
+    }
+}
