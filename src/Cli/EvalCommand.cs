@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
 using System.Numerics;
+using XlIrsRx.Captures;
 using XlIrsRx.Contract;
 using XlIrsRx.Evaluate;
 using XlIrsRx.Ingest;
@@ -13,8 +14,12 @@ internal sealed class EvalCommand
 {
     private static readonly EvaluationOptions Full = EvaluationOptions.Full, Quick = EvaluationOptions.Quick;
 
-    private readonly Command _command = new("eval", "Run the paper's experiments, and write their tables and plots.");
-    private readonly Option<string> _folder;
+    private readonly Command _command = new(
+        "eval",
+        "Run the paper's experiments, and write their tables and plots.\nExample: xlirsrx eval --out results --quick");
+
+    private readonly Option<string?> _folder, _export, _exportFormat;
+    private readonly Option<string[]> _score;
     private readonly Option<bool> _quick;
     private readonly Option<string?> _link, _settings, _snrs, _pilots, _figures, _methods, _server, _name;
     private readonly Option<int?> _trials, _seed, _workers;
@@ -23,7 +28,7 @@ internal sealed class EvalCommand
     {
         string figures = string.Join(", ", Figure.All(Full).Select(figure => figure.Name));
         string methods = string.Join(", ", Method.BuiltIn(Full.Settings).Select(method => method.Name));
-        _folder = Add<string>("--out", "DIR", "Where the results go. The same command resumes there.");
+        _folder = Add<string?>("--out", "DIR", "Where the results go. The same command resumes there.");
         _quick = Add<bool>("--quick", null, $"A first look: {Quick.Trials} scenes at {Join(Quick.SnrsDb)} dB.");
         _link = Add<string?>("--link", "FILE", "A link file, in place of the paper's link.");
         _settings = Add<string?>("--settings", "FILE", "A settings file with the constants of both profiles.");
@@ -34,9 +39,19 @@ internal sealed class EvalCommand
         _figures = Add<string?>("--figures", "NAME,...", $"Run only the trials of some of {figures}.");
         _methods = Add<string?>("--methods", "NAME,...", $"Run only some, or 'none', of {methods}.");
         _server = Add<string?>("--server", "HOST:PORT", "Also score the receiver that listens there.");
-        _name = Add<string?>("--name", "TEXT", "That receiver's name in the results. Default: its address.");
+        _export = Add<string?>("--export", "DIR", "Write the trials of --methods, or of 'default', as arrays.");
+        _exportFormat = Add<string?>("--export-format", "npz|mat", "Their format. Default: npz.");
+        _score = Add<string[]>("--score", "FILE", "Score your estimates of exported trials: files, or a folder.");
+        _name = Add<string?>("--name", "TEXT", "What the results call --server or --score.");
         _workers = Add<int?>("--workers", "N", "Trials at once. Default: one for each core.");
-        _folder.Required = true;
+        _score.AllowMultipleArgumentsPerToken = true;
+        _command.Validators.Add(result =>
+        {
+            if (result.GetResult(_folder) is null && result.GetResult(_export) is null)
+            {
+                result.AddError("--out is required");
+            }
+        });
         _command.SetAction(RunAsync);
     }
 
@@ -56,18 +71,15 @@ internal sealed class EvalCommand
         .Order()
         .ToArray();
 
-    private Option<T> Add<T>(string name, string? value, string description)
-    {
-        var option = new Option<T>(name) { HelpName = value, Description = description };
-        _command.Add(option);
-        return option;
-    }
+    private Option<T> Add<T>(string name, string? value, string help) => _command.AddOption<T>(name, value, help);
 
     private async Task RunAsync(ParseResult parsed, CancellationToken stop)
     {
         TextWriter output = parsed.InvocationConfiguration.Output;
-        string folder = parsed.GetRequiredValue(_folder);
-        using var evaluation = new Evaluation(ToOptions(parsed), folder);
+        TextWriter error = parsed.InvocationConfiguration.Error;
+        string folder = parsed.GetValue(_folder) ?? parsed.GetValue(_export)!;
+        using var evaluation = new Evaluation(
+            ToOptions(parsed), folder, warning => error.WriteLine(UserFile.Printable($"warning: {warning}")));
         try
         {
             await new ProgressDisplay(output, RunDisplay.TerminalBehind(output)).RunAsync(evaluation, stop);
@@ -79,13 +91,27 @@ internal sealed class EvalCommand
         }
 
         output.WriteLine($"Wrote trials.csv, {string.Join(", ", evaluation.WriteResults())} to {folder}");
+        if (parsed.GetValue(_export) is { } exports)
+        {
+            output.WriteLine($"Wrote link.json and a file for each trial to {exports}");
+        }
     }
 
     private EvaluationOptions ToOptions(ParseResult parsed)
     {
         EvaluationOptions usual = parsed.GetValue(_quick) ? Quick : Full;
         (string? address, string? name) = (parsed.GetValue(_server), parsed.GetValue(_name));
-        string[]? methods = Names(parsed, _methods);
+        (string? export, string? format) = (parsed.GetValue(_export), parsed.GetValue(_exportFormat));
+        string[] scored = parsed.GetValue(_score) ?? [];
+        if (address is null == (scored.Length == 0) && (name ?? address) is not null)
+        {
+            throw new InputException(address is null
+                ? "--name names the estimates of --score or the receiver of --server, which is missing"
+                : "--server and --score each need a run of their own, with their own --name");
+        }
+
+        // With nowhere else for results, only what is exported is run.
+        string[]? methods = Names(parsed, _methods) ?? (parsed.GetValue(_folder) is null ? ["default"] : null);
         return usual with
         {
             Link = parsed.GetValue(_link) is { } path ? LinkFile.Read(path) : usual.Link,
@@ -97,9 +123,11 @@ internal sealed class EvalCommand
             Workers = parsed.GetValue(_workers) ?? usual.Workers,
             Figures = Names(parsed, _figures),
             Methods = methods is ["none"] ? [] : methods,
-            Server = address is not null ? (name ?? address, address)
-                : name is null ? null
-                : throw new InputException("--name names the receiver of --server, which is missing"),
+            Server = address is null ? null : (name ?? address, address),
+            Estimates = scored.Length == 0 ? null : (name ?? "estimates", scored),
+            Export = export is not null ? (export, format ?? "npz")
+                : format is null ? null
+                : throw new InputException("--export-format is the format of --export, which is missing"),
         };
     }
 }

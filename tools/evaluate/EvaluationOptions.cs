@@ -49,6 +49,12 @@ internal sealed record EvaluationOptions
     /// <summary>Somebody else's receiver to run too.</summary>
     public (string Name, string Address)? Server { get; init; }
 
+    /// <summary>Somebody's own estimates of exported trials to score: files, or folders of them.</summary>
+    public (string Name, IReadOnlyList<string> Paths)? Estimates { get; init; }
+
+    /// <summary>Where the trials of <see cref="Methods"/>, or else the default profile's, go as arrays.</summary>
+    public (string Folder, string Format)? Export { get; init; }
+
     /// <summary>How many trials run at once.</summary>
     public int Workers { get; init; } = Environment.ProcessorCount;
 
@@ -70,6 +76,11 @@ internal sealed record EvaluationOptions
         if (link.Surface.BaseStation is null)
         {
             throw new InputException("eval needs the link's surface.base_station, to compare paths with the true ones");
+        }
+
+        if (Export is { Format: not ("npz" or "mat") and var format })
+        {
+            throw Field.Refusal("--export-format", $"'{format}'", "npz or mat");
         }
 
         Field.Count("--trials", Trials, 1, 100_000);

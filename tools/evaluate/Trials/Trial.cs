@@ -31,36 +31,41 @@ internal sealed class Trial
     /// <summary>Null where no figure needs the tracker's iterations, since scoring them is slow.</summary>
     public ConvergenceRecorder? Convergence { get; init; }
 
+    /// <summary>Where its samples, beams and true paths go; null for nowhere.</summary>
+    public string? ExportPath { get; init; }
+
     /// <exception cref="InputException">The receiver broke the contract.</exception>
     public async Task<TrialResult> RunAsync(Method method, int frames, CancellationToken stop)
     {
-        var result = new TrialResult(_key)
-        {
-            NmseDb = new double[frames],
-            ExpectedNmseDb = new double[frames],
-            PilotsUsed = new double[frames],
-        };
+        TrialResult result = TrialResult.Empty(_key, frames);
         var radio = new Transmitter(Scene);
-        Resolution resolution = Resolution.Of(Scene.Link, user: 0);
+        using TrialExport? export = ExportPath is null ? null : new TrialExport(ExportPath, Scene);
         await using ITrialReceiver receiver = await method.OpenAsync(this, stop);
         for (int frame = 0; frame < frames; frame++)
         {
             stop.ThrowIfCancellationRequested();
             Convergence?.Frame = frame;
             V1.PilotBatch pilots = radio.Transmit((ulong)frame, receiver.Plan);
+            export?.Add((ulong)frame, pilots, receiver.Plan);
             V1.FrameReport report = await receiver.AnswerAsync(pilots);
             V1.Estimate estimate = report.Estimates.FirstOrDefault() ?? new V1.Estimate();
-            ChannelPath[] paths = estimate.ToPaths();
-            result.PilotsUsed[frame] = pilots.Pilots.Count;
+            Score(result, frame, estimate.ToPaths(), pilots.Pilots.Count);
             result.ExpectedNmseDb[frame] = TrialResult.Round(estimate.ExpectedNmseDb);
-            result.NmseDb[frame] =
-                method.IsBound ? result.ExpectedNmseDb[frame] : NmseDb(paths, frame, pilots.Pilots.Count);
-            result.Paths.Add(paths, _truth.PathsAt(user: 0, (ulong)frame), resolution);
+            result.NmseDb[frame] = method.IsBound ? result.ExpectedNmseDb[frame] : result.NmseDb[frame];
         }
 
+        export?.Finish();
         return Convergence?.Score((paths, frame) => NmseDb(paths, frame, (int)result.PilotsUsed[frame])) is { } traces
             ? result with { Convergence = traces }
             : result;
+    }
+
+    /// <summary>Enters in a result how well some paths describe a frame of this many pilots.</summary>
+    public void Score(TrialResult result, int frame, ChannelPath[] paths, int pilots)
+    {
+        result.PilotsUsed[frame] = pilots;
+        result.NmseDb[frame] = NmseDb(paths, frame, pilots);
+        result.Paths.Add(paths, _truth.PathsAt(user: 0, (ulong)frame), Resolution.Of(Scene.Link, user: 0));
     }
 
     /// <summary>Returns the paper's NMSE: the channel's normalised error, averaged over the pilots' times.</summary>

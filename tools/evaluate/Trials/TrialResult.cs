@@ -37,6 +37,13 @@ internal sealed record TrialResult(TrialKey Key)
 
     public double TrackingPilotsUsed => OverTracking(PilotsUsed);
 
+    public static TrialResult Empty(TrialKey key, int frames) => new(key)
+    {
+        NmseDb = new double[frames],
+        ExpectedNmseDb = new double[frames],
+        PilotsUsed = new double[frames],
+    };
+
     /// <summary>Keeps the digits that mean something.</summary>
     public static double Round(double value) => Math.Round(value, 3);
 
