@@ -70,9 +70,10 @@ internal sealed class AnalyserCsv
 
         foreach ((int index, Column column) in block.Index().Where(each => each.Item.Is.Quantity != Quantity.Other))
         {
-            column.Values.Add(_table.Number(row, index, column.Is.Heading) is not double.NaN and double value
+            double value = _table.Number(row, index, column.Is.Heading);
+            column.Values.Add(double.IsFinite(value) || (value < 0 && column.Is.Quantity == Quantity.Decibels)
                 ? value
-                : throw _table.Refusal(row, $"{column.Is.Heading} is NaN; expected a number"));
+                : throw _table.Refusal(row, $"{column.Is.Heading} is {value}; expected a finite number"));
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Text.RegularExpressions;
 using XlIrsRx.Captures.Arrays;
 using XlIrsRx.Captures.Tables;
 using XlIrsRx.Contract;
@@ -10,7 +11,7 @@ namespace XlIrsRx.Captures.Sweeps;
 internal sealed record Pattern(string Label, V1.Weights Surface);
 
 /// <summary>Reads a CSV of patterns: a line for each, or for each a block of lines that looks like the board.</summary>
-internal sealed class PatternTable
+internal sealed partial class PatternTable
 {
     private readonly CsvTable _table;
     private readonly Surface _surface;
@@ -87,6 +88,7 @@ internal sealed class PatternTable
             Complex?[] values = [.. cells.Select(_table.Numbers.Value)];
             if (row.IsComment || IsTitle(values))
             {
+                CheckHeadings(row);
                 above = cells[0];
                 continue;
             }
@@ -115,6 +117,21 @@ internal sealed class PatternTable
         int numbers = values.Count(value => value is not null);
         return 2 * numbers <= values.Length || numbers < Math.Min(_surface.Columns, 3);
     }
+
+    /// <summary>Columns are elements by their place, and headings such as e0, e1, e10 say otherwise.</summary>
+    private void CheckHeadings(CsvRow row)
+    {
+        double? NumberIn(string heading) => _table.Numbers.Real(NumberedName().Match(heading).Groups[1].Value);
+        double[] numbers = [.. row.Cells.Select(NumberIn).OfType<double>()];
+        if (numbers.Length == _surface.Elements && numbers.Distinct().Count() == numbers.Length
+            && !numbers.Order().SequenceEqual(numbers))
+        {
+            throw _table.Refusal(row, "its headings are out of order; expected the elements from first to last");
+        }
+    }
+
+    [GeneratedRegex("^[^0-9]+([0-9]+)[^0-9]*$")]
+    private static partial Regex NumberedName();
 
     private sealed record Line(CsvRow Row, string? Label, Complex[] Values);
 }

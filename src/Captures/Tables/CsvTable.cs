@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using nietras.SeparatedValues;
 using XlIrsRx.Contract;
 
@@ -12,7 +13,7 @@ internal readonly record struct CsvRow(int Line, string[] Cells, bool IsComment)
 
 /// <summary>Streams a table that a person or an instrument saved. Its first lines show how it is written.</summary>
 /// <remarks>Titles and headers come as rows like any other, since only the caller can tell them from data.</remarks>
-internal sealed class CsvTable : IDisposable
+internal sealed partial class CsvTable : IDisposable
 {
     private const int SampleLines = 200, SampleCharacters = 1 << 20;
 
@@ -50,14 +51,16 @@ internal sealed class CsvTable : IDisposable
 
     /// <param name="name">The column's, for the error.</param>
     public double Number(CsvRow row, int column, string name) => Numbers.Real(row[column])
-        ?? throw Refusal(row, $"{name} is {Spelling.Quoted(row[column])}; expected a number");
+        ?? throw Refusal(
+            row, $"{name} is {Spelling.Quoted(row[column])}; expected {NumberStyle.Expected(row[column])}");
 
     public void Dispose() => _lines.Dispose();
 
     private static CsvRow ToRow((int Number, string Text) line, char separator)
     {
         string[] cells = [.. Split(line.Text, separator).Select(cell => cell.Trim())];
-        bool comment = cells is [['!' or '#' or '%', ..] first, ..] && !PatternDigits.IsHex(first);
+        bool comment = cells is [['!' or '#' or '%', ..] first, ..]
+            && !PatternDigits.IsHex(first) && !SpreadsheetError().IsMatch(first);
         if (comment)
         {
             cells[0] = cells[0][1..].TrimStart();
@@ -79,6 +82,10 @@ internal sealed class CsvTable : IDisposable
             .FromText(text);
         return reader.MoveNext() ? reader.Current[..].ToStringsArray() : [];
     }
+
+    /// <summary>Such as #DIV/0! or #N/A, which stand for a value and start no comment.</summary>
+    [GeneratedRegex(@"^#([\p{Lu}/0]+[!?]|N/?[ADV])$")]
+    private static partial Regex SpreadsheetError();
 
     /// <summary>The right separator brings out the most numbers or, if there are none, the most headings.</summary>
     private (int Numbers, int Headings) Merit(char separator)

@@ -10,16 +10,29 @@ namespace XlIrsRx.Captures.Tables;
 /// </param>
 internal sealed partial record NumberStyle(char? GroupMark = null)
 {
+    /// <summary>The file has both decimal marks, so 1,234 and 1.234 cannot be read.</summary>
+    public bool IsMixed { get; init; }
+
     /// <summary>Finds the style of a file from some of its cells.</summary>
     public static NumberStyle Of(IEnumerable<string> cells)
     {
         char[] marks = [.. cells.Select(cell => DecimalMarkOf(cell.Trim())).OfType<char>().Distinct()];
-        return new(marks switch { ['.'] => ',', [','] => '.', _ => null });
+        return new(marks switch { ['.'] => ',', [','] => '.', _ => null }) { IsMixed = marks.Length > 1 };
     }
+
+    /// <summary>Says what should stand in place of a cell that could not be read.</summary>
+    public static string Expected(string cell) => Doubtful().IsMatch(cell)
+        ? "no mark between thousands, since the file has both decimal points and decimal commas"
+        : "a number";
 
     public double? Real(string cell)
     {
         string text = cell.Trim().Replace('\u2212', '-');
+        if (IsMixed && Doubtful().IsMatch(text))
+        {
+            return null;
+        }
+
         if (Grouped().Match(text) is { Success: true } grouped
             && (!Doubtful().IsMatch(text) || grouped.Groups["mark"].Value[0] == GroupMark))
         {

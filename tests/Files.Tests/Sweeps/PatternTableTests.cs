@@ -45,6 +45,8 @@ public sealed class PatternTableTests : IDisposable
     [InlineData("1,0,0,0\n1,0,0,0\n1,0,0,0", "has 3 lines of states; expected 2 for each pattern")]
     [InlineData("1,2,1,1,2,2,1,1", "States count from 0")]
     [InlineData("0,180,0,0,180,0,0,0", "holds whole numbers from 0 to 180; expected states from 0 to 1")]
+    [InlineData($"#N/A,0,0,0,0,0,1,1\n{Second}", "line 2: it has 8 values and line 1 has 7")]
+    [InlineData($"e7,e6,e5,e4,e3,e2,e1,e0\n{First}", "line 1: its headings are out of order")]
     [InlineData("only a title", "has no line of states")]
     public void Read_Misshapen_NamesTheFileAndTheCause(string text, string complaint)
     {

@@ -99,7 +99,10 @@ public sealed class SweepFileTests : IDisposable
     [InlineData("a.csv", Plain + "5900000000,0.5", "line 4: S21(IMAG) is empty; expected a number")]
     [InlineData("a.csv", Plain + "5900000000,0,5,0,5", "line 4: it has 5 cells; expected 3")]
     [InlineData("a.csv", Plain + "5900000000,NaN,0", "line 4: S21(REAL) is NaN")]
-    [InlineData("a.csv", Plain + "5900000000,inf,0", "point 3 of S21 is not finite")]
+    [InlineData("a.csv", Plain + "inf,0,0", "line 4: Freq(Hz) is Infinity; expected a finite number")]
+    [InlineData("a.csv", Plain + "#DIV/0!,0,0", "line 4: Freq(Hz) is '#DIV/0!'; expected a number")]
+    [InlineData("a.csv", "Freq;Re;Im\n5.800;0,5;1.5e-3\n", "is '5.800'; expected no mark between thousands")]
+    [InlineData("a.s2p", "# GHz S RI\n5.7 1 0 inf 0 0 0 0 0\n", "point 1 of S21 is not finite")]
     [InlineData("a.csv", "PK\u0003\u0004\0\0", "it is a workbook; save it as CSV")]
     public void Read_MisshapenOrAmbiguous_NamesTheFileAndTheCause(string name, string text, string complaint)
     {
