@@ -10,6 +10,8 @@ var root = new RootCommand("A real-time base-station receiver for links over a v
     ControllerCommand.Create(),
     ReplayCommand.Create(),
     InspectCommand.Create(),
+    WaveformCommand.Create(),
+    BridgeCommand.Create(),
     SimulateCommand.Create(),
     EvalCommand.Create(),
     LimitsCommand.Create(),

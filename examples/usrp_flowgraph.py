@@ -1,0 +1,113 @@
+"""A GNU Radio flowgraph for USRPs: it repeats the pilot waveform, and publishes what it receives for the bridge.
+
+    xlirsrx waveform --link bench.json --out pilot
+    python3 usrp_flowgraph.py pilot --transmitter serial=AAAA --receiver serial=BBBB
+    xlirsrx bridge --link bench.json --source zmq-pub:127.0.0.1:5555 --source-tags --surface ...
+
+The sample rate and the frequency come from the waveform's metadata. With a computer at each end, give each only its
+own radio. For another make of radio, replace the two uhd blocks.
+"""
+
+import argparse
+import json
+import signal
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr, uhd, zeromq
+
+
+@dataclass(frozen=True)
+class Waveform:
+    samples: list[complex]
+    rate_hz: float
+    center_hz: float
+
+    @staticmethod
+    def read(name: str) -> "Waveform":
+        name = name.removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
+        meta = json.loads(Path(f"{name}.sigmf-meta").read_text(encoding="utf-8"))
+        if meta["global"]["core:datatype"] != "cf32_le":
+            raise ValueError("its samples must be cf32")
+        return Waveform(
+            np.fromfile(f"{name}.sigmf-data", dtype="<c8").tolist(),
+            meta["global"]["core:sample_rate"],
+            meta["captures"][0]["core:frequency"],
+        )
+
+
+def tune(usrp: Any, waveform: Waveform, chains: int, gain_db: float, clock: str | None) -> None:
+    if clock:
+        usrp.set_clock_source(clock, 0)
+    usrp.set_samp_rate(waveform.rate_hz)
+    for chain in range(chains):
+        usrp.set_center_freq(waveform.center_hz, chain)
+        usrp.set_gain(gain_db, chain)
+
+
+def add_transmitter(graph: gr.top_block, waveform: Waveform, options: argparse.Namespace) -> None:
+    usrp = uhd.usrp_sink(options.transmitter, uhd.stream_args(cpu_format="fc32", channels=[0]), "")
+    tune(usrp, waveform, 1, options.tx_gain, options.clock)
+    graph.connect(blocks.vector_source_c(waveform.samples, repeat=True), usrp)
+
+
+def add_receiver(graph: gr.top_block, waveform: Waveform, options: argparse.Namespace) -> str:
+    """Returns the address that the samples are published at."""
+    chains = len(options.channels)
+    usrp = uhd.usrp_source(options.receiver, uhd.stream_args(cpu_format="fc32", channels=options.channels))
+    tune(usrp, waveform, chains, options.rx_gain, options.clock)
+
+    # An item is one sample of every chain, so that nothing can part them.
+    items = blocks.streams_to_vector(gr.sizeof_gr_complex, chains)
+    sink = zeromq.pub_sink(gr.sizeof_gr_complex, chains, options.address, pass_tags=True)
+    for chain in range(chains):
+        graph.connect((usrp, chain), (items, chain))
+    graph.connect(items, sink)
+
+    # A USRP tags its time and rate as it starts, which a bridge that connects later would miss. So ask again and again.
+    ask_for_tags = blocks.message_strobe(pmt.dict_add(pmt.make_dict(), uhd.cmd_tag_key(), pmt.PMT_T), 250)
+    graph.msg_connect(ask_for_tags, "strobe", usrp, "command")
+    return str(sink.last_endpoint())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("waveform", help="the name that 'xlirsrx waveform' was given as --out")
+    parser.add_argument("--transmitter", metavar="ARGS", help="UHD's device arguments, such as serial=AAAA")
+    parser.add_argument("--receiver", metavar="ARGS", help="likewise; one device may be both")
+    parser.add_argument("--channels", metavar="N", type=int, nargs="+", default=[0], help="the receiver's (default 0)")
+    parser.add_argument("--tx-gain", metavar="DB", type=float, default=20, help="default 20")
+    parser.add_argument("--rx-gain", metavar="DB", type=float, default=30, help="default 30")
+    parser.add_argument("--clock", metavar="SOURCE", help="'external' for a shared 10 MHz")
+    parser.add_argument("--address", default="tcp://127.0.0.1:5555", help="where to publish (default %(default)s)")
+    options = parser.parse_args()
+    if options.transmitter is None and options.receiver is None:
+        parser.error("give --transmitter, --receiver or both")
+    try:
+        waveform = Waveform.read(options.waveform)
+    except (OSError, ValueError, LookupError) as fault:
+        parser.error(f"cannot read the waveform '{options.waveform}': {fault}")
+
+    graph = gr.top_block()
+    if options.transmitter is not None:
+        add_transmitter(graph, waveform, options)
+    if options.receiver is not None:
+        print(f"Publishing at {add_receiver(graph, waveform, options)}", flush=True)
+
+    stopping = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stopping.set())
+
+    # No block waits to gather more than a millisecond of samples: the bridge's --settle has to cover that wait.
+    graph.start(max(1024, int(waveform.rate_hz / 1000)))
+    stopping.wait()
+    graph.stop()
+    graph.wait()
+
+
+if __name__ == "__main__":
+    main()

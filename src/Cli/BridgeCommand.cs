@@ -1,0 +1,128 @@
+using System.CommandLine;
+using XlIrsRx.Captures;
+using XlIrsRx.Contract;
+using XlIrsRx.Core;
+using XlIrsRx.Hardware.Bridge;
+using XlIrsRx.Hardware.Sources;
+using XlIrsRx.Hardware.Surfaces;
+using XlIrsRx.Ingest;
+
+namespace XlIrsRx.Cli;
+
+/// <summary><c>xlirsrx bridge</c>.</summary>
+internal sealed class BridgeCommand
+{
+    private const string Description = """
+        Steer a surface by a software radio's samples, and show the gain over a random pattern.
+        Example: xlirsrx bridge --link bench.json --source zmq-pub:127.0.0.1:5555 --source-tags
+                 --surface opensourceris:/dev/ttyUSB0
+        """;
+
+    private readonly Option<string> _link =
+        new("--link") { Description = "The link file.", HelpName = "FILE", Required = true };
+    private readonly Option<string?> _server = new("--server")
+    {
+        Description = "Where a receiver listens. Default: run one in this process.",
+        HelpName = "HOST:PORT",
+    };
+
+    private readonly Option<string?> _record = new("--record")
+    {
+        Description = "Record the pilots, plans and reports to an MCAP file in this folder.",
+        HelpName = "DIR",
+    };
+
+    private readonly BridgeOptions _bridge;
+    private readonly SurfaceOptions _surface;
+    private readonly SettingsOptions _receiver;
+
+    private BridgeCommand(Command command)
+    {
+        command.Add(_link);
+        (_bridge, _surface) = (new BridgeOptions(command), new SurfaceOptions(command));
+        command.Add(_server);
+        command.Add(_record);
+        _receiver = new SettingsOptions(command);
+    }
+
+    public static Command Create()
+    {
+        var command = new Command("bridge", Description);
+        command.SetAction(new BridgeCommand(command).RunAsync);
+        return command;
+    }
+
+    private async Task RunAsync(ParseResult parsed, CancellationToken stop)
+    {
+        V1.LinkConfig config = LinkFile.Read(parsed.GetRequiredValue(_link));
+        Link link = config.ToLink();
+        (BridgeSettings settings, SourceSettings sources) = (_bridge.Read(parsed), _bridge.ReadSource(parsed));
+        SurfaceSettings board = _surface.Read(parsed);
+        int chains = settings.Reference.StreamChains(link);
+        BenchLoop.Check(link, settings);
+        sources.Check(chains);
+        TextWriter error = parsed.InvocationConfiguration.Error;
+        TextWriter output = board.Address.IsStandardOutput ? error : parsed.InvocationConfiguration.Output;
+        void Warn(string text) => error.WriteLine($"Warning: {UserFile.Printable(text)}");
+
+        await using ReceiverServer? embedded = await EmbedAsync(parsed, stop);
+        using SurfaceController surface =
+            await SurfaceController.OpenAsync(board, link, Warn, TimeProvider.System, stop);
+        using var source = new LiveSource(sources, link, chains, TimeProvider.System);
+
+        // Ctrl-C lets a pattern that is on its way arrive, so that the data beam can still follow it.
+        var bench = new Bench(
+            source.ReadAsync,
+            (beams, label) => surface.ApplyAsync(beams, label, CancellationToken.None),
+            TimeProvider.System);
+        var loop = new BenchLoop(config, bench, settings, Warn);
+        output.WriteLine(
+            $"Steering {board.Address} by {sources}. Gains are measured, over the mean of random patterns.");
+        (BridgeStatus? last, bool hasLocked) = (null, false);
+        try
+        {
+            await loop.RunAsync(embedded?.Address ?? parsed.GetValue(_server)!, Show, stop);
+        }
+        catch (OperationCanceledException) when (stop.IsCancellationRequested)
+        {
+            // Ctrl-C is the ordinary way to end it.
+        }
+
+        output.WriteLine(
+            $"{source.LostSamples} samples were lost, and {loop.RepeatedWindows} patterns measured again.");
+        if (last?.GainDb is { } gainDb)
+        {
+            output.WriteLine($"The data beam stays on. It gained {gainDb:F1} dB over a random pattern.");
+        }
+
+        if (!hasLocked && !stop.IsCancellationRequested)
+        {
+            throw new InputException("the receiver never locked; docs/bench-guide.md lists the usual causes");
+        }
+
+        void Show(BridgeStatus status)
+        {
+            (last, hasLocked) = (status, hasLocked || status.IsLocked);
+            output.WriteLine(status);
+        }
+    }
+
+    /// <summary>Starts a receiver, unless one was named.</summary>
+    private async Task<ReceiverServer?> EmbedAsync(ParseResult parsed, CancellationToken stop)
+    {
+        string? folder = parsed.GetValue(_record);
+        if (parsed.GetValue(_server) is not null)
+        {
+            return folder is null && _receiver.GivenFile(parsed) is null && _receiver.GivenProfile(parsed) is null
+                ? null
+                : throw new InputException("with --server, give --record, --profile and --settings to 'xlirsrx serve'");
+        }
+
+        var options = new ServerOptions
+        {
+            Settings = _receiver.Read(parsed),
+            Captures = folder is null ? null : new CaptureFolder(folder, TimeProvider.System),
+        };
+        return await ReceiverServer.StartAsync(options, stop);
+    }
+}

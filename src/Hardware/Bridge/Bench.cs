@@ -1,0 +1,35 @@
+using XlIrsRx.Hardware.Sources;
+using XlIrsRx.Hardware.Surfaces;
+using XlIrsRx.Ofdm;
+
+namespace XlIrsRx.Hardware.Bridge;
+
+/// <summary>The hardware that a bridge works with.</summary>
+/// <param name="ReadAsync">Waits for the radio's next samples.</param>
+/// <param name="ApplyAsync">Returns once the surface holds the beams, and throws if it will not.</param>
+/// <param name="Clock">The one that dates the samples' arrival.</param>
+internal sealed record Bench(
+    Func<CancellationToken, ValueTask<SampleBlock>> ReadAsync,
+    Func<V1.Beams, BeamLabel, Task> ApplyAsync,
+    TimeProvider Clock);
+
+internal sealed record BridgeSettings
+{
+    public const double DefaultSettleSeconds = 0.005, DefaultDwellSeconds = 0.004;
+
+    public PhaseReference Reference { get; init; } = PhaseReference.Pattern;
+
+    /// <summary>From the board's answer to the first sample that counts. It has to cover the radio's latency.</summary>
+    public double SettleSeconds { get; init; } = DefaultSettleSeconds;
+
+    /// <summary>How long each pattern is measured. It is lengthened to the fewest symbols that can be.</summary>
+    public double DwellSeconds { get; init; } = DefaultDwellSeconds;
+
+    /// <summary>How long samples may come without the waveform.</summary>
+    public double PatienceSeconds { get; init; } = SourceSettings.DefaultTimeoutSeconds;
+
+    public long Frames { get; init; } = long.MaxValue;
+
+    /// <summary>Whose data beam stays on.</summary>
+    public int User { get; init; }
+}

@@ -1,0 +1,96 @@
+using XlIrsRx.Contract;
+using XlIrsRx.Hardware.Sources;
+using XlIrsRx.Ofdm;
+
+namespace XlIrsRx.Hardware.Bridge;
+
+/// <summary>Tells when a sample was taken, on this machine's clock, however long it has been queued since.</summary>
+/// <remarks>
+/// No sample arrives before it is taken, so the block that came soonest for its index dates all others. They then seem
+/// later than they were by that block's own latency, which the settling time has to cover.
+/// </remarks>
+internal sealed class StreamClock(Core.Link link, TimeProvider clock)
+{
+    // The radio's clock may be this much slower than this machine's.
+    private const double MostSlowness = 200e-6;
+
+    // A backlog has been worked off when the origin has not gained this much for this long.
+    private const double GainSeconds = 2e-3, SteadySeconds = 0.3;
+
+    // The rate is measured over whole seconds, and believed when this many agree to within this share.
+    private const int AgreeingRates = 3;
+    private const double RateShare = 0.03;
+
+    private readonly double _rateHz = link.Carrier.SampleRateHz();
+    private readonly long _started = clock.GetTimestamp();
+    private readonly Queue<double> _ratesHz = new();
+
+    /// <summary>When sample 0 was taken.</summary>
+    private double _originSeconds = double.PositiveInfinity;
+    private (double At, double Origin) _lastGain = (0, double.PositiveInfinity);
+    private (double At, long Index, double LeastLag) _second;
+    private double _lastArrival = double.NaN;
+
+    public double NowSeconds => clock.GetElapsedTime(_started).TotalSeconds;
+
+    /// <summary>
+    /// Whether samples have lately come no faster than they are taken, so that their dates can be trusted.
+    /// </summary>
+    public bool IsSteady => _lastArrival - _lastGain.At >= SteadySeconds;
+
+    /// <summary>Returns the first sample that was taken at or after a time.</summary>
+    public long IndexAt(double seconds) => (long)Math.Ceiling((seconds - _originSeconds) * _rateHz);
+
+    /// <exception cref="InputException">
+    /// The stream has not given its rate, and keeps to another than the link's.
+    /// </exception>
+    public void Note(SampleBlock block)
+    {
+        double arrival = clock.GetElapsedTime(_started, block.Arrival).TotalSeconds;
+        double origin = arrival - (block.End / _rateHz);
+        if (double.IsNaN(_lastArrival))
+        {
+            (_lastArrival, _second) = (arrival, (arrival, block.End, 0));
+        }
+
+        _originSeconds = Math.Min(origin, _originSeconds + (MostSlowness * (arrival - _lastArrival)));
+        _lastGain = _originSeconds < _lastGain.Origin - GainSeconds
+            ? (arrival, _originSeconds)
+            : (_lastGain.At, Math.Max(_lastGain.Origin, _originSeconds));
+        _lastArrival = arrival;
+        _second.LeastLag = Math.Min(_second.LeastLag, origin - _originSeconds);
+        if (arrival - _second.At >= 1)
+        {
+            EndSecond(block, (block.End - _second.Index) / (arrival - _second.At));
+            _second = (arrival, block.End, double.PositiveInfinity);
+        }
+    }
+
+    private void EndSecond(SampleBlock block, double rateHz)
+    {
+        _ratesHz.Enqueue(rateHz);
+        if (_ratesHz.Count > AgreeingRates)
+        {
+            _ratesHz.Dequeue();
+        }
+
+        if (_ratesHz.Count < AgreeingRates || _ratesHz.Max() > (1 + RateShare) * _ratesHz.Min())
+        {
+            return;
+        }
+
+        double excess = (_ratesHz.Average() / _rateHz) - 1;
+        if (!block.IsRateKnown && (excess < -RateShare || (excess > RateShare && !IsSteady)))
+        {
+            throw new InputException(
+                $"{Demodulator.RateFault(link, Math.Round(_ratesHz.Average()))}, to judge by how fast samples arrive; "
+                + "check the radio's rate, --source-format and the number of chains, and that none are being dropped");
+        }
+
+        // A stream that stays behind at the right rate has no backlog. It has lost samples without saying so.
+        if (!block.IsTimeKnown && Math.Abs(excess) < RateShare)
+        {
+            _originSeconds += _second.LeastLag;
+        }
+    }
+}
