@@ -24,7 +24,15 @@ internal static class Findings
             }
         }
 
-        if (byWidth[null].Any())
+        ILookup<Type?, BenchmarkReport> byClass = reports.ToLookup(report => Method(report).DeclaringType);
+        foreach (BenchmarkReport report in byClass[typeof(IqBenchmarks)])
+        {
+            output.WriteLine(
+                $"\nFour chains at 30.72 MS/s, on {report.BenchmarkCase.Parameters[nameof(IqBenchmarks.Subcarriers)]} "
+                + $"subcarriers, take {1e-9 * Nanoseconds(report) / IqBenchmarks.FrameSeconds:P0} of one core.");
+        }
+
+        if (byClass[typeof(FrameBenchmarks)].Any())
         {
             double product = Nanoseconds(Find(reports, nameof(FrameBenchmarks.Product))) / 1000;
             double plain = Nanoseconds(Find(reports, nameof(FrameBenchmarks.Plain))) / 1000;

@@ -8,10 +8,15 @@ using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using Perfolizer.Horology;
 using XlIrsRx.Benchmarks;
 
-Dictionary<string, Type> parts = new() { ["kernels"] = typeof(KernelBenchmarks), ["frame"] = typeof(FrameBenchmarks) };
+Dictionary<string, Type> parts = new()
+{
+    ["kernels"] = typeof(KernelBenchmarks),
+    ["frame"] = typeof(FrameBenchmarks),
+    ["iq"] = typeof(IqBenchmarks),
+};
 if (args.FirstOrDefault(arg => arg != "--short" && !parts.ContainsKey(arg)) is { } unknown)
 {
-    Console.Error.WriteLine($"Unknown argument '{unknown}'. The arguments are: [kernels] [frame] [--short]");
+    Console.Error.WriteLine($"Unknown argument '{unknown}'. The arguments are: [kernels] [frame] [iq] [--short]");
     return 2;
 }
 
@@ -22,8 +27,8 @@ foreach ((string name, Type type) in parts.Where(part => all || args.Contains(pa
     // A frame runs through hundreds of methods, and the runtime takes seconds to finish optimising them.
     (int warmups, int iterations, int milliseconds) = (name, brief) switch
     {
-        ("frame", false) => (15, 25, 300),
-        ("frame", true) => (8, 5, 200),
+        ("frame" or "iq", false) => (15, 25, 300),
+        ("frame" or "iq", true) => (8, 5, 200),
         (_, false) => (4, 10, 100),
         (_, true) => (4, 3, 40),
     };
