@@ -36,6 +36,8 @@ public sealed class LinkFileTests : IDisposable
     [InlineData("\"rf_chains\": 4", "\"rf_chains\": 4, \"rfChains\": 2", "base_station.rf_chains is given twice")]
     [InlineData("28e9", "\"28 GHz\"", "carrier.center_hz must be a number")]
     [InlineData("28e9", "\"28,5\"", "carrier.center_hz must be a number")]
+    [InlineData("28e9", "null", "carrier.center_hz is missing")]
+    [InlineData("{ \"antennas\": 32 }", "{}", "base_station.array.antennas is missing")]
     [InlineData("28e9", "1e999", "carrier.center_hz must be")]
     [InlineData("28e9", "[28e9, /**/]", "carrier.center_hz must be a number")]
     [InlineData("118,", "118.5,", "users[0].pilot_subcarriers[29] must be a whole number")]

@@ -11,6 +11,13 @@ internal static class LinkFile
 {
     private static readonly JsonFile Json = new("link file");
 
+    /// <summary>The numbers without a default. Protobuf would read an absent one as 0, which nobody wrote.</summary>
+    private static readonly string[] RequiredNumbers =
+    [
+        "center_hz", "subcarrier_spacing_hz", "subcarrier_count", "frame_period_s", "pilot_interval_s", "columns",
+        "rf_chains", "antennas",
+    ];
+
     /// <summary>Returns the link as written, once it has passed <see cref="LinkConversion.ToLink"/>.</summary>
     /// <exception cref="InputException">The message names the file, and the field that is wrong.</exception>
     public static V1.LinkConfig Read(string path) => Json.Read(path, text =>
@@ -47,7 +54,9 @@ internal static class LinkFile
             }
         }
 
-        return message;
+        return fields.Except(given).FirstOrDefault(field => RequiredNumbers.Contains(field.Name)) is { } missing
+            ? throw new InputException($"{prefix}{missing.Name} is missing")
+            : message;
     }
 
     private static void CheckFirst(FieldDescriptor field, List<FieldDescriptor> given, string prefix)
