@@ -17,7 +17,7 @@ internal static class SigmfFiles
     /// <summary>Returns "recording", "collection" or "archive", or null if the name is of none of them.</summary>
     public static string? KindOf(string path) =>
         SigmfPair.IsOneOf(path) ? "recording"
-        : path.EndsWith(CollectionExtension, StringComparison.Ordinal) ? "collection"
+        : path.EndsWith(CollectionExtension, StringComparison.OrdinalIgnoreCase) ? "collection"
         : ArchiveExtensions.Any(extension => path.EndsWith(extension, StringComparison.OrdinalIgnoreCase)) ? "archive"
         : null;
 
@@ -25,10 +25,14 @@ internal static class SigmfFiles
     /// <exception cref="InputException">The message names the file, and what is wrong with it.</exception>
     public static IReadOnlyList<IqRecording> Open(string path) => KindOf(path) switch
     {
-        "recording" => [Read(SigmfPair.Of(path).Meta, StoredFile.OnDisk)],
-        "collection" => ReadCollection(Require(path, StoredFile.OnDisk), name => Beside(path, name), StoredFile.OnDisk),
+        "recording" => [Read(SigmfPair.Of(path).Meta, OnDisk)],
+        "collection" => ReadCollection(Require(path, OnDisk), name => Beside(path, name), OnDisk),
         _ => ReadArchive(path),
     };
+
+    // Some disks and copies turn extensions into capitals.
+    private static StoredFile? OnDisk(string path) => StoredFile.OnDisk(path)
+        ?? StoredFile.OnDisk(Path.ChangeExtension(path, Path.GetExtension(path).ToUpperInvariant()));
 
     private static string Beside(string path, string name) => path[..^Path.GetFileName(path).Length] + name;
 

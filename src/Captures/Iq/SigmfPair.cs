@@ -15,6 +15,6 @@ internal sealed record SigmfPair(string Name)
     public static SigmfPair Of(string path) => new(IsOneOf(path) ? path[..^MetaExtension.Length] : path);
 
     public static bool IsOneOf(string path) =>
-        path.EndsWith(MetaExtension, StringComparison.Ordinal)
-        || path.EndsWith(DataExtension, StringComparison.Ordinal);
+        path.EndsWith(MetaExtension, StringComparison.OrdinalIgnoreCase)
+        || path.EndsWith(DataExtension, StringComparison.OrdinalIgnoreCase);
 }

@@ -146,6 +146,17 @@ public sealed class SigmfRecordingTests : IqTestBase
         Assert.Equal((2, 2), (SigmfFiles.Open(path)[0].Channels, SigmfFiles.Open(path)[0].Samples));
     }
 
+    [Fact]
+    public void Inspect_APairWithItsExtensionsInCapitals_ReadsItOnce()
+    {
+        File.Move(WritePair("a", Ramp(0, 4)), Folder["A.SIGMF-META"]);
+        File.Move(Folder["a.sigmf-data"], Folder["A.SIGMF-DATA"]);
+
+        Assert.Contains(
+            "kind: SigMF recording\ndatatype: ci16_le\nchannels: 1\nsamples: 4\n",
+            Inspect(new(Folder["A.SIGMF-DATA"], Folder["A.SIGMF-META"])));
+    }
+
     [Theory]
     [InlineData(41, "", "", "samples: 10", "a.sigmf-data: it ends within a sample, after 1 of 4 bytes")]
     [InlineData(40, "", "{'sample_start': 0}, {'sample_start': 4e18}", "samples: 10", "before captures[1] starts")]

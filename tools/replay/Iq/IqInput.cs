@@ -91,7 +91,8 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
     }
 
     private bool IsDataOfAnother(string path) =>
-        SigmfPair.Of(path) is var pair && path == pair.Data && options.Paths.Contains(pair.Meta);
+        path.EndsWith(SigmfPair.DataExtension, StringComparison.OrdinalIgnoreCase)
+        && options.Paths.Any(other => other != path && SigmfPair.Of(other) == SigmfPair.Of(path));
 
     private SampleType TypeOf(string path) => options.SampleType is not { } name
         ? UhdFile.GuessType(path)
