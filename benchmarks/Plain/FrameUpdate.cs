@@ -26,6 +26,8 @@ internal sealed class FrameUpdate(PathLayout layout, FrameModel model, int maxPa
 
     public int Steps { get; private set; }
 
+    public bool WasCut { get; }
+
     public void Start(ChannelBelief prior, Observation frame)
     {
         Paths.SetTo(prior.Paths.All);

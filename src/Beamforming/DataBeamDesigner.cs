@@ -81,7 +81,7 @@ internal sealed class DataBeamDesigner
         _best.Precoders[_user].CopyTo(beams.Precoders[_user], 0);
     }
 
-    private static double Sinc(double turns) => Math.Abs(turns) < 1e-9 ? 1 : double.SinPi(turns) / (Math.PI * turns);
+    private static double Sinc(double turns) => Math.Abs(turns) < 1e-9 ? 1 : Math.Sin(Math.PI * turns) / (Math.PI * turns);
 
     // Keeps the strongest paths, with their beams and overlaps.
     private void Describe(ReadOnlySpan<ChannelPath> paths, double laterSeconds)
@@ -127,7 +127,8 @@ internal sealed class DataBeamDesigner
             (source.V + toBase.V) * (surface.Rows - 1) * surface.RowPitchMetres);
         double cells = metres / Carrier.LightSpeedMetresPerSecond
             * _link.Carrier.SubcarrierCount * _link.Carrier.SubcarrierSpacingHz;
-        return _link.Propagation.NarrowbandArrays ? 1 : Math.Pow(1 + Math.Pow(Math.PI * cells, 2) / 18, -0.25);
+        double spread = 1 + ((Math.PI * cells).Squared() / 18);
+        return _link.Propagation.NarrowbandArrays ? 1 : 1 / Math.Sqrt(Math.Sqrt(spread));
     }
 
     private void AimAt(int path, BeamStates beams)
@@ -220,13 +221,15 @@ internal sealed class DataBeamDesigner
         double power = 0;
         for (int l = 0; l < _count; l++)
         {
-            _pulls[l] = 0;
-            for (int k = 0; k < _count; k++)
+            double re = 0, im = 0;
+            for (int k = 0; k < delivered.Length; k++)
             {
-                _pulls[l] += _overlaps[l, k] * delivered[k];
+                re += _overlaps[l, k] * delivered[k].Real;
+                im += _overlaps[l, k] * delivered[k].Imaginary;
             }
 
-            power += (Complex.Conjugate(delivered[l]) * _pulls[l]).Real;
+            _pulls[l] = new Complex(re, im);
+            power += (delivered[l].Real * re) + (delivered[l].Imaginary * im);
         }
 
         return power;

@@ -38,11 +38,8 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
         _flooded = false;
         for (int l = 0; l < estimate.Paths.Length; l++)
         {
-            _needs[l] =
-
-                    estimate.Paths[l].Direct
-                        ? 0
-                        : estimate.Paths[l].ErrorShare * Math.Exp(NeedJitter * random.NextNormal());
+            ChannelPath path = estimate.Paths[l];
+            _needs[l] = path.Direct ? 0 : path.ErrorShare * Math.Exp(NeedJitter * random.NextNormal());
         }
     }
 
@@ -135,7 +132,7 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
     }
 
     // The main lobe's power, near enough.
-    private double UserGain(double offset) => Math.Exp(-Math.Pow(offset * _resolution.RadiansPerUserCosine, 2));
+    private double UserGain(double offset) => Math.Exp(-(offset * _resolution.RadiansPerUserCosine).Squared());
 
     private double Offset(double radians, double radiansPerUnit) =>
         radiansPerUnit > 0 ? radians * random.NextNormal() / radiansPerUnit : 0;

@@ -53,7 +53,7 @@ internal sealed class SteerableArray
         }
         else if (share < 1)
         {
-            double rms = Math.Sqrt(SplitComplex.Correlate(_wish, 0, _wish, 0).Real / Wavefronts.Elements);
+            double rms = Math.Sqrt(SplitComplex.Energy(_wish, 0) / Wavefronts.Elements);
             float weight = (float)(rms / (BeamPerShare * share));
             _flood.Next(_filler);
             TensorPrimitives.MultiplyAdd(_filler.Re.Row(0), weight, _wish.Re.Row(0), _wish.Re.Row(0));

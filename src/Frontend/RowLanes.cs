@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using XlIrsRx.Core;
 
@@ -86,6 +87,7 @@ internal readonly ref struct RowLanes(Span<Vector<float>> re, Span<Vector<float>
     }
 
     /// <summary>Returns one vector of <c>this[n] * other[n]</c>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public (Vector<float> Re, Vector<float> Im) Times(RowLanes other, int v) =>
         ((Re[v] * other.Re[v]) - (Im[v] * other.Im[v]), (Re[v] * other.Im[v]) + (Im[v] * other.Re[v]));
 
@@ -117,8 +119,10 @@ internal readonly ref struct RowLanes(Span<Vector<float>> re, Span<Vector<float>
 
 internal static class RowLanesExtensions
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static RowLanes Lanes(this ComplexMatrix matrix, int row) => new(matrix.Re.Lanes(row), matrix.Im.Lanes(row));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Span<Vector<float>> Lanes(this AlignedMatrix<float> matrix, int row) =>
         MemoryMarshal.Cast<float, Vector<float>>(matrix.PaddedRow(row));
 }

@@ -58,13 +58,10 @@ internal sealed class FrameLoop(
     public bool Track(FrameSlot slot)
     {
         timer.StartFrame(slot);
-        if (_sideSearch == SideSearch.Finished)
-        {
-            _tracker.FinishSearch();
-            _sideSearch = SideSearch.None;
-        }
-
-        _tracker.Update(_observer.Observe(slot.Frame), timer.TrackingBudget);
+        ReadOnlySpan<Observation> observations = _observer.Observe(slot.Frame);
+        timer.FinishFrontend();
+        _tracker.Update(observations, timer.TrackingBudget);
+        timer.FinishStageOne();
         return link.Timing.LockStep && _tracker.StartSearch();
     }
 
@@ -94,8 +91,10 @@ internal sealed class FrameLoop(
         _planner.Design(_tracker.Estimates, _plan);
         timer.FinishDesign();
         output.SendPlan(History.Add(_plan), unchecked(frame.Number + 1), _plan);
+        timer.FinishPlan();
 
         _tracker.Refine(timer.RefiningBudget);
+        timer.FinishStageTwo();
         while (_tracker.TryTakeAdvice(out Advice? advice))
         {
             output.SendNotice(frame.Number, advice);
@@ -110,13 +109,36 @@ internal sealed class FrameLoop(
             ProcessingSeconds = timer.ProcessingSeconds,
             DeadlineMissed = timer.DeadlineMissed,
         });
+        timer.FinishFrame(AllAreLocked());
+        return !link.Timing.LockStep && TendSideSearch();
+    }
 
-        if (link.Timing.LockStep || _sideSearch != SideSearch.None || !_tracker.StartSearch())
+    // Taking a result in can take longer than a frame's own work, so it comes after the answer.
+    private bool TendSideSearch()
+    {
+        if (_sideSearch == SideSearch.Finished)
+        {
+            _tracker.FinishSearch();
+            _sideSearch = SideSearch.None;
+        }
+
+        if (_sideSearch != SideSearch.None || !_tracker.StartSearch())
         {
             return false;
         }
 
         _sideSearch = SideSearch.Running;
         return true;
+    }
+
+    private bool AllAreLocked()
+    {
+        bool locked = true;
+        foreach (ChannelEstimate estimate in _tracker.Estimates)
+        {
+            locked &= estimate.State == LockState.Locked;
+        }
+
+        return locked;
     }
 }

@@ -83,6 +83,7 @@ internal sealed class FrameQueue
     public void Release(FrameSlot slot)
     {
         slot.Frame.Clear();
+        slot.IntakeSeconds = 0;
         _free.Writer.TryWrite(slot);
     }
 

@@ -8,6 +8,9 @@ internal sealed class FrameSlot(Link link)
 {
     public Frame Frame { get; } = new(link);
 
+    /// <summary>The time spent on storing its pilots.</summary>
+    public double IntakeSeconds { get; set; }
+
     public long LastPilotAt { get; set; }
 
     /// <summary>Later than <see cref="LastPilotAt"/> if the frame waited for pilots that never came.</summary>

@@ -11,29 +11,33 @@ internal sealed class FrameTimer
 {
     private const double DefaultDeadlineShare = 0.75;
 
-    // The time set aside for designing beams follows what that took, but never starves the tracker.
-    private const double DesignSmoothing = 0.125;
-    private const double MaxDesignShare = 0.5;
-
     private readonly Timing _timing;
     private readonly TimeProvider _clock;
     private readonly Countdown _tracking;
     private readonly Countdown _refining;
+    private readonly FrameMeter? _meter;
+
+    // By the frame's number of pilots.
+    private readonly UsualTime[] _trackerTimes;
+    private UsualTime _designTime;
+    private FrameCost _cost;
+    private int _pilots;
     private long _lastPilotAt;
-    private long _designStartedAt;
+    private long _lapStartedAt;
     private double _deadlineSeconds;
-    private double _designSeconds;
 
     /// <param name="nextFrameIsWaiting">Asked often, from the thread that refines.</param>
-    public FrameTimer(Timing timing, TimeProvider clock, Func<bool> nextFrameIsWaiting)
+    public FrameTimer(Timing timing, TimeProvider clock, Func<bool> nextFrameIsWaiting, FrameMeter? meter = null)
     {
-        _timing = timing;
-        _clock = clock;
+        (_timing, _clock, _meter) = (timing, clock, meter);
         _tracking = new Countdown(clock, static () => false);
         _refining = new Countdown(clock, nextFrameIsWaiting);
+        _trackerTimes = new UsualTime[timing.AcquisitionPilots + 1];
     }
 
-    /// <summary>Runs out in time to design the beams by the deadline.</summary>
+    /// <summary>
+    /// Runs out when the tracker's usual work and the design of the beams would no longer end by the deadline.
+    /// </summary>
     public WorkBudget TrackingBudget => _timing.LockStep ? WorkBudget.Unlimited : _tracking;
 
     /// <summary>Runs out when the next frame is waiting or due.</summary>
@@ -46,21 +50,51 @@ internal sealed class FrameTimer
 
     public void StartFrame(FrameSlot slot)
     {
-        double afterPilots = _timing.FramePeriodSeconds - (slot.Frame.Pilots.Length * _timing.PilotIntervalSeconds);
-        _lastPilotAt = slot.LastPilotAt;
+        (_pilots, _lastPilotAt, _lapStartedAt) = (slot.Frame.Pilots.Length, slot.LastPilotAt, slot.EndedAt);
+        double afterPilots = _timing.FramePeriodSeconds - (_pilots * _timing.PilotIntervalSeconds);
         _deadlineSeconds = _timing.DeadlineSeconds ?? (DefaultDeadlineShare * Math.Max(afterPilots, 0));
-        _tracking.Set(slot.EndedAt, _deadlineSeconds - Math.Min(_designSeconds, MaxDesignShare * _deadlineSeconds));
+        _tracking.Set(slot.EndedAt, _deadlineSeconds - _designTime.Seconds - _trackerTimes[_pilots].Seconds);
         _refining.Set(slot.EndedAt, _timing.FramePeriodSeconds);
+        _cost = new FrameCost { IntakeSeconds = slot.IntakeSeconds, WaitSeconds = Lap() };
     }
 
-    public void StartDesign() => _designStartedAt = _clock.GetTimestamp();
+    public void FinishFrontend() => _cost.FrontendSeconds = Lap();
+
+    public void FinishStageOne() => _cost.StageOneSeconds = Lap();
+
+    /// <summary>Leaves out the time since Stage I, which a search may have taken.</summary>
+    public void StartDesign() => Lap();
 
     public void FinishDesign()
     {
-        long now = _clock.GetTimestamp();
-        double seconds = Math.Min(_clock.SecondsBetween(_designStartedAt, now), _deadlineSeconds);
-        _designSeconds += (seconds - _designSeconds) * (_designSeconds == 0 ? 1 : DesignSmoothing);
-        ProcessingSeconds = _clock.SecondsBetween(_lastPilotAt, now);
+        _designTime.Note(_cost.DesignSeconds = Lap());
+        ProcessingSeconds = _clock.SecondsBetween(_lastPilotAt, _lapStartedAt);
+    }
+
+    public void FinishPlan() => _cost.SendSeconds = Lap();
+
+    public void FinishStageTwo()
+    {
+        _cost.StageTwoSeconds = Lap();
+        _trackerTimes[_pilots].Note(_cost.StageOneSeconds + _cost.StageTwoSeconds);
+    }
+
+    public void FinishFrame(bool locked)
+    {
+        _cost.SendSeconds += Lap();
+        _meter?.Invoke(_cost with
+        {
+            IsOrdinary = locked && _pilots == _timing.TrackingPilots,
+            StageOneWasShed = _tracking.HasRefused,
+            StageTwoWasShed = _refining.HasRefused,
+            DeadlineMissed = DeadlineMissed,
+        });
+    }
+
+    private double Lap()
+    {
+        (long start, _lapStartedAt) = (_lapStartedAt, _clock.GetTimestamp());
+        return _clock.SecondsBetween(start, _lapStartedAt);
     }
 
     private sealed class Countdown(TimeProvider clock, Func<bool> isCutShort) : WorkBudget
@@ -68,8 +102,19 @@ internal sealed class FrameTimer
         private long _from;
         private double _seconds;
 
-        public override bool IsSpent => isCutShort() || clock.SecondsSince(_from) >= _seconds;
+        /// <summary>Whether it has told a stage to stop.</summary>
+        public bool HasRefused { get; private set; }
 
-        public void Set(long from, double seconds) => (_from, _seconds) = (from, seconds);
+        public override bool IsSpent
+        {
+            get
+            {
+                bool spent = isCutShort() || clock.SecondsSince(_from) >= _seconds;
+                HasRefused |= spent;
+                return spent;
+            }
+        }
+
+        public void Set(long from, double seconds) => (_from, _seconds, HasRefused) = (from, seconds, false);
     }
 }

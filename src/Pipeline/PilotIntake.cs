@@ -46,6 +46,7 @@ internal sealed class PilotIntake : IDisposable
                 int arrivals = slot.Frame.Arrivals;
                 taken = _assembler.Offer(pilot, slot.Frame);
                 slot.LastPilotAt = slot.Frame.Arrivals > arrivals ? _lastHeardAt : slot.LastPilotAt;
+                slot.IntakeSeconds += _clock.SecondsSince(_lastHeardAt);
                 PublishIfEnded(_lastHeardAt);
             }
 

@@ -12,10 +12,13 @@ internal sealed class Receiver(ReceiverSettings settings, TimeProvider clock, in
     private readonly WorkerPool _sideWorkers = new("search", workers ?? Environment.ProcessorCount, background: true);
     private bool _disposed;
 
+    /// <summary>Hears what the frames of all links cost.</summary>
+    public FrameMeter? Meter { get; init; }
+
     /// <summary>Makes a link's buffers and sends its first plan to <paramref name="output"/>.</summary>
     public RunningLink Start(Link link, ILinkOutput output)
     {
-        var running = new RunningLink(link, settings, clock, output, _frameWorkers, _sideWorkers);
+        var running = new RunningLink(link, settings, clock, output, _frameWorkers, _sideWorkers, Meter);
         lock (_gate)
         {
             if (_disposed)

@@ -19,12 +19,14 @@ internal sealed class RunningLink : IDisposable
         TimeProvider clock,
         ILinkOutput output,
         WorkerPool frameWorkers,
-        WorkerPool sideWorkers)
+        WorkerPool sideWorkers,
+        FrameMeter? meter)
     {
         var outbox = new Outbox(output, clock);
         _lifetime = new LinkLifetime(outbox, Release);
         _queue = new FrameQueue(link);
-        var loop = new FrameLoop(link, settings, new FrameTimer(link.Timing, clock, () => _queue.HasWaiting), outbox);
+        var timer = new FrameTimer(link.Timing, clock, () => _queue.HasWaiting, meter);
+        var loop = new FrameLoop(link, settings, timer, outbox);
         loop.SendFirstPlan();
         _worker = new LinkWorker(loop, _queue, _lifetime, frameWorkers, sideWorkers);
         var assembler = new FrameAssembler(link, loop.History.FindApplied, outbox.SendNotice);

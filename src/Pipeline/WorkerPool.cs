@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using System.Runtime.InteropServices;
+using XlIrsRx.Core;
 
 namespace XlIrsRx.Pipeline;
 
@@ -7,8 +7,6 @@ namespace XlIrsRx.Pipeline;
 /// <remarks>Any thread may post. A link has at most one job here at a time, which bounds the queue.</remarks>
 internal sealed class WorkerPool : IDisposable
 {
-    private const int BackgroundNiceness = 5;
-
     private readonly ConcurrentQueue<Func<bool>> _jobs = new();
     private readonly SemaphoreSlim _posted = new(0);
     private readonly Thread[] _threads;
@@ -44,27 +42,11 @@ internal sealed class WorkerPool : IDisposable
         }
     }
 
-    [DllImport("libc", EntryPoint = "nice")]
-    private static extern int Nice(int increment);
-
-    private static void LowerPriority()
-    {
-        // On Linux, Thread.Priority has no effect, and niceness belongs to a thread.
-        if (OperatingSystem.IsLinux())
-        {
-            _ = Nice(BackgroundNiceness);
-        }
-        else
-        {
-            Thread.CurrentThread.Priority = ThreadPriority.BelowNormal;
-        }
-    }
-
     private void Work(bool background)
     {
         if (background)
         {
-            LowerPriority();
+            SpareTime.Enter();
         }
 
         for (_posted.Wait(); !_stopping; _posted.Wait())

@@ -46,7 +46,7 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, in
         {
             double probability = belief.Tracks[l].Probability;
             double doubt =
-                probability * (1 - probability) * Math.Pow(belief.Paths[l].Amplitude, 2) * _forecast.OwnShareOf(l);
+                probability * (1 - probability) * belief.Paths[l].Amplitude.Squared() * _forecast.OwnShareOf(l);
             ChannelPath path = layout.ToChannelPath(_mean[l], _centerOffsetSeconds, _gainScale, probability: 1);
             double whole = path.Direct ? belief.Paths.Power(direct: true) : power;
             double errorShare = Math.Min(1, (_forecast.ErrorOf(l) + doubt) / whole);
@@ -68,7 +68,8 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, in
             : Estimate.ExpectedNmseDb + policy.LockMarginDb < LockedNmseDb && !IsOverfitted(belief.Paths.All)
                 ? LockState.Locked
             : LockState.Acquiring;
-        Estimate.Wanted = belief.Paths.Count == 0 ? PlanKind.Acquire : policy.Wanted;
+        Estimate.Wanted =
+            belief.Paths.Count == 0 ? PlanKind.Acquire : policy.Wanted(Estimate.State == LockState.Locked);
     }
 
     // A pilot gives two real values at each delay, and a path there takes one for each parameter but the delay.

@@ -24,7 +24,7 @@ internal sealed class UserTracker : IUserTracker
     private readonly Observation _postponedFrame;
     private double _gainScale = 1;
     private bool _measured;
-    private bool _postponed;
+    private Progress _stageOne;
     private JobState _jobState;
 
     public UserTracker(Link link, int user, TrackerSettings settings)
@@ -73,18 +73,25 @@ internal sealed class UserTracker : IUserTracker
             StartOver(_gainScale);
         }
 
+        _policy.IsSearching = _jobState != JobState.Idle;
         _writer.NoteFrame(frame, _gainScale);
         frame = _sweep.Allow(frame);
         _filter.Predict(frame.CenterSeconds);
         _measured = false;
-        _postponed = usable && Belief.Paths.Count > 0 && budget.IsSpent;
-        if (_postponed)
+        _stageOne = Progress.Failed;
+        if (usable && Belief.Paths.Count == 0)
         {
-            frame.CopyTo(_postponedFrame);
+            Keep(frame, frame.Samples);
+
+            // Crowds that take one frame's search long to sort out yield at once to several frames.
+            if (_jobState == JobState.Out && _policy.IsOvertaken)
+            {
+                _job.Hurry();
+            }
         }
         else if (usable)
         {
-            Measure(frame, budget);
+            Note(frame, budget.IsSpent ? Progress.PutOff : _filter.Update(frame, budget));
         }
 
         Publish();
@@ -92,12 +99,14 @@ internal sealed class UserTracker : IUserTracker
 
     public void Refine(WorkBudget budget)
     {
-        // A plan that could not wait for Stage I is no reason to lose the frame.
-        bool changed = _postponed;
-        if (_postponed)
+        // A plan that could not wait for Stage I is no reason to lose the frame. Nor is the next frame a reason to
+        // stop halfway: a skipped frame costs less than a belief that has not settled.
+        bool changed = _stageOne is Progress.PutOff or Progress.Interrupted;
+        if (changed)
         {
-            _postponed = false;
-            Measure(_postponedFrame, budget);
+            Note(_postponedFrame, _stageOne == Progress.PutOff
+                ? _filter.Update(_postponedFrame, WorkBudget.Unlimited)
+                : _filter.Resume(_postponedFrame, WorkBudget.Unlimited));
         }
 
         if ((_measured && _support.Weigh(Belief, _filter.Lost, budget)) || changed)
@@ -143,6 +152,7 @@ internal sealed class UserTracker : IUserTracker
     {
         bool counts = _jobState == JobState.Out;
         _jobState = _jobState == JobState.Behind ? JobState.Behind : JobState.Idle;
+        _policy.IsSearching = false;
         if (!counts)
         {
             return;
@@ -152,7 +162,12 @@ internal sealed class UserTracker : IUserTracker
         {
             TakeBirths();
         }
-        else if (_job.Filter.Belief.Paths.Count > 0 && _history.End - _job.End > 1)
+        else if (_history.End > _job.End && !_job.Changed && Estimate.State == LockState.Locked)
+        {
+            // It has borne out paths that the filter has since followed further.
+            NoteRefit(Belief.Paths.Count, residualsHold: true);
+        }
+        else if (_job.IsBehind(_history))
         {
             _jobState = JobState.Behind;
             return;
@@ -173,13 +188,14 @@ internal sealed class UserTracker : IUserTracker
         _history.Clear();
     }
 
-    private void Measure(Observation frame, WorkBudget budget)
+    private void Note(Observation frame, Progress stageOne)
     {
-        if (Belief.Paths.Count == 0)
+        _stageOne = stageOne;
+        if (stageOne is Progress.PutOff or Progress.Interrupted)
         {
-            Keep(frame, frame.Samples);
+            frame.CopyTo(_postponedFrame);
         }
-        else if (_filter.TryUpdate(frame, budget))
+        else if (stageOne == Progress.Done)
         {
             _measured = true;
             Keep(frame, _model.Residual);
@@ -217,14 +233,9 @@ internal sealed class UserTracker : IUserTracker
         return lowHz < highHz ? (lowHz, highHz) : (-limitHz, limitHz);
     }
 
-    // A refit replaces the whole belief, once it has been through the last frame.
+    // A refit replaces the whole belief.
     private void TakeRefit()
     {
-        _job.LoadBacklog(_history);
-        while (_job.Step())
-        {
-        }
-
         ChannelBelief found = _job.Filter.Belief;
         _measured = found.TimeSeconds == Belief.TimeSeconds;
         if (!_measured)
@@ -233,9 +244,21 @@ internal sealed class UserTracker : IUserTracker
         }
 
         _merger.Merge(found, new Replaced(DelayRegion.All), covarianceScale: 1, _history.End, Belief);
-        _history.Rewrite(_job.Request.Start, found.Paths.All, Belief.TimeSeconds, new Replaced(DelayRegion.All));
+
+        // Steady motion does not reach back over the many frames that can overtake a search.
+        bool rewrites = !_policy.IsOvertaken || found.Paths.Count == 0;
+        if (rewrites)
+        {
+            _history.Rewrite(_job.Request.Start, found.Paths.All, Belief.TimeSeconds, new Replaced(DelayRegion.All));
+        }
+
+        NoteRefit(found.Paths.Count, rewrites);
+    }
+
+    private void NoteRefit(int paths, bool residualsHold)
+    {
         _missing.NoteRefit();
-        _policy.NoteRefit(found.Paths.Count, _job.Changed);
+        _policy.NoteRefit(paths, _job.Changed, residualsHold);
     }
 
     // A look or a review that found something new replaces the paths that it was free to move.

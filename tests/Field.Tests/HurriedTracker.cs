@@ -12,8 +12,8 @@ internal sealed class HurriedTracker(Link link, int user) : IUserTracker
     /// <summary>How many frames go by before a search's result is taken in. Catching up takes one.</summary>
     public int SearchFrames { get; init; } = 1;
 
-    /// <summary>Each frame's budget is spent before Stage I.</summary>
-    public bool PlansCannotWait { get; set; }
+    /// <summary>How often Stage I may ask before each frame's budget is spent; null for no end.</summary>
+    public int? ChecksInBudget { get; set; }
 
     /// <summary>The state of the estimate that the last plan was designed from.</summary>
     public LockState StateForPlan { get; private set; }
@@ -22,18 +22,18 @@ internal sealed class HurriedTracker(Link link, int user) : IUserTracker
 
     public void Update(Observation frame, WorkBudget budget)
     {
-        if (_framesUntilResult > 0 && --_framesUntilResult == 0)
-        {
-            _tracker.FinishSearch();
-        }
-
-        _tracker.Update(frame, PlansCannotWait ? new SpentBudget() : budget);
+        _tracker.Update(frame, ChecksInBudget is { } checks ? new CountedBudget(checks) : budget);
         StateForPlan = Estimate.State;
     }
 
     public void Refine(WorkBudget budget)
     {
         _tracker.Refine(budget);
+        if (_framesUntilResult > 0 && --_framesUntilResult == 0)
+        {
+            _tracker.FinishSearch();
+        }
+
         if (_framesUntilResult == 0 && _tracker.StartSearch())
         {
             int steps = 1;
@@ -55,8 +55,8 @@ internal sealed class HurriedTracker(Link link, int user) : IUserTracker
     {
     }
 
-    private sealed class SpentBudget : WorkBudget
+    private sealed class CountedBudget(int checks) : WorkBudget
     {
-        public override bool IsSpent => true;
+        public override bool IsSpent => checks-- <= 0;
     }
 }

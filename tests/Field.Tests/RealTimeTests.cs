@@ -31,10 +31,35 @@ public sealed class RealTimeTests
         SceneRun run = new SceneRun(Scenes.Paper(Seed), (link, user) => tracker = new HurriedTracker(link, user));
         run.After(SettlingFrames);
 
-        tracker!.PlansCannotWait = true;
+        tracker!.ChecksInBudget = 0;
 
         Tracks(run, -33, frames: 20);
         Assert.Equal(LockState.Coasting, tracker.StateForPlan);
+    }
+
+    [Fact]
+    public void ABudgetThatEndsWithinStageOne_StillFollowsAChange()
+    {
+        var run = new SceneRun(
+            Scenes.Named("blockage", Seed), (link, user) => new HurriedTracker(link, user) { ChecksInBudget = 1 });
+
+        Tracks(run.After(150), -25);
+    }
+
+    [Theory]
+    [InlineData("wideband", -28)]
+    [InlineData("oscillator", -28)]
+    public void OneFrameInTen_HoldsTheLock(string name, double nmseDb)
+    {
+        SceneRun run = Settled(Scenes.Named(name, Seed));
+        var all = new Stretch();
+        for (int answered = 0; answered < 40; answered++)
+        {
+            run.Frame += 9;
+            all.Frames.AddRange(run.Score(1).Frames);
+        }
+
+        Locked(all, nmseDb);
     }
 
     // The frames are recorded first and then played to the bare stages, so that the radio's allocations do not count.

@@ -84,8 +84,8 @@ internal sealed class Observation
         TensorPrimitives.SumOfSquares(Weights.Row(pilot)) * BeamPower(pilot, direct);
 
     /// <summary>Returns a pilot's <c>|S * U|^2</c>, on average over directions.</summary>
-    public double BeamPower(int pilot, bool direct) => SplitComplex.Correlate(Precoders, pilot, Precoders, pilot).Real
-        * (direct ? 1 : SplitComplex.Correlate(Surface, pilot, Surface, pilot).Real);
+    public double BeamPower(int pilot, bool direct) =>
+        SplitComplex.Energy(Precoders, pilot) * (direct ? 1 : SplitComplex.Energy(Surface, pilot));
 
     public void CopyTo(Observation other)
     {

@@ -11,40 +11,49 @@ internal sealed class AlignedMatrix<T>
 {
     private const int LineBytes = 64;
 
-    private readonly T[] _values;
-    private readonly int _start;
+    private T[] _values = [];
+    private int _start;
 
-    public AlignedMatrix(int rows, int columns)
-    {
-        Rows = rows;
-        Columns = columns;
-        Stride = Padded(columns);
-        _values = GC.AllocateArray<T>(checked((rows * Stride) + LineLength), pinned: true);
-        long pastLineBytes = Marshal.UnsafeAddrOfPinnedArrayElement(_values, 0) % LineBytes;
-        _start = (int)((LineBytes - pastLineBytes) % LineBytes) / Unsafe.SizeOf<T>();
-    }
+    public AlignedMatrix(int rows, int columns) => Reshape(rows, columns);
 
     /// <summary>How many values fill a cache line, and so the widest vector.</summary>
     public static int LineLength => LineBytes / Unsafe.SizeOf<T>();
 
-    public int Rows { get; }
+    public int Rows { get; private set; }
 
-    public int Columns { get; }
+    public int Columns { get; private set; }
 
     /// <summary>The distance between rows: <see cref="Columns"/>, rounded up to whole cache lines.</summary>
-    public int Stride { get; }
+    public int Stride { get; private set; }
 
     public ref T this[int row, int column] => ref _values[_start + (row * Stride) + column];
 
     /// <summary>Rounds a length up to whole cache lines.</summary>
-    public static int Padded(int length) => (length + LineLength - 1) / LineLength * LineLength;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int Padded(int length) => (length + LineLength - 1) & -LineLength;
+
+    /// <summary>Changes the size, and leaves any values. It allocates only for more than it has ever held.</summary>
+    public void Reshape(int rows, int columns)
+    {
+        (Rows, Columns, Stride) = (rows, columns, Padded(columns));
+        int length = checked((rows * Stride) + LineLength);
+        if (length > _values.Length)
+        {
+            _values = GC.AllocateArray<T>(length, pinned: true);
+            long pastLineBytes = Marshal.UnsafeAddrOfPinnedArrayElement(_values, 0) % LineBytes;
+            _start = (int)((LineBytes - pastLineBytes) % LineBytes) / Unsafe.SizeOf<T>();
+        }
+    }
 
     /// <summary>Returns a row without its padding.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<T> Row(int row) => _values.AsSpan(_start + (row * Stride), Columns);
 
     /// <summary>Returns a row with its padding, which kernels read and write like any other column.</summary>
-    public Span<T> PaddedRow(int row) => FirstRows(row + 1)[(row * Stride)..];
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<T> PaddedRow(int row) => FirstRows(Rows).Slice(row * Stride, Stride);
 
     /// <summary>Returns the first rows, padding included, end to end.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<T> FirstRows(int count) => _values.AsSpan(_start, Rows * Stride)[..(count * Stride)];
 }

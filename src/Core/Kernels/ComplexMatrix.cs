@@ -31,6 +31,13 @@ internal sealed class ComplexMatrix(int rows, int columns)
         Im.FirstRows(count).CopyTo(destination.Im.FirstRows(count));
     }
 
+    /// <inheritdoc cref="AlignedMatrix{T}.Reshape"/>
+    public void Reshape(int rows, int columns)
+    {
+        Re.Reshape(rows, columns);
+        Im.Reshape(rows, columns);
+    }
+
     public void ClearRows(int count)
     {
         Re.FirstRows(count).Clear();

@@ -7,7 +7,7 @@ namespace XlIrsRx.Core;
 internal static class GramProduct
 {
     /// <summary>The kernel works in whole tiles, so both matrices need this many rows beyond those in use.</summary>
-    public const int SpareRows = 6;
+    public const int SpareRows = 3;
 
     /// <summary>
     /// Adds <c>sum_k vectors[i, k] * vectors[j, k]</c> to <c>gram[i, j]</c> for all j &lt;= i &lt; count.
@@ -36,16 +36,16 @@ internal static class GramProduct
         ArgumentOutOfRangeException.ThrowIfGreaterThan(length, vectors.Stride);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(
             count + SpareRows, Math.Min(vectors.Rows, Math.Min(gram.Rows, gram.Columns)));
-        for (int i = 0; i < count; i += 4)
+        for (int i = 0; i < count; i += 3)
         {
-            for (int j = 0; j < i + 4; j += 3)
+            for (int j = 0; j < Math.Min(i + 3, count); j += 4)
             {
-                Tile<TLanes>(ref vectors[i, 0], ref vectors[j, 0], vectors.Stride, length, ref gram[i, j], gram.Stride);
+                Tile<TLanes>(ref vectors[j, 0], ref vectors[i, 0], vectors.Stride, length, ref gram[i, j], gram.Stride);
             }
         }
     }
 
-    // Four rows by three: twelve sums and four operands fit the sixteen registers of AVX2.
+    // Four columns of the result by three rows: twelve sums and four operands fit the sixteen registers of AVX2.
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static void Tile<TLanes>(
         ref float left, ref float right, nint stride, nint length, ref double gram, nint gramStride)
@@ -65,10 +65,9 @@ internal static class GramProduct
             AddTimes(TLanes.Load(ref left3, k), r0, r1, r2, ref s30, ref s31, ref s32);
         }
 
-        AddSums(s00, s01, s02, ref gram);
-        AddSums(s10, s11, s12, ref Unsafe.Add(ref gram, gramStride));
-        AddSums(s20, s21, s22, ref Unsafe.Add(ref gram, 2 * gramStride));
-        AddSums(s30, s31, s32, ref Unsafe.Add(ref gram, 3 * gramStride));
+        AddSums(TLanes.SumSingles(s00, s10, s20, s30), ref gram);
+        AddSums(TLanes.SumSingles(s01, s11, s21, s31), ref Unsafe.Add(ref gram, gramStride));
+        AddSums(TLanes.SumSingles(s02, s12, s22, s32), ref Unsafe.Add(ref gram, 2 * gramStride));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -76,17 +75,12 @@ internal static class GramProduct
         TLanes factor, TLanes r0, TLanes r1, TLanes r2, ref TLanes s0, ref TLanes s1, ref TLanes s2)
         where TLanes : struct, ILanes<TLanes, float>
     {
-        s0 = TLanes.MultiplyAdd(factor, r0, s0);
-        s1 = TLanes.MultiplyAdd(factor, r1, s1);
-        s2 = TLanes.MultiplyAdd(factor, r2, s2);
+        s0.AddProduct(factor, r0);
+        s1.AddProduct(factor, r1);
+        s2.AddProduct(factor, r2);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddSums<TLanes>(TLanes s0, TLanes s1, TLanes s2, ref double row)
-        where TLanes : struct, ILanes<TLanes, float>
-    {
-        row += s0.Sum();
-        Unsafe.Add(ref row, 1) += s1.Sum();
-        Unsafe.Add(ref row, 2) += s2.Sum();
-    }
+    private static void AddSums(Vector128<float> sums, ref double row) =>
+        (Vector256.LoadUnsafe(ref row) + Vector256.WidenLower(sums.ToVector256Unsafe())).StoreUnsafe(ref row);
 }

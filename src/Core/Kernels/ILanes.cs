@@ -1,3 +1,5 @@
+using System.Runtime.Intrinsics;
+
 namespace XlIrsRx.Core;
 
 /// <summary>A vector of some width, so that a hot kernel is written once for every width.</summary>
@@ -29,6 +31,15 @@ internal interface ILanes<TSelf, T>
     static abstract TSelf Max(TSelf left, TSelf right);
 
     static abstract TSelf Sqrt(TSelf value);
+
+    /// <summary>Returns the sum of each of four vectors, in far fewer steps than four calls of Sum take.</summary>
+    static abstract Vector128<float> SumSingles(TSelf a, TSelf b, TSelf c, TSelf d);
+
+    /// <summary>As <see cref="MultiplyAdd"/> in place, which the compiler does without copying a register.</summary>
+    void AddProduct(TSelf left, TSelf right);
+
+    /// <summary>The same with one factor for all lanes, which AVX-512 reads within the instruction.</summary>
+    void AddMultiple(TSelf values, ref T factor);
 
     void Store(ref T destination, nint offset);
 

@@ -96,8 +96,8 @@ internal static class MatrixProduct
         where TLanes : struct, ILanes<TLanes, float>
     {
         TLanes all = TLanes.All(factor);
-        sumRe = TLanes.MultiplyAdd(all, re, sumRe);
-        sumIm = TLanes.MultiplyAdd(all, im, sumIm);
+        sumRe.AddProduct(all, re);
+        sumIm.AddProduct(all, im);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,12 +1,13 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace XlIrsRx.Core;
 
 /// <summary>The runtime's own width: 256 bits with AVX2 or AVX-512, and 128 with NEON.</summary>
-internal readonly struct NativeLanes<T>(Vector<T> lanes) : ILanes<NativeLanes<T>, T>
+internal struct NativeLanes<T>(Vector<T> lanes) : ILanes<NativeLanes<T>, T>
 {
-    private readonly Vector<T> _lanes = lanes;
+    private Vector<T> _lanes = lanes;
 
     public static int Count => Vector<T>.Count;
 
@@ -27,19 +28,52 @@ internal readonly struct NativeLanes<T>(Vector<T> lanes) : ILanes<NativeLanes<T>
     public static NativeLanes<T> Load(ref T source, nint offset) => new(Vector.LoadUnsafe(ref source, (nuint)offset));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static NativeLanes<T> MultiplyAdd(NativeLanes<T> left, NativeLanes<T> right, NativeLanes<T> addend) =>
-        new(typeof(T) == typeof(float)
-            ? Vector.MultiplyAddEstimate(left.As<float>(), right.As<float>(), addend.As<float>()).As<float, T>()
-            : Vector.MultiplyAddEstimate(left.As<double>(), right.As<double>(), addend.As<double>()).As<double, T>());
+    public static NativeLanes<T> MultiplyAdd(NativeLanes<T> left, NativeLanes<T> right, NativeLanes<T> addend)
+    {
+        addend.AddProduct(left, right);
+        return addend;
+    }
 
     public static NativeLanes<T> Max(NativeLanes<T> left, NativeLanes<T> right) =>
         new(Vector.MaxNative(left._lanes, right._lanes));
 
     public static NativeLanes<T> Sqrt(NativeLanes<T> value) => new(Vector.SquareRoot(value._lanes));
 
-    public void Store(ref T destination, nint offset) => _lanes.StoreUnsafe(ref destination, (nuint)offset);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector128<float> SumSingles(NativeLanes<T> a, NativeLanes<T> b, NativeLanes<T> c, NativeLanes<T> d) =>
+        LaneSums.Of(a.As<float>(), b.As<float>(), c.As<float>(), d.As<float>());
 
-    public T Sum() => Vector.Sum(_lanes);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddProduct(NativeLanes<T> left, NativeLanes<T> right)
+    {
+        if (typeof(T) == typeof(float))
+        {
+            _lanes = Vector.MultiplyAddEstimate(left.As<float>(), right.As<float>(), As<float>()).As<float, T>();
+        }
+        else
+        {
+            _lanes = Vector.MultiplyAddEstimate(left.As<double>(), right.As<double>(), As<double>()).As<double, T>();
+        }
+    }
 
-    private Vector<TOther> As<TOther>() => _lanes.As<T, TOther>();
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddMultiple(NativeLanes<T> values, ref T factor)
+    {
+        if (typeof(T) == typeof(float))
+        {
+            _lanes = Vector.MultiplyAddEstimate(
+                values.As<float>(), Vector.Create(Unsafe.As<T, float>(ref factor)), As<float>()).As<float, T>();
+        }
+        else
+        {
+            _lanes = Vector.MultiplyAddEstimate(
+                values.As<double>(), Vector.Create(Unsafe.As<T, double>(ref factor)), As<double>()).As<double, T>();
+        }
+    }
+
+    public readonly void Store(ref T destination, nint offset) => _lanes.StoreUnsafe(ref destination, (nuint)offset);
+
+    public readonly T Sum() => Vector.Sum(_lanes);
+
+    private readonly Vector<TOther> As<TOther>() => _lanes.As<T, TOther>();
 }

@@ -1,12 +1,11 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace XlIrsRx.Core;
 
-/// <summary>
-/// A weighted sum of a matrix's rows: the one loop behind the factorisations and matrix-vector products.
-/// </summary>
+/// <summary>A weighted sum of a matrix's rows: the loop behind matrix-vector products.</summary>
 internal static class RowCombination
 {
     /// <summary>Adds <c>sum_k weights[k] * matrix[firstRow + k, j]</c> to <c>sum[j]</c>, for j in [from, to).</summary>
@@ -24,6 +23,19 @@ internal static class RowCombination
         else
         {
             Add<NativeLanes<double>>(weights, matrix, firstRow, from, to, sum);
+        }
+    }
+
+    /// <summary>Adds a multiple of one row to another, over the cache lines of their first columns.</summary>
+    public static void AddRow(AlignedMatrix<double> matrix, int from, double factor, int to, int columns)
+    {
+        int end = AlignedMatrix<double>.Padded(columns);
+        ReadOnlySpan<Vector<double>> row = MemoryMarshal.Cast<double, Vector<double>>(matrix.PaddedRow(from)[..end]);
+        Span<Vector<double>> sum = MemoryMarshal.Cast<double, Vector<double>>(matrix.PaddedRow(to))[..row.Length];
+        Vector<double> factors = new(factor);
+        for (int j = 0; j < row.Length; j++)
+        {
+            sum[j] = Vector.MultiplyAddEstimate(row[j], factors, sum[j]);
         }
     }
 
@@ -60,10 +72,10 @@ internal static class RowCombination
         foreach (double weight in weights)
         {
             TLanes all = TLanes.All(weight);
-            s0 = TLanes.MultiplyAdd(all, TLanes.Load(ref rows, row), s0);
-            s1 = TLanes.MultiplyAdd(all, TLanes.Load(ref rows, row + width), s1);
-            s2 = TLanes.MultiplyAdd(all, TLanes.Load(ref rows, row + (2 * width)), s2);
-            s3 = TLanes.MultiplyAdd(all, TLanes.Load(ref rows, row + (3 * width)), s3);
+            s0.AddProduct(all, TLanes.Load(ref rows, row));
+            s1.AddProduct(all, TLanes.Load(ref rows, row + width));
+            s2.AddProduct(all, TLanes.Load(ref rows, row + (2 * width)));
+            s3.AddProduct(all, TLanes.Load(ref rows, row + (3 * width)));
             row += stride;
         }
 
@@ -82,15 +94,15 @@ internal static class RowCombination
         nint row = 0;
         for (; weights.Length >= 4; weights = weights[4..], row += 4 * stride)
         {
-            s0 = TLanes.MultiplyAdd(TLanes.All(weights[0]), TLanes.Load(ref rows, row), s0);
-            s1 = TLanes.MultiplyAdd(TLanes.All(weights[1]), TLanes.Load(ref rows, row + stride), s1);
-            s2 = TLanes.MultiplyAdd(TLanes.All(weights[2]), TLanes.Load(ref rows, row + (2 * stride)), s2);
-            s3 = TLanes.MultiplyAdd(TLanes.All(weights[3]), TLanes.Load(ref rows, row + (3 * stride)), s3);
+            s0.AddProduct(TLanes.All(weights[0]), TLanes.Load(ref rows, row));
+            s1.AddProduct(TLanes.All(weights[1]), TLanes.Load(ref rows, row + stride));
+            s2.AddProduct(TLanes.All(weights[2]), TLanes.Load(ref rows, row + (2 * stride)));
+            s3.AddProduct(TLanes.All(weights[3]), TLanes.Load(ref rows, row + (3 * stride)));
         }
 
         foreach (double weight in weights)
         {
-            s0 = TLanes.MultiplyAdd(TLanes.All(weight), TLanes.Load(ref rows, row), s0);
+            s0.AddProduct(TLanes.All(weight), TLanes.Load(ref rows, row));
             row += stride;
         }
 

@@ -1,4 +1,7 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace XlIrsRx.Core;
 
@@ -11,17 +14,23 @@ internal static class SplitComplex
     public static Complex Correlate(ComplexMatrix a, int aRow, ComplexMatrix b, int bRow)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(b.Columns, a.Columns);
-        ReadOnlySpan<float> aRe = a.Re.PaddedRow(aRow), aIm = a.Im.PaddedRow(aRow);
-        ReadOnlySpan<float> bRe = b.Re.PaddedRow(bRow), bIm = b.Im.PaddedRow(bRow);
-        Vector<float> re = default, im = default;
-        for (int n = 0; n < aRe.Length; n += Vector<float>.Count)
+        return Vector512.IsHardwareAccelerated
+            ? Correlate<WideLanes<float>>(a, aRow, b, bRow)
+            : Correlate<NativeLanes<float>>(a, aRow, b, bRow);
+    }
+
+    /// <summary>Returns <c>sum_n |values[n]|^2</c>.</summary>
+    public static double Energy(ComplexMatrix values, int row)
+    {
+        ReadOnlySpan<Vector<float>> re = MemoryMarshal.Cast<float, Vector<float>>(values.Re.PaddedRow(row));
+        ReadOnlySpan<Vector<float>> im = MemoryMarshal.Cast<float, Vector<float>>(values.Im.PaddedRow(row));
+        Vector<float> sum = default;
+        for (int n = 0; n < re.Length; n++)
         {
-            Vector<float> ar = new(aRe[n..]), ai = new(aIm[n..]), br = new(bRe[n..]), bi = new(bIm[n..]);
-            re += (ar * br) + (ai * bi);
-            im += (ar * bi) - (ai * br);
+            sum += Vector.MultiplyAddEstimate(re[n], re[n], im[n] * im[n]);
         }
 
-        return new Complex(Vector.Sum(re), Vector.Sum(im));
+        return Vector.Sum(sum);
     }
 
     /// <summary>Multiplies <c>values[n]</c> by <c>factors[n]</c>, in place.</summary>
@@ -60,4 +69,24 @@ internal static class SplitComplex
     }
 
     public static double Power(this Complex value) => (value.Real * value.Real) + (value.Imaginary * value.Imaginary);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Complex Correlate<TLanes>(ComplexMatrix a, int aRow, ComplexMatrix b, int bRow)
+        where TLanes : struct, ILanes<TLanes, float>
+    {
+        ref float aRe = ref a.Re.Row(aRow)[0], aIm = ref a.Im.Row(aRow)[0];
+        ref float bRe = ref b.Re.Row(bRow)[0], bIm = ref b.Im.Row(bRow)[0];
+        TLanes rr = default, ii = default, ri = default, ir = default;
+        for (nint n = 0, end = a.Re.Stride; n < end; n += TLanes.Count)
+        {
+            var left = ComplexLanes<TLanes>.Load(ref aRe, ref aIm, n);
+            var right = ComplexLanes<TLanes>.Load(ref bRe, ref bIm, n);
+            rr.AddProduct(left.Re, right.Re);
+            ii.AddProduct(left.Im, right.Im);
+            ri.AddProduct(left.Re, right.Im);
+            ir.AddProduct(left.Im, right.Re);
+        }
+
+        return new Complex((rr + ii).Sum(), (ri - ir).Sum());
+    }
 }

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace XlIrsRx.Core;
@@ -6,52 +5,44 @@ namespace XlIrsRx.Core;
 /// <summary>Operations on a matrix's leading block that use its two triangles.</summary>
 internal static class SquareBlock
 {
+    /// <summary>Returns a matrix of zeros with room for a block of this size, in whole tiles.</summary>
+    public static AlignedMatrix<double> Allocate(int size) => new(AlignedMatrix<double>.Padded(size), size);
+
     /// <summary>Copies the lower triangle over the upper one.</summary>
-    public static void MirrorLower(AlignedMatrix<double> matrix, int size)
+    public static void MirrorLower(AlignedMatrix<double> matrix, int size) => Reflect(matrix, size, swap: false);
+
+    public static void Transpose(AlignedMatrix<double> matrix, int size) => Reflect(matrix, size, swap: true);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Reflect(AlignedMatrix<double> matrix, int size, bool swap)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan(size, Math.Min(matrix.Rows, matrix.Columns));
-        nint stride = matrix.Stride;
-        for (int i = 1; i < size; i++)
+        ref double first = ref matrix[0, 0];
+        nint stride = matrix.Stride, whole = size - (size % Quad.Side);
+        for (nint i = 0; i < whole; i += Quad.Side)
         {
-            ref double above = ref matrix[0, i];
-            foreach (double below in matrix.Row(i)[..i])
+            for (nint j = 0; j < i; j += Quad.Side)
             {
-                above = below;
-                above = ref Unsafe.Add(ref above, stride);
+                ref double below = ref Unsafe.Add(ref first, (i * stride) + j);
+                ref double above = ref Unsafe.Add(ref first, (j * stride) + i);
+                Quad lower = Quad.Load(ref below, stride);
+                if (swap)
+                {
+                    Quad.Load(ref above, stride).Transposed().Store(ref below, stride);
+                }
+
+                lower.Transposed().Store(ref above, stride);
             }
         }
-    }
 
-    /// <summary>
-    /// Returns <c>x^T M x</c> for a symmetric M. It reads little more than half, which stays in the cache.
-    /// </summary>
-    /// <param name="scratch">Holds whole cache lines.</param>
-    public static double QuadraticForm(AlignedMatrix<double> symmetric, ReadOnlySpan<double> x, Span<double> scratch)
-    {
-        const int Block = 32;
-        scratch.Clear();
-        for (int from = 0; from < x.Length; from += Block)
+        // What is left lies along the diagonal, or in the last few rows.
+        for (nint i = 1; i < size; i++)
         {
-            int to = Math.Min(from + Block, x.Length);
-            RowCombination.Add(x[to..], symmetric, to, from, to, scratch);
-            TensorPrimitives.Multiply(scratch[from..to], 2, scratch[from..to]);
-            RowCombination.Add(x[from..to], symmetric, from, from, to, scratch);
-        }
-
-        return TensorPrimitives.Dot(x, scratch[..x.Length]);
-    }
-
-    public static void Transpose(AlignedMatrix<double> matrix, int size)
-    {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(size, Math.Min(matrix.Rows, matrix.Columns));
-        nint stride = matrix.Stride;
-        for (int i = 1; i < size; i++)
-        {
-            ref double above = ref matrix[0, i];
-            foreach (ref double below in matrix.Row(i)[..i])
+            for (nint j = i < whole ? i - (i % Quad.Side) : 0; j < i; j++)
             {
-                (above, below) = (below, above);
-                above = ref Unsafe.Add(ref above, stride);
+                ref double below = ref Unsafe.Add(ref first, (i * stride) + j);
+                ref double above = ref Unsafe.Add(ref first, (j * stride) + i);
+                (above, below) = (below, swap ? above : below);
             }
         }
     }

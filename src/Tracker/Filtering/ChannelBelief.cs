@@ -24,7 +24,7 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
     public Span<Track> Tracks => _tracks.AsSpan(0, Paths.Count);
 
     /// <summary>Symmetric, and laid out as <see cref="PathLayout"/> says.</summary>
-    public AlignedMatrix<double> Covariance { get; } = new(maxPaths * layout.Width, maxPaths * layout.Width);
+    public AlignedMatrix<double> Covariance { get; } = SquareBlock.Allocate(maxPaths * layout.Width);
 
     public int Size => Paths.Count * layout.Width;
 
@@ -227,15 +227,15 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
         (int kept, int dropped) = Math.Abs(Paths[first].Amplitude) > Math.Abs(Paths[second].Amplitude)
             ? (first, second)
             : (second, first);
-        double weaker = Math.Pow(Paths[dropped].Amplitude, 2);
+        double weaker = Paths[dropped].Amplitude.Squared();
         Paths[kept].Gain += Paths[dropped].Gain;
         Paths[kept][Parameter.AmplitudePerSecond] = 0;
 
         // To first order the sum is one path, displaced by their distance times the weaker's share in it.
-        double share = weaker / (Math.Pow(Paths[kept].Amplitude, 2) + (0.1 * weaker) + double.Epsilon);
+        double share = weaker / (Paths[kept].Amplitude.Squared() + (0.1 * weaker) + double.Epsilon);
         foreach (Parameter parameter in layout.Parameters[2..])
         {
-            Loosen(kept, parameter, share * Math.Pow(Paths[kept][parameter] - Paths[dropped][parameter], 2));
+            Loosen(kept, parameter, share * (Paths[kept][parameter] - Paths[dropped][parameter]).Squared());
         }
 
         Loosen(kept, Parameter.Amplitude, 0.1 * weaker);
@@ -255,10 +255,10 @@ internal sealed class ChannelBelief(PathLayout layout, int maxPaths)
             {
                 Parameter parameter = layout.Parameters[place];
                 double radiansPer = parameter == Parameter.PhaseRadians ? 1 : layout.RadiansPer(parameter);
-                radiansSquared += Math.Pow(shift * covariances[IndexOf(l, parameter)] * radiansPer, 2);
+                radiansSquared += (shift * covariances[IndexOf(l, parameter)] * radiansPer).Squared();
             }
 
-            bentPower += radiansSquared * ((gained * gained) + (radiansSquared * Math.Pow(Paths[l].Amplitude / 2, 2)));
+            bentPower += radiansSquared * ((gained * gained) + (radiansSquared * (Paths[l].Amplitude / 2).Squared()));
         }
 
         return MostBentShare * Math.Abs(Paths[path].Amplitude) / Math.Sqrt(bentPower);

@@ -62,7 +62,7 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
         }
 
         // A curved wavefront's mean phase is not that at the surface's centre.
-        double flatness = Math.Max(0.05, 1 - Math.Pow(first[Parameter.U], 2));
+        double flatness = Math.Max(0.05, 1 - first[Parameter.U].Squared());
         double meanRadianMetres = first.Direct ? 0 : MeanCurvature(first);
         double phase = first[Parameter.PhaseRadians] - second[Parameter.PhaseRadians]
             - (meanRadianMetres * (first[Parameter.InverseRangePerMetre] - second[Parameter.InverseRangePerMetre]));
@@ -107,7 +107,7 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
 
     // The mean of k (x^2 (1 - u^2) + y^2 (1 - v^2)) / 2 over the surface.
     private double MeanCurvature(in PathState path) =>
-        ((Math.Pow(layout.RadiansPer(Parameter.U), 2) * (1 - Math.Pow(path[Parameter.U], 2)))
-            + (Math.Pow(layout.RadiansPer(Parameter.V), 2) * (1 - Math.Pow(path[Parameter.V], 2))))
+        ((layout.RadiansPer(Parameter.U).Squared() * (1 - path[Parameter.U].Squared()))
+            + (layout.RadiansPer(Parameter.V).Squared() * (1 - path[Parameter.V].Squared())))
         / (2 * layout.Link.Carrier.RadiansPerMetre);
 }

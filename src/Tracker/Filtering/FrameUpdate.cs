@@ -20,13 +20,16 @@ internal sealed class FrameUpdate
     private readonly Cholesky _cholesky;
     private readonly PathSet _trial;
     private readonly AlignedMatrix<double> _information;
-    private readonly AlignedMatrix<double> _curvature;
     private readonly (double Mean, double Precision)[] _tethers;
     private readonly double[] _offset;
     private readonly double[] _pull;
     private readonly double[] _gradient;
     private readonly double[] _step;
+    private readonly int[] _watchedPlaces;
+    private readonly int[] _watched;
+    private readonly double[] _explained;
     private bool _linearised;
+    private bool _weighed;
 
     public FrameUpdate(PathLayout layout, FrameModel model, int maxPaths)
     {
@@ -35,8 +38,11 @@ internal sealed class FrameUpdate
         _cholesky = new Cholesky(size);
         _trial = new PathSet(maxPaths);
         Paths = new PathSet(maxPaths);
-        _information = new AlignedMatrix<double>(size, size);
-        _curvature = new AlignedMatrix<double>(size + 1, size + 1);
+        _information = SquareBlock.Allocate(size);
+        _watchedPlaces = [.. ProcessNoise.Watched.ToArray().Select(layout.PlaceOf).Where(place => place >= 0)];
+        _watched =
+            [.. Enumerable.Range(0, maxPaths).SelectMany(l => _watchedPlaces.Select(i => (l * layout.Width) + i))];
+        _explained = new double[_watched.Length];
         _tethers = new (double, double)[size];
         int padded = AlignedMatrix<double>.Padded(size);
         (_offset, _pull, _gradient, _step) =
@@ -57,6 +63,9 @@ internal sealed class FrameUpdate
 
     /// <summary>How many steps the frame has taken.</summary>
     public int Steps { get; private set; }
+
+    /// <summary>Whether the budget ended the last solve before it had settled.</summary>
+    public bool WasCut { get; private set; }
 
     private int Size => Paths.Count * _layout.Width;
 
@@ -98,7 +107,9 @@ internal sealed class FrameUpdate
 
             bool settled = Math.Abs(cost - promise - reached) < SettledNats || reached >= cost;
             bool noiseHolds = noise < 1.6 * EffectiveNoise && noise > EffectiveNoise / 1.6;
-            if ((settled && noiseHolds) || budget.IsSpent || step == MaxSteps - 1)
+            bool done = (settled && noiseHolds) || step == MaxSteps - 1;
+            WasCut = !done && budget.IsSpent;
+            if (done || WasCut)
             {
                 break;
             }
@@ -106,8 +117,7 @@ internal sealed class FrameUpdate
             EffectiveNoise = settled || noise < EffectiveNoise ? noise : EffectiveNoise;
         }
 
-        _cholesky.Invert(_curvature);
-        PriorCost(prior, Paths);
+        _weighed = false;
         return double.IsFinite(Energy);
     }
 
@@ -124,23 +134,25 @@ internal sealed class FrameUpdate
     }
 
     /// <summary>
-    /// After a solve: the slope of the frame's log likelihood by one predicted parameter, and that slope's variance.
+    /// After a solve: the slope of the frame's log likelihood by one watched parameter, and that slope's variance.
     /// Their ratio is the jump in that parameter alone that would explain the frame best.
     /// </summary>
     public (double Score, double Information) Evidence(int index)
     {
-        ReadOnlySpan<double> row = _information.Row(index)[..Size];
-        return (_pull[index], Math.Max(0, row[index] - SquareBlock.QuadraticForm(_curvature, row, _step)));
+        if (!_weighed)
+        {
+            _cholesky.WeighByInverse(_information, _watched.AsSpan(0, Paths.Count * _watchedPlaces.Length), _explained);
+            _weighed = true;
+        }
+
+        return (_pull[index], Math.Max(0, _information[index, index] - _explained[_watched.IndexOf(index)]));
     }
 
     /// <summary>After a solve: makes the posterior the belief.</summary>
     public void Commit(ChannelBelief belief)
     {
         Paths.All.CopyTo(belief.Paths.All);
-        for (int i = 0; i < Size; i++)
-        {
-            _curvature.Row(i)[..Size].CopyTo(belief.Covariance.Row(i));
-        }
+        _cholesky.Invert(belief.Covariance);
     }
 
     // Also leaves P^-1 (x - m) in _pull.
@@ -157,34 +169,39 @@ internal sealed class FrameUpdate
             }
         }
 
-        Array.Clear(_pull);
-        RowCombination.Add(_offset.AsSpan(0, Size), _information, 0, 0, Size, _pull);
+        _pull.AsSpan(0, AlignedMatrix<double>.Padded(Size)).Clear();
+        if (_offset.AsSpan(0, Size).ContainsAnyExcept(0))
+        {
+            RowCombination.Add(_offset.AsSpan(0, Size), _information, 0, 0, Size, _pull);
+        }
+
         return 0.5 * (TensorPrimitives.Dot<double>(_offset.AsSpan(0, Size), _pull.AsSpan(0, Size)) + tethered);
     }
 
     private bool TryFindStep(out double promise)
     {
         int size = Size;
+        AlignedMatrix<double> curvature = _cholesky.Matrix;
         for (int i = 0; i < size; i++)
         {
-            _information.Row(i)[..size].CopyTo(_curvature.Row(i));
+            _information.Row(i)[..size].CopyTo(curvature.Row(i));
         }
 
-        _curvature.Row(size)[..size].Clear();
-        _model.AddNormalTo(_curvature, Paths.Count, _layout.Width, 2 / EffectiveNoise);
-        TensorPrimitives.Subtract(_curvature.Row(size)[..size], _pull.AsSpan(0, size), _gradient);
+        curvature.Row(size)[..size].Clear();
+        _model.AddNormalTo(curvature, Paths.Count, _layout.Width, 2 / EffectiveNoise);
+        TensorPrimitives.Subtract(curvature.Row(size)[..size], _pull.AsSpan(0, size), _gradient);
         for (int l = 0, i = 0; l < Paths.Count; l++)
         {
             foreach (Parameter parameter in _layout.Parameters)
             {
-                _curvature[i, i] += _tethers[i].Precision;
+                curvature[i, i] += _tethers[i].Precision;
                 _gradient[i] -= _tethers[i].Precision * (Paths[l][parameter] - _tethers[i].Mean);
                 i++;
             }
         }
 
         promise = 0;
-        if (!_cholesky.TryFactor(_curvature, size))
+        if (!_cholesky.TryFactor(size))
         {
             return false;
         }
@@ -195,7 +212,7 @@ internal sealed class FrameUpdate
         return true;
     }
 
-    // Takes the step, or a part of it if the whole overshoots, and returns the cost reached.
+    // Takes the step, or a part of it if the whole overshoots, and returns the cost reached. _pull follows.
     private double Advance(ChannelBelief prior, Observation frame, double cost)
     {
         for (double share = 1; share > 0.05; share /= 3)
@@ -218,6 +235,7 @@ internal sealed class FrameUpdate
         }
 
         Energy = _model.Evaluate(frame, Paths.All);
+        PriorCost(prior, Paths);
         return cost;
     }
 }

@@ -28,6 +28,7 @@ internal sealed class PathFilter
     private readonly JumpFinder _jumps;
     private readonly bool _temporalPrior;
     private double _noiseExcess = 1;
+    private bool _hasLearnt;
 
     public PathFilter(PathLayout layout, FrameModel model, TrackerSettings settings)
     {
@@ -86,8 +87,8 @@ internal sealed class PathFilter
     }
 
     /// <summary>Takes in a frame at the time last predicted, and leaves its residual in the model.</summary>
-    /// <returns>False if the frame gave nothing usable, so that the belief is still the prediction.</returns>
-    public bool TryUpdate(Observation frame, WorkBudget budget)
+    /// <returns>Unless that is done, the belief is still the prediction.</returns>
+    public Progress Update(Observation frame, WorkBudget budget)
     {
         for (int l = 0; l < Belief.Paths.Count; l++)
         {
@@ -112,22 +113,27 @@ internal sealed class PathFilter
             Belief.Paths.Clear();
         }
 
-        if (Clocks.IsSilent)
-        {
-            return false;
-        }
+        _hasLearnt = false;
+        return Clocks.IsSilent ? Progress.Failed : Resume(frame, budget);
+    }
 
-        if (!TrySolve(frame, budget))
+    /// <summary>Goes on with an update that its budget interrupted. The model must not have been used since.</summary>
+    public Progress Resume(Observation frame, WorkBudget budget)
+    {
+        Progress progress = Solve(frame, budget);
+        if (progress == Progress.Failed)
         {
             // The numbers have broken down, and the paths are sought afresh.
             Belief.Paths.Clear();
-            return false;
+        }
+        else if (progress == Progress.Done)
+        {
+            Unexplained = UnexplainedShare(frame);
+            _noiseExcess = _update.NoiseAfter(frame) / frame.NoiseVariance;
+            Commit();
         }
 
-        Unexplained = UnexplainedShare(frame);
-        _noiseExcess = _update.NoiseAfter(frame) / frame.NoiseVariance;
-        Commit();
-        return true;
+        return progress;
     }
 
     private bool IsLost(int path)
@@ -137,41 +143,54 @@ internal sealed class PathFilter
         {
             bool matters = direction == Parameter.UserCosine || !Belief.Paths[path].Direct;
             radiansSquared += matters
-                ? Belief.Variance(path, direction) * Math.Pow(_layout.RadiansPer(direction), 2)
+                ? Belief.Variance(path, direction) * _layout.RadiansPer(direction).Squared()
                 : 0;
         }
 
         return !(radiansSquared < LostRadiansSquared);
     }
 
-    private bool TrySolve(Observation frame, WorkBudget budget)
+    private Progress Solve(Observation frame, WorkBudget budget)
     {
         _update.Concentration = UsualConcentration;
-        bool solved = _update.TrySolve(Belief, frame, _noiseExcess * frame.NoiseVariance, budget);
+        Progress progress = Iterate(frame, _noiseExcess * frame.NoiseVariance, budget);
 
         // Six pilots cannot tell a new path from leaps of the known ones. So a large surprise may only be a fade.
-        WasShaken = solved && UnexplainedShare(frame) > ShakingShare;
-        for (int round = 0; solved && round < MaxJumpRounds && !budget.IsSpent; round++)
+        WasShaken = progress == Progress.Done && UnexplainedShare(frame) > ShakingShare;
+        for (int round = 0; progress == Progress.Done && round < MaxJumpRounds; round++)
         {
-            if (!_jumps.LoosenJumps(Belief, learn: round == 0 && !WasShaken, onlyFades: WasShaken))
+            bool leapt = _jumps.LoosenJumps(Belief, learn: !_hasLearnt && !WasShaken, onlyFades: WasShaken);
+            _hasLearnt = true;
+            if (!leapt)
             {
                 break;
             }
 
-            solved = _update.TrySolve(Belief, frame, _update.EffectiveNoise, budget);
+            progress = budget.IsSpent ? Progress.Interrupted : Iterate(frame, _update.EffectiveNoise, budget);
         }
 
-        if (solved && WasShaken && UnexplainedShare(frame) > ShakingShare && !budget.IsSpent)
+        if (progress != Progress.Done || !WasShaken || UnexplainedShare(frame) <= ShakingShare)
         {
-            // What is left is then one delay's worth, and the paths that share that delay must not follow it.
-            _update.Concentration = frame.Samples.Columns;
-            _update.Start(Belief, frame);
-            solved = _update.TrySolve(Belief, frame, _update.NoiseAfter(frame), budget);
-            _update.Concentration = 0;
+            return progress;
         }
 
-        return solved;
+        if (budget.IsSpent)
+        {
+            return Progress.Interrupted;
+        }
+
+        // What is left is then one delay's worth, and the paths that share that delay must not follow it.
+        _update.Concentration = frame.Samples.Columns;
+        _update.Start(Belief, frame);
+        progress = Iterate(frame, _update.NoiseAfter(frame), budget);
+        _update.Concentration = 0;
+        return progress;
     }
+
+    private Progress Iterate(Observation frame, double noiseVariance, WorkBudget budget) =>
+        !_update.TrySolve(Belief, frame, noiseVariance, budget) ? Progress.Failed
+        : _update.WasCut ? Progress.Interrupted
+        : Progress.Done;
 
     private double UnexplainedShare(Observation frame) =>
         _model.UnexplainedPower(frame, _update.Paths.All) / Math.Max(1e-300, _update.Paths.Power(direct: false));

@@ -52,19 +52,21 @@ internal sealed class ProcessNoise
 
     private readonly PathLayout _layout;
     private readonly double _periodSeconds;
+    private readonly double _mostPhaseLevel;
     private readonly double[] _leastLevels;
 
     public ProcessNoise(PathLayout layout)
     {
         _layout = layout;
         _periodSeconds = layout.Link.Timing.FramePeriodSeconds;
+        _mostPhaseLevel = MostPhaseVariance / Math.Pow(_periodSeconds, 3);
         double speed = layout.SpeedMetresPerSecond, turnPerSecond = speed * Math.Min(1, layout.MaxInverseRangePerMetre);
         double Turning(Parameter direction, double steadiness) =>
-            steadiness * Math.Pow(layout.RadiansPer(direction) * turnPerSecond, 2);
+            steadiness * (layout.RadiansPer(direction) * turnPerSecond).Squared();
         double[] moving =
         [
             SteadyFading * speed * speed,
-            SteadyDoppler * Math.Pow(Math.Tau * layout.MaxMotionDopplerHz, 2),
+            SteadyDoppler * (Math.Tau * layout.MaxMotionDopplerHz).Squared(),
             0,
             Turning(Parameter.U, SteadyTurning),
             Turning(Parameter.V, SteadyTurning),
@@ -85,7 +87,7 @@ internal sealed class ProcessNoise
         for (int l = 0; l < belief.Paths.Count; l++)
         {
             ref Track track = ref belief.Tracks[l];
-            double power = Math.Pow(belief.Paths[l].Amplitude, 2);
+            double power = belief.Paths[l].Amplitude.Squared();
             track.PeakPower = Math.Max(power, track.PeakPower * PeakFade);
 
             // A gain that fades passes close by zero, where its phase swings fast. So its noise is round, not radial.
@@ -95,9 +97,8 @@ internal sealed class ProcessNoise
                 double level = Values[k] switch
                 {
                     Parameter.Amplitude => gainLevel,
-                    Parameter.PhaseRadians => Math.Min(
-                        Level(track, k) + (gainLevel / power), MostPhaseVariance / Math.Pow(_periodSeconds, 3)),
-                    _ => Level(track, k) / Math.Pow(_layout.RadiansPer(Values[k]), 2),
+                    Parameter.PhaseRadians => Math.Min(Level(track, k) + (gainLevel / power), _mostPhaseLevel),
+                    _ => Level(track, k) / _layout.RadiansPer(Values[k]).Squared(),
                 };
                 if (_layout.PlaceOf(Values[k]) >= 0)
                 {
@@ -109,12 +110,12 @@ internal sealed class ProcessNoise
         }
 
         // The radio's clocks and gain wander. One frame measures all three so well that generous figures cost nothing.
-        belief.LoosenTogether(Parameter.PhaseRadians, Math.Pow(CommonPhaseRadians, 2));
+        belief.LoosenTogether(Parameter.PhaseRadians, CommonPhaseRadians.Squared());
         belief.LoosenTogether(
-            Parameter.DelayNs, Math.Pow(CommonDelayRadians / _layout.RadiansPer(Parameter.DelayNs), 2));
-        belief.LoosenTogether(Parameter.Amplitude, Math.Pow(CommonGainShare, 2));
+            Parameter.DelayNs, (CommonDelayRadians / _layout.RadiansPer(Parameter.DelayNs)).Squared());
+        belief.LoosenTogether(Parameter.Amplitude, CommonGainShare.Squared());
         belief.LoosenTogether(
-            Parameter.DopplerHz, Math.Pow(0.02 * _layout.Link.Propagation.MaxFrequencyOffsetHz, 2) * seconds);
+            Parameter.DopplerHz, (0.02 * _layout.Link.Propagation.MaxFrequencyOffsetHz).Squared() * seconds);
     }
 
     /// <summary>Writes a weak Gaussian prior on each parameter, which applies again in every frame.</summary>
@@ -247,7 +248,7 @@ internal sealed class ProcessNoise
         if (rate == Parameter.DopplerHz)
         {
             belief.Loosen(
-                path, Parameter.DopplerHzPerSecond, level * seconds * Math.Pow(rateUnit / DopplerRateSeconds, 2));
+                path, Parameter.DopplerHzPerSecond, level * seconds * (rateUnit / DopplerRateSeconds).Squared());
         }
     }
 
@@ -257,9 +258,9 @@ internal sealed class ProcessNoise
         const int WatchedU = 3;
         double inverseRange = belief.Paths[path][Parameter.InverseRangePerMetre];
         double perSecond = _layout.SpeedMetresPerSecond
-            * Math.Min(inverseRange * inverseRange, Math.Pow(_layout.MaxInverseRangePerMetre, 2));
+            * Math.Min(inverseRange * inverseRange, _layout.MaxInverseRangePerMetre.Squared());
         double restless = Level(belief.Tracks[path], WatchedU) * _periodSeconds * _periodSeconds
-            / Math.Pow(_layout.RadiansPer(Parameter.InverseRangePerMetre), 2);
+            / _layout.RadiansPer(Parameter.InverseRangePerMetre).Squared();
         belief.Loosen(path, Parameter.InverseRangePerMetre, ((perSecond * perSecond * 0.005) + restless) * seconds);
     }
 }

@@ -15,8 +15,11 @@ namespace XlIrsRx.Tracker;
 /// </remarks>
 internal sealed class FrameModel
 {
+    /// <summary>Normal equations need this many columns beyond their paths', their border included.</summary>
+    public const int SpareColumns = 8;
+
     // J is built for a few pilots at a time, about this many real samples, so that it stays in the cache.
-    private const int ChunkColumns = 640;
+    private const int ChunkColumns = 448;
 
     // Single precision leaves J^T J this far from positive definite, relative to its diagonal.
     private const double DiagonalLoading = 1e-6;
@@ -38,7 +41,7 @@ internal sealed class FrameModel
     public FrameModel(PathLayout layout, int maxPaths)
     {
         int pilots = layout.Link.Timing.AcquisitionPilots;
-        int rows = (maxPaths * layout.SeenWidth) + 1 + GramProduct.SpareRows;
+        int rows = (maxPaths * layout.SeenWidth) + SpareColumns;
         _layout = layout;
         _factors = new PilotFactors(layout, maxPaths);
         _frequenciesGhz = layout.PaddedFrequenciesGhz();
@@ -143,22 +146,24 @@ internal sealed class FrameModel
     /// </summary>
     public void AddNormalTo(AlignedMatrix<double> other, int paths, int width, double factor)
     {
+        // A path's seen parameters fit in two vectors, which reach into the next path's places and add nothing there.
         int seen = _layout.SeenWidth;
+        var indices = Vector256<double>.Indices;
+        Vector256<double> firstMask = Vector256.LessThan(indices, Vector256.Create((double)seen));
+        Vector256<double> secondMask = Vector256.LessThan(indices, Vector256.Create(seen - 4.0));
         for (int i = 0; i <= paths * seen; i++)
         {
-            ReadOnlySpan<double> from = Normal.Row(i);
-            Span<double> to = other.Row((i / seen * width) + (i % seen));
-            for (int path = 0; path < paths; path++)
+            ref double from = ref Normal.Row(i)[..((paths * seen) + SpareColumns)][0];
+            ref double to = ref other.Row((i / seen * width) + (i % seen))[..((paths * width) + SpareColumns)][0];
+            for (nuint part = 0, sum = 0; part < (nuint)(paths * seen); part += (nuint)seen, sum += (nuint)width)
             {
-                ReadOnlySpan<double> part = from.Slice(path * seen, seen);
-                Span<double> sum = to.Slice(path * width, seen);
-                for (int j = 0; j < part.Length; j++)
-                {
-                    sum[j] += factor * part[j];
-                }
+                Vector256<double> first = firstMask & (Vector256.LoadUnsafe(ref from, part) * factor);
+                Vector256<double> second = secondMask & (Vector256.LoadUnsafe(ref from, part + 4) * factor);
+                (Vector256.LoadUnsafe(ref to, sum) + first).StoreUnsafe(ref to, sum);
+                (Vector256.LoadUnsafe(ref to, sum + 4) + second).StoreUnsafe(ref to, sum + 4);
             }
 
-            to[paths * width] += factor * from[paths * seen];
+            Unsafe.Add(ref to, paths * width) += factor * Unsafe.Add(ref from, paths * seen);
         }
     }
 
@@ -273,8 +278,8 @@ internal sealed class FrameModel
         for (nint q = first; q < first + nodes; q++, subcarrier += band)
         {
             TLanes share = TLanes.Load(ref basis, subcarrier);
-            re = TLanes.MultiplyAdd(share, TLanes.All(Unsafe.Add(ref nodeRe, q)), re);
-            im = TLanes.MultiplyAdd(share, TLanes.All(Unsafe.Add(ref nodeIm, q)), im);
+            re.AddMultiple(share, ref Unsafe.Add(ref nodeRe, q));
+            im.AddMultiple(share, ref Unsafe.Add(ref nodeIm, q));
         }
 
         return new ComplexLanes<TLanes>(re, im);

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
@@ -89,8 +88,7 @@ internal sealed class Motion
         {
             foreach (Mixing mixing in mixings)
             {
-                Span<double> sum = matrix.Row(first + mixing.To)[..size];
-                TensorPrimitives.MultiplyAdd(matrix.Row(first + mixing.From)[..size], mixing.Factor, sum, sum);
+                RowCombination.AddRow(matrix, first + mixing.From, mixing.Factor, first + mixing.To, size);
             }
         }
     }

@@ -108,8 +108,6 @@ internal sealed class Acquisition
         return _phase != Phase.Finished;
     }
 
-    private static double LogOdds(double probability) => Math.Log(probability / (1 - probability));
-
     private Phase Refit()
     {
         _estimator.Pursuit.Refit(_trial);
@@ -193,7 +191,7 @@ internal sealed class Acquisition
             // The floor on the weights hides how sure Module A is.
             _logEvidence[l] = Result[l].Probability > 0.999
                 ? double.PositiveInfinity
-                : LogOdds(Result[l].Probability) - LogOdds(_priors[l]);
+                : Scalars.LogOdds(Result[l].Probability) - Scalars.LogOdds(_priors[l]);
         }
 
         if (++_round < _settings.TurboRounds)

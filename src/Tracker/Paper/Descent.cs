@@ -35,7 +35,7 @@ internal sealed class Descent
         Model = new FrameModel(layout, settings.StageOne.MaxPaths);
         Unknowns = new Unknowns(layout, grid, settings);
         _curvature = new AlignedMatrix<double>(size, size);
-        _covariance = new AlignedMatrix<double>(size, size);
+        _covariance = SquareBlock.Allocate(size);
         _cholesky = new Cholesky(size);
         (_slope, _direction, _start) = (new double[size], new double[size], new double[size]);
     }

@@ -75,7 +75,7 @@ internal sealed class Pursuit
         (int weakest, double least) = (-1, 2 * _settings.AtomCost);
         for (int l = 0; l < channel.Count; l++)
         {
-            double significance = Math.Pow(channel[l].State.Amplitude, 2) / (2 * _descent.MarginalVariance(2 * l));
+            double significance = channel[l].State.Amplitude.Squared() / (2 * _descent.MarginalVariance(2 * l));
             (weakest, least) = significance < least ? (l, significance) : (weakest, least);
         }
 

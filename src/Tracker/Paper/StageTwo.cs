@@ -71,7 +71,7 @@ internal sealed class StageTwo : IParticleTarget
         if (variable >= FirstSupport)
         {
             double prior = _start[variable - FirstSupport].Probability;
-            (logJoint[0], logJoint[1]) = (0, Math.Log(prior / (1 - prior)) + LogEvidence(variable - FirstSupport));
+            (logJoint[0], logJoint[1]) = (0, Scalars.LogOdds(prior) + LogEvidence(variable - FirstSupport));
             return;
         }
 

@@ -56,7 +56,7 @@ internal sealed class MissingPower(PathLayout layout)
         (double faint, double count) = (0, 0);
         for (int l = 0; l < belief.Paths.Count; l++)
         {
-            double own = Math.Pow(belief.Paths[l].Amplitude, 2);
+            double own = belief.Paths[l].Amplitude.Squared();
             if (own < _faintPower && !belief.Paths[l].Direct && belief.Tracks[l].Frames > 3)
             {
                 (faint, count) = (faint + (own * belief.Tracks[l].Probability), count + belief.Tracks[l].Probability);

@@ -19,6 +19,10 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     // After so many short frames in a row, the long one that was asked for is taken not to be coming.
     private const int MostShortFrames = 24;
 
+    // A search is overtaken once this many frames have come while it was out. The next refit then waits for some
+    // long frames of its own, though not for ever.
+    private const int OvertakingFrames = 3, FreshLongFrames = 4, MostWaitedFrames = 8;
+
     // A fit that random pilots still change has been judged only on those that it was fitted to.
     private const double UntriedMarginDb = 3.5;
 
@@ -33,6 +37,8 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     private int _confirmed;
     private int _shakenFrames;
     private int _shortFrames = MostShortFrames;
+    private int _longFramesOwed;
+    private long _waitEnd;
     private bool _hasSettled;
 
     private enum Phase
@@ -58,7 +64,13 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     /// <summary>How much better than usual the forecast has to be for a lock.</summary>
     public double LockMarginDb => _phase == Phase.Acquiring ? UntriedMarginDb : 0;
 
-    public PlanKind Wanted => _phase switch
+    /// <summary>Whether a search is out while frames go on.</summary>
+    public bool IsSearching { get; set; }
+
+    /// <summary>Whether the last search began so long ago that newer frames say more than its own.</summary>
+    public bool IsOvertaken => history.End - _searchedEnd > OvertakingFrames;
+
+    private PlanKind Called => _phase switch
     {
         Phase.Acquiring or Phase.Shaken => PlanKind.Acquire,
         Phase.Confirming => PlanKind.Explore,
@@ -66,6 +78,10 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
         _ when !_credit.IsInDebt && _excess.IsLarge => PlanKind.Explore,
         _ => PlanKind.Track,
     };
+
+    /// <summary>Long frames are for the next search, so a lock does without them while a slow one is out.</summary>
+    public PlanKind Wanted(bool locked) =>
+        locked && IsSearching && IsOvertaken && _phase != Phase.Settled ? PlanKind.Track : Called;
 
     /// <summary>
     /// Whether the last frame kept is so old that its paths would only mislead: the filter could bend them to fit a
@@ -86,6 +102,9 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
         _credit.NoteFrame(history.Newest.Frame.PilotCount, expectedNmseDb);
         bool isShort = history.Newest.Frame.PilotCount <= layout.Link.Timing.TrackingPilots
             && layout.Link.Timing.TrackingPilots < layout.Link.Timing.AcquisitionPilots;
+        (_longFramesOwed, _waitEnd) = IsSearching && IsOvertaken
+            ? (IsYoung ? FreshLongFrames : isShort ? 1 : 0, history.End + MostWaitedFrames)
+            : (_longFramesOwed - (isShort || _longFramesOwed == 0 ? 0 : 1), _waitEnd);
         _shortFrames = isShort && history.Newest.Paths.Count == 0 ? Math.Min(_shortFrames + 1, MostShortFrames) : 0;
         bool tracking = _phase is Phase.Settled or Phase.Shaken;
         bool lost = history.Newest.Paths.Count == 0 && _phase != Phase.Acquiring;
@@ -122,6 +141,11 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
             return null;
         }
 
+        if (belief.Paths.Count > 0 && _longFramesOwed > 0 && history.End < _waitEnd && Called != PlanKind.Track)
+        {
+            return null;
+        }
+
         SearchRequest? request = IsYoung
             ? Refit(tracking: belief.Paths.Count > 0)
             : _settled.Choose(belief, _excess, _since, urgent: _phase == Phase.Shaken, _credit.IsAvailable);
@@ -130,9 +154,11 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     }
 
     /// <param name="changed">Paths came or went.</param>
-    public void NoteRefit(int paths, bool changed)
+    /// <param name="residualsHold">The kept frames' residuals are those of the paths that are now tracked.</param>
+    public void NoteRefit(int paths, bool changed, bool residualsHold)
     {
-        _excess = history.FindExcess(_since);
+        _excess = residualsHold ? history.FindExcess(_since) : default;
+        _since = IsOvertaken && paths > 0 ? history.End : _since;
         bool quiet = !changed && !_excess.IsStrong;
         (_failures, _refits) = paths == 0 ? (_failures + 1, 0) : (0, _refits + 1);
         _confirmed += quiet && _phase == Phase.Confirming ? 1 : 0;

@@ -6,6 +6,11 @@ internal sealed class SettledSearches(PathLayout layout, FrameHistory history)
     // Frames between looks: few after a birth, and more after each look that finds nothing.
     private const int LeastLookPause = 4, LookPauseStep = 3, MostLookPause = 16;
 
+    // A search takes as long as fifty frames. So those with no clear reason also pause for this share of the time
+    // since the last birth, up to a limit.
+    private const double CalmShare = 0.5;
+    private const int MostCalmPause = 250;
+
     // Frames before a path is reviewed again. The pause doubles each time, up to a limit.
     private const int ReviewPause = 6, MostDoublings = 4;
 
@@ -17,6 +22,7 @@ internal sealed class SettledSearches(PathLayout layout, FrameHistory history)
 
     private readonly int _longFrame = layout.Link.Timing.AcquisitionPilots;
     private long _lookedEnd;
+    private long _bornEnd;
     private int _lookPause;
 
     /// <summary>Whether a review is due, and waits a frame for more pilots.</summary>
@@ -25,8 +31,11 @@ internal sealed class SettledSearches(PathLayout layout, FrameHistory history)
     /// <summary>Whether the last look has left a strong excess, so that a review follows at once.</summary>
     public bool LookHasFailed { get; private set; }
 
-    public void Reset() =>
-        (_lookedEnd, _lookPause, ReviewWaits, LookHasFailed) = (history.End, LeastLookPause, false, false);
+    public void Reset()
+    {
+        _lookedEnd = _bornEnd = history.End;
+        (_lookPause, ReviewWaits, LookHasFailed) = (LeastLookPause, false, false);
+    }
 
     /// <param name="since">No window may start before this frame.</param>
     /// <param name="urgent">A look is due whatever the excess.</param>
@@ -62,9 +71,11 @@ internal sealed class SettledSearches(PathLayout layout, FrameHistory history)
     public void NoteOutcome(SearchKind kind, bool born, in Excess excess)
     {
         int longer = Math.Min(_lookPause + (kind == SearchKind.Look ? LookPauseStep : 0), MostLookPause);
-        _lookPause = born ? LeastLookPause : longer;
+        (_lookPause, _bornEnd) = born ? (LeastLookPause, history.End) : (longer, _bornEnd);
         LookHasFailed = kind == SearchKind.Look && excess.IsStrong;
     }
+
+    private int CalmPause(long frame) => (int)Math.Min(CalmShare * (frame - _bornEnd), MostCalmPause);
 
     // The fainter the excess, the more new frames it takes to make another look worthwhile.
     private bool IsLookDue(in Excess excess)
@@ -72,7 +83,7 @@ internal sealed class SettledSearches(PathLayout layout, FrameHistory history)
         long newFrames = history.End - _lookedEnd;
         bool explored = history.Newest.Frame.PilotCount > layout.Link.Timing.TrackingPilots;
         return (excess.IsClear && (explored || newFrames >= _lookPause / 2))
-            || (excess.IsFaint && newFrames >= _lookPause);
+            || (excess.IsFaint && newFrames >= Math.Max(_lookPause, CalmPause(_lookedEnd)));
     }
 
     // A strong excess is sought where it is, though in no fewer pilots than can place it; a faint one in all there are.
@@ -115,7 +126,8 @@ internal sealed class SettledSearches(PathLayout layout, FrameHistory history)
             ref Track track = ref belief.Tracks[l];
             if (region.Holds(belief.Paths[l]))
             {
-                track.NextReview = history.End + (ReviewPause << Math.Min(track.Reviews++, MostDoublings));
+                int pause = ReviewPause << Math.Min(track.Reviews++, MostDoublings);
+                track.NextReview = history.End + Math.Max(pause, CalmPause(history.End));
             }
         }
 

@@ -1,3 +1,5 @@
+using XlIrsRx.Core;
+
 namespace XlIrsRx.Tracker;
 
 /// <summary>How Doppler follows the user cosine among the known paths, as a guide to that of new ones.</summary>
@@ -21,7 +23,7 @@ internal readonly record struct DopplerTrend(
         }
 
         // Faint paths are known less well, and may be false.
-        double Weight(in PathState path) => Math.Min(1, Math.Pow(8 * path.Amplitude / strongest, 2));
+        double Weight(in PathState path) => Math.Min(1, (8 * path.Amplitude / strongest).Squared());
         foreach (ref readonly PathState path in paths)
         {
             double weight = Weight(path);
@@ -45,7 +47,7 @@ internal readonly record struct DopplerTrend(
         }
 
         double slope = xy / xx;
-        double scatter = Math.Sqrt((Math.Max(0, yy - (slope * xy)) + Math.Pow(0.15 * maxMotionHz, 2)) / (count - 1));
+        double scatter = Math.Sqrt((Math.Max(0, yy - (slope * xy)) + (0.15 * maxMotionHz).Squared()) / (count - 1));
         return new DopplerTrend(
             slope, cosine, hz, Math.Max(scatter, 0.07 * maxMotionHz), 0.1 * maxMotionHz / Math.Sqrt(xx), rangeHz);
     }

@@ -46,7 +46,7 @@ internal sealed class GridScanner
         AntennaArray array = layout.Link.Users[layout.User].Array;
         _layout = layout;
         _grid = new SurfaceGrid(layout, size);
-        int columns = _grid.Gains.Columns;
+        int columns = _grid.MostColumns;
         _cosines = SearchAxis.Cover(-1, 1, layout.RadiansPer(Parameter.UserCosine));
         _userWaves = new ComplexMatrix(array.Antennas, _cosines.Length);
         var departures = new SourceTable(_cosines.Length);

@@ -52,6 +52,7 @@ internal sealed class PathSearch
     private int _fruitless;
     private bool _polished;
     private bool _mayGoNearer;
+    private volatile bool _hurried;
 
     public PathSearch(PathLayout layout, TrackerSettings settings, FrameWindow window, FrameModel frameModel)
     {
@@ -115,7 +116,7 @@ internal sealed class PathSearch
         }
 
         (_request, _stage, _givenCount) = (request, Stage.Preparing, _fitter.Given.Count);
-        (_fruitless, _model.MultiplyAdds, Changed) = (0, 0, false);
+        (_fruitless, _model.MultiplyAdds, Changed, _hurried) = (0, 0, false, false);
         int mostNew = request.Kind switch
         {
             SearchKind.Look => MostByLook,
@@ -126,6 +127,9 @@ internal sealed class PathSearch
         _agenda.Open(request.Sought);
     }
 
+    /// <summary>Makes do with the greedy pass. Any thread may call it.</summary>
+    public void Hurry() => _hurried = true;
+
     /// <summary>Does a little of the work. Returns false when there is none left.</summary>
     public bool Step()
     {
@@ -135,7 +139,7 @@ internal sealed class PathSearch
             Stage.Polishing => Polish(),
             Stage.Choosing => Choose(),
             Stage.Growing => _beam.Step() ? Stage.Growing : EndGrowth(),
-            Stage.Revisiting => _beam.Step() && !HasSpent(1.5) ? Stage.Revisiting : EndRevisit(),
+            Stage.Revisiting => _beam.Step() && !HasSpent(1.5) && !_hurried ? Stage.Revisiting : EndRevisit(),
             Stage.GoingNearer => _beam.Step() ? Stage.GoingNearer : EndNearer(),
             _ => Stage.Done,
         };
@@ -212,7 +216,7 @@ internal sealed class PathSearch
             return Stage.Growing;
         }
 
-        bool wide = _request.Kind != SearchKind.Look && (!_request.Trusted || Changed) && !HasSpent(1);
+        bool wide = _request.Kind != SearchKind.Look && (!_request.Trusted || Changed) && !HasSpent(1) && !_hurried;
         return !_polished ? Stage.Polishing : wide ? ChooseCrowd() : TryNearer();
     }
 

@@ -11,6 +11,8 @@ namespace XlIrsRx.Tracker;
 /// </remarks>
 internal sealed class SearchJob
 {
+    private const int PredictedFramesPerCatchUp = 6;
+
     private readonly PathLayout _layout;
     private readonly FrameWindow _window;
     private readonly FrameAligner _aligner;
@@ -21,6 +23,7 @@ internal sealed class SearchJob
     private readonly CommonOffset[] _offsets = new CommonOffset[FrameWindow.MaxFrames];
     private bool _searching;
     private int _nextFrame;
+    private int _catchUps;
 
     public SearchJob(PathLayout layout, TrackerSettings settings)
     {
@@ -73,7 +76,7 @@ internal sealed class SearchJob
             _window.Add(kept.Frame);
         }
 
-        _nextFrame = 0;
+        (_nextFrame, _catchUps) = (0, 0);
     }
 
     /// <summary>Returns the paths that the findings take the place of.</summary>
@@ -84,16 +87,28 @@ internal sealed class SearchJob
             _search.Tracked,
             Request.Free);
 
-    /// <summary>Loads as many as it can hold of the frames that have come since the last load.</summary>
+    /// <summary>Returns whether what it has found is too old to be taken in by prediction alone.</summary>
+    /// <remarks>Each round of catching up makes prediction safer, so that a starved thread gets there too.</remarks>
+    public bool IsBehind(FrameHistory history) =>
+        Filter.Belief.Paths.Count > 0 && history.End - End > _catchUps * PredictedFramesPerCatchUp;
+
+    /// <summary>Loads some of the frames that have come since the last load, and the newest.</summary>
+    /// <remarks>Each frame tells the paths' rates better, so the gaps can grow.</remarks>
     public void LoadBacklog(FrameHistory history)
     {
         _window.Clear();
-        _nextFrame = 0;
-        for (End = Math.Max(End, history.First); End < history.End && !_window.IsFull; End++)
+        (_nextFrame, _catchUps) = (0, _catchUps + 1);
+        long number = Math.Max(End, history.First);
+        for (int gap = 1; number < history.End && !_window.IsFull; gap++)
         {
-            _window.Add(history[End].Frame);
+            _window.Add(history[number].Frame);
+            End = number + 1;
+            number = Math.Max(End, Math.Min(number + gap, history.End - 1));
         }
     }
+
+    /// <inheritdoc cref="PathSearch.Hurry"/>
+    public void Hurry() => _search.Hurry();
 
     /// <summary>Does a little of the work. Returns false when there is none left.</summary>
     public bool Step()
@@ -120,7 +135,7 @@ internal sealed class SearchJob
             Filter.Predict(frame.CenterSeconds);
             if (Filter.Belief.Paths.Count > 0)
             {
-                Filter.TryUpdate(frame, WorkBudget.Unlimited);
+                Filter.Update(frame, WorkBudget.Unlimited);
             }
         }
 
@@ -135,7 +150,7 @@ internal sealed class SearchJob
         if (Request.Realign)
         {
             // Aligning the frames has made up whatever common Doppler shift the paths were given.
-            belief.LoosenTogether(Parameter.DopplerHz, Math.Pow(0.05 * _layout.MaxDopplerHz, 2));
+            belief.LoosenTogether(Parameter.DopplerHz, (0.05 * _layout.MaxDopplerHz).Squared());
         }
     }
 }

@@ -7,7 +7,8 @@ namespace XlIrsRx.Tracker;
 /// <remarks>
 /// No dictionary of elements by grid points is stored. A wavefront is taken as one along the columns times one along
 /// the rows, which is exact for a linear surface and close enough on a planar one for refinement to take over.
-/// Beam squint is left out for the same reason. One thread at a time. Only construction allocates.
+/// Beam squint is left out for the same reason. One thread at a time. The gains grow the first time that a search
+/// goes nearer with more than one long frame; nothing else allocates.
 /// </remarks>
 internal sealed class SurfaceGrid
 {
@@ -39,12 +40,14 @@ internal sealed class SurfaceGrid
         _us = SearchAxis.Cover(-size.MaxU, size.MaxU, layout.RadiansPer(Parameter.U));
         _vs = SearchAxis.Cover(-size.MaxV, size.MaxV, layout.RadiansPer(Parameter.V));
         _ringColumns = AlignedMatrix<float>.Padded(_us.Length);
-        Gains = new ComplexMatrix(size.WindowPilots * _vs.Length, DirectColumns + (size.NearRings * _ringColumns));
+        MostColumns = DirectColumns + (size.NearRings * _ringColumns);
+        Gains = new ComplexMatrix(size.WindowPilots * _vs.Length, DirectColumns + (size.Rings * _ringColumns));
+        Gains.Reshape(Math.Min(size.WindowPilots, link.Timing.AcquisitionPilots) * _vs.Length, MostColumns);
 
         _alongColumns =
             Wavefronts.OfAntennas(link.Carrier, new AntennaArray(_surface.Columns, _surface.ColumnPitchMetres, 8));
         _ringSources = new SourceTable(_ringColumns);
-        _batchPilots = Math.Clamp(256 / _surface.Rows, 1, size.WindowPilots);
+        _batchPilots = Math.Clamp(48 / _surface.Rows, 1, size.WindowPilots);
         _pattern = new ComplexMatrix(1, _surface.Elements);
         _patternRows = new ComplexMatrix(_batchPilots * _surface.Rows, _surface.Columns);
         _columnWaves = new ComplexMatrix(ColumnBlock, _ringColumns);
@@ -67,6 +70,9 @@ internal sealed class SurfaceGrid
 
     /// <summary>How much of a line is in use: the direct columns, then <c>[ring][u]</c> with padding.</summary>
     public int Columns => DirectColumns + (_rings * _ringColumns);
+
+    /// <summary>The same with the rings of a search that goes nearer.</summary>
+    public int MostColumns { get; }
 
     /// <summary><c>[pilot][line][column]</c>.</summary>
     public ComplexMatrix Gains { get; }
@@ -99,6 +105,7 @@ internal sealed class SurfaceGrid
             PlaceRings(reach);
         }
 
+        Gains.Reshape(window.PilotCount * Lines, Columns);
         int first = 0, batched = 0;
         foreach (Observation frame in window.Frames)
         {
@@ -113,9 +120,11 @@ internal sealed class SurfaceGrid
             }
         }
 
-        for (int pilot = 0; pilot < window.PilotCount; pilot++)
+        for (int row = 0; row < Gains.Rows; row++)
         {
-            Gains[pilot * Lines, 0] = 1;
+            Gains.Re.Row(row)[..DirectColumns].Clear();
+            Gains.Im.Row(row)[..DirectColumns].Clear();
+            Gains[row, 0] = row % Lines == 0 ? 1 : 0;
         }
     }
 

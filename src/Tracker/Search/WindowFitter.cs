@@ -17,7 +17,6 @@ internal sealed class WindowFitter
     private readonly PathSet _trial;
     private readonly Cholesky _cholesky;
     private readonly AlignedMatrix<double> _normal;
-    private readonly AlignedMatrix<double> _system;
     private readonly double[] _gradient;
     private readonly double[] _step;
 
@@ -28,8 +27,7 @@ internal sealed class WindowFitter
         _priorTerms = new PriorTerms(layout, prior, maxPaths);
         _trial = new PathSet(maxPaths);
         _cholesky = new Cholesky(size);
-        _normal = new AlignedMatrix<double>(size + 1, size + 1);
-        _system = new AlignedMatrix<double>(size, size);
+        _normal = SquareBlock.Allocate(size + FrameModel.SpareColumns);
         _gradient = new double[size];
         _step = new double[size];
     }
@@ -107,7 +105,7 @@ internal sealed class WindowFitter
             // Rates that one frame does not show keep their prior.
             belief.Covariance[i, i] += place < width
                 ? 0
-                : Math.Pow(_prior.Of(fit.Paths[path], _layout.Parameters[place]).Deviation, 2);
+                : _prior.Of(fit.Paths[path], _layout.Parameters[place]).Deviation.Squared();
         }
     }
 
@@ -117,7 +115,7 @@ internal sealed class WindowFitter
         AlignedMatrix<double> covariance = Covariance(fit);
         for (int l = 0; l < fit.Paths.Count; l++)
         {
-            evidence[l] = Math.Pow(fit.Paths[l].Amplitude, 2) / (2 * covariance[l * _model.Width, l * _model.Width]);
+            evidence[l] = fit.Paths[l].Amplitude.Squared() / (2 * covariance[l * _model.Width, l * _model.Width]);
         }
     }
 
@@ -136,8 +134,8 @@ internal sealed class WindowFitter
             }
         }
 
-        _cholesky.Invert(_system);
-        return _system;
+        _cholesky.Invert(_normal);
+        return _normal;
     }
 
     // Leaves the moved paths in _trial, and returns the energy that they leave.
@@ -158,17 +156,18 @@ internal sealed class WindowFitter
     private bool TrySolve(ReadOnlySpan<PathState> paths, double energy, double damping, out double promise)
     {
         int size = paths.Length * _model.Width;
+        AlignedMatrix<double> system = _cholesky.Matrix;
         double weight = 2 / Misfit.EffectiveNoise(energy);
         for (int i = 0; i < size; i++)
         {
-            TensorPrimitives.Multiply(_normal.Row(i)[..size], weight, _system.Row(i));
-            _system[i, i] *= 1 + damping;
+            TensorPrimitives.Multiply(_normal.Row(i)[..size], weight, system.Row(i));
+            system[i, i] *= 1 + damping;
         }
 
         TensorPrimitives.Multiply(_normal.Row(size)[..size], weight, _gradient);
-        _priorTerms.AddTo(paths, _model.Width, _system, _gradient);
+        _priorTerms.AddTo(paths, _model.Width, system, _gradient);
         promise = 0;
-        if (!_cholesky.TryFactor(_system, size))
+        if (!_cholesky.TryFactor(size))
         {
             return false;
         }

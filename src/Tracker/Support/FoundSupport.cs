@@ -61,7 +61,7 @@ internal sealed class FoundSupport
         {
             _placings[l] = Placing(found, l)
                 - Math.Max(0, trend.Cost(found.Paths[l][Parameter.UserCosine], found.Paths[l][Parameter.DopplerHz]));
-            _particles.Add(found, l, _all.RmsAmplitude(found.Paths[l].Direct), _placings[l] + Logit(_evenPrior));
+            _particles.Add(found, l, _all.RmsAmplitude(found.Paths[l].Direct), _placings[l] + Scalars.LogOdds(_evenPrior));
         }
 
         _particles.Run(WorkBudget.Unlimited);
@@ -78,8 +78,6 @@ internal sealed class FoundSupport
         }
     }
 
-    private static double Logit(double probability) => Math.Log(probability / (1 - probability));
-
     private void PassThroughModuleB(int count)
     {
         for (int l = 0; l < count; l++)
@@ -90,7 +88,7 @@ internal sealed class FoundSupport
         _moduleB.Combine(_all.All, _evidence, _priors);
         for (int l = 0; l < count; l++)
         {
-            _particles.SetPriorLogOdds(l, _placings[l] + Logit(_priors[l]));
+            _particles.SetPriorLogOdds(l, _placings[l] + Scalars.LogOdds(_priors[l]));
         }
     }
 

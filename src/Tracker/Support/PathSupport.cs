@@ -45,7 +45,7 @@ internal sealed class PathSupport(PathLayout layout, TrackerSettings settings)
             if (settings.StageTwo && track.Evidence != 0)
             {
                 double predicted = double.Lerp(ReturnProbability, 1 - DeathProbability, before);
-                (track.LogOdds, track.Evidence) = (Math.Log(predicted / (1 - predicted)) + track.Evidence, 0);
+                (track.LogOdds, track.Evidence) = (Scalars.LogOdds(predicted) + track.Evidence, 0);
                 changed |= Math.Abs(track.Probability - before) > 1e-3;
                 if (ratio < SureRatio && !budget.IsSpent)
                 {

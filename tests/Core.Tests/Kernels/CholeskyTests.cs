@@ -19,17 +19,39 @@ public sealed class CholeskyTests
             Matrix<double> matrix = PositiveDefinite(random, size);
             Vector<double> right = CreateVector.Dense(size, _ => random.Within(1));
             double[] solution = right.ToArray();
-            AlignedMatrix<double> inverse = random.Matrix<double>(Capacity, Capacity);
+            AlignedMatrix<double> inverse = random.Matrix<double>(Capacity + 4, Capacity);
 
             Assert.True(cholesky.TryFactor(UpperTriangle(random, matrix), size));
             cholesky.Solve(solution);
             cholesky.Invert(inverse);
 
-            Assert.Equal(Math.Log(matrix.LU().Determinant), cholesky.LogDeterminant, 1e-10);
             Assert.InRange((matrix.LU().Solve(right) - CreateVector.Dense(solution)).InfinityNorm(), 0, 1e-11);
             Assert.InRange((matrix.LU().Inverse() - inverse.Leading(size)).InfinityNorm(), 0, 1e-11);
             Assert.True(inverse.Leading(size).IsSymmetric());
         }
+    }
+
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(21, 8)]
+    [InlineData(88, 19)]
+    public void WeighByInverse_OfAnyRows_MatchesTheFullProducts(int size, int count)
+    {
+        var random = new Random(size);
+        Matrix<double> matrix = PositiveDefinite(random, size);
+        AlignedMatrix<double> vectors = random.Matrix<double>(2 * count, Capacity);
+        int[] rows = [.. Enumerable.Range(0, count).Select(row => 2 * row).Reverse()];
+        var cholesky = new Cholesky(Capacity);
+        double[] forms = new double[count];
+
+        Assert.True(cholesky.TryFactor(UpperTriangle(random, matrix), size));
+        cholesky.WeighByInverse(vectors, rows, forms);
+
+        Assert.All(rows.Zip(forms), each =>
+        {
+            Vector<double> x = CreateVector.Dense(vectors.Row(each.First)[..size].ToArray());
+            Assert.Equal(x * matrix.LU().Solve(x), each.Second, 1e-9);
+        });
     }
 
     // A covariance mixes hertz per second with direction cosines.
@@ -41,7 +63,7 @@ public sealed class CholeskyTests
         Matrix<double> matrix = PositiveDefinite(random, Size);
         Matrix<double> units = CreateMatrix.DenseDiagonal(Size, Size, _ => Math.Pow(10, random.Within(9)));
         var cholesky = new Cholesky(Size);
-        var inverse = new AlignedMatrix<double>(Size, Size);
+        AlignedMatrix<double> inverse = SquareBlock.Allocate(Size);
 
         Assert.True(cholesky.TryFactor(UpperTriangle(random, units * matrix * units), Size));
         cholesky.Invert(inverse);
@@ -65,7 +87,9 @@ public sealed class CholeskyTests
         Assert.False(cholesky.TryFactor(UpperTriangle(random, faulty), 20));
 
         Assert.True(cholesky.TryFactor(UpperTriangle(random, sound), 13));
-        Assert.Equal(Math.Log(sound.SubMatrix(0, 13, 0, 13).LU().Determinant), cholesky.LogDeterminant, 1e-10);
+        AlignedMatrix<double> inverse = SquareBlock.Allocate(13);
+        cholesky.Invert(inverse);
+        Assert.InRange((sound.SubMatrix(0, 13, 0, 13).LU().Inverse() - inverse.Leading(13)).InfinityNorm(), 0, 1e-11);
     }
 
     private static Matrix<double> PositiveDefinite(Random random, int size)

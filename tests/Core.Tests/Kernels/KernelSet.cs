@@ -31,6 +31,8 @@ internal abstract class KernelSet
 
     public abstract void AddGram(AlignedMatrix<float> vectors, int count, int length, AlignedMatrix<double> gram);
 
+    public abstract void MultiplyTile(Strip left, Strip right, int inner, Strip result, bool subtract);
+
     public abstract void AddRows(
         double[] weights, AlignedMatrix<double> matrix, int firstRow, int from, int to, Span<double> sum);
 
@@ -53,6 +55,9 @@ internal abstract class KernelSet
 
         public override void AddGram(AlignedMatrix<float> vectors, int count, int length, AlignedMatrix<double> gram) =>
             GramProduct.AddLower<TSingles>(vectors, count, length, gram);
+
+        public override void MultiplyTile(Strip left, Strip right, int inner, Strip result, bool subtract) =>
+            TileProduct.Multiply<TDoubles>(left, right, inner, result, subtract);
 
         public override void AddRows(
             double[] weights, AlignedMatrix<double> matrix, int firstRow, int from, int to, Span<double> sum) =>

@@ -4,7 +4,7 @@ using System.Runtime.Intrinsics;
 namespace XlIrsRx.Core.Tests;
 
 /// <summary>128 bits on any processor: the width that kernels have with NEON.</summary>
-internal readonly record struct NarrowLanes<T>(Vector128<T> Values) : ILanes<NarrowLanes<T>, T>
+internal record struct NarrowLanes<T>(Vector128<T> Values) : ILanes<NarrowLanes<T>, T>
 {
     public static int Count => Vector128<T>.Count;
 
@@ -34,7 +34,16 @@ internal readonly record struct NarrowLanes<T>(Vector128<T> Values) : ILanes<Nar
 
     public static NarrowLanes<T> Sqrt(NarrowLanes<T> value) => new(Vector128.Sqrt(value.Values));
 
-    public void Store(ref T destination, nint offset) => Values.StoreUnsafe(ref destination, (nuint)offset);
+    public static Vector128<float> SumSingles(NarrowLanes<T> a, NarrowLanes<T> b, NarrowLanes<T> c, NarrowLanes<T> d) =>
+        Vector128.Create(SumSingles(a), SumSingles(b), SumSingles(c), SumSingles(d));
 
-    public T Sum() => Vector128.Sum(Values);
+    public void AddProduct(NarrowLanes<T> left, NarrowLanes<T> right) => this = MultiplyAdd(left, right, this);
+
+    public void AddMultiple(NarrowLanes<T> values, ref T factor) => AddProduct(values, All(factor));
+
+    public readonly void Store(ref T destination, nint offset) => Values.StoreUnsafe(ref destination, (nuint)offset);
+
+    public readonly T Sum() => Vector128.Sum(Values);
+
+    private static float SumSingles(NarrowLanes<T> lanes) => Vector128.Sum(lanes.Values.AsSingle());
 }

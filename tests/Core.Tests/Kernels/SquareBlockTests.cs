@@ -13,21 +13,6 @@ public sealed class SquareBlockTests
     [Fact]
     public void Transpose_AtAnySize_ChangesOnlyTheBlock() => Check(SquareBlock.Transpose, (_, _) => true);
 
-    [Fact]
-    public void QuadraticForm_AtAnySize_MatchesTheFullProduct()
-    {
-        for (int size = 1; size <= 100; size++)
-        {
-            AlignedMatrix<double> matrix = new Random(size).Matrix<double>(104, 104);
-            SquareBlock.MirrorLower(matrix, size);
-            Vector<double> x = CreateVector.Random<double>(size, size);
-
-            double form = SquareBlock.QuadraticForm(matrix, x.ToArray(), new double[104]);
-
-            Assert.Equal(x * matrix.Leading(size) * x, form, 1e-9);
-        }
-    }
-
     private static void Check(Action<AlignedMatrix<double>, int> kernel, Func<int, int, bool> isReplaced)
     {
         for (int size = 0; size <= Capacity; size++)

@@ -67,9 +67,10 @@ public sealed class FrameModelTests
         var scene = new ModelCase("planar");
         var model = new FrameModel(scene.Layout, MaxPaths);
         (int seen, int width) = (scene.Layout.SeenWidth, scene.Layout.Width);
-        AlignedMatrix<double> wide = scene.Random.Matrix<double>((3 * width) + 1, (3 * width) + 1);
+        int size = (3 * width) + FrameModel.SpareColumns;
+        AlignedMatrix<double> wide = scene.Random.Matrix<double>(size, size);
         double[,] expected = wide.Leading(wide.Rows).ToArray();
-        int[] places = [.. Enumerable.Range(0, wide.Rows).Where(place => place % width < seen)];
+        int[] places = [.. Enumerable.Range(0, (3 * width) + 1).Where(place => place % width < seen)];
         model.Linearise(scene.Frame(6), scene.Paths(3));
 
         model.AddNormalTo(wide, paths: 3, width, factor: 0.5);

@@ -21,7 +21,8 @@ internal sealed class CramerRaoBound(Scene scene, int user) : FrameEstimator(sce
         var model = new FrameModel(layout, paths.Length);
         var unknowns = new SharedDoppler(layout, paths, layout.MaxMotionDopplerHz);
         int count = unknowns.Count;
-        AlignedMatrix<double> normal = new(count, count), inverse = new(count, count), gram = new(count, count);
+        AlignedMatrix<double> normal = new(count, count), gram = new(count, count);
+        AlignedMatrix<double> inverse = SquareBlock.Allocate(count);
         model.Linearise(frame, paths);
         unknowns.Reduce(model.Normal, normal);
         unknowns.Reduce(new ChannelGram(layout, frame).Of(paths), gram);
