@@ -1,5 +1,6 @@
 using System.Runtime.Intrinsics;
 using BenchmarkDotNet.Attributes;
+using XlIrsRx.Bench;
 using XlIrsRx.Core;
 using XlIrsRx.Core.Tests;
 using XlIrsRx.Simulate;

@@ -15,6 +15,8 @@ var root = new RootCommand("A real-time base-station receiver for links over a v
     SimulateCommand.Create(),
     EvalCommand.Create(),
     LimitsCommand.Create(),
+    BenchCommand.Create(),
+    BenchCommand.CreateHost(),
 };
 
 return await CommandRunner.RunAsync(root, args, Console.Out, Console.Error);

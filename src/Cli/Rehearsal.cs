@@ -1,27 +1,58 @@
+using System.Runtime;
 using XlIrsRx.Ingest;
 using XlIrsRx.Pipeline;
 using XlIrsRx.Simulate;
 
 namespace XlIrsRx.Cli;
 
-/// <summary>
-/// Plays a short link to a receiver of its own, so that the compiler does not stall the first real one.
-/// </summary>
+/// <summary>Plays links to a receiver of its own, so that the compiler does not stall the first real one.</summary>
 internal static class Rehearsal
 {
-    // Enough to acquire, confirm, and then look for new paths once.
-    private const int Frames = 16;
+    // Enough to acquire, settle, lose the strongest path and find a new one.
+    private const int EventfulFrames = 60;
+
+    // The runtime compiles the transport again once it has been called often, and a tenth of a second has passed.
+    private const int RoundFrames = 250, MostRounds = 8, FewMethods = 20;
 
     public static async Task RunAsync(ReceiverSettings settings, CancellationToken stop)
     {
-        await using ReceiverServer server =
-            await ReceiverServer.StartAsync(new ServerOptions { Settings = settings }, stop);
-        foreach (V1.Pacing pacing in new[] { V1.Pacing.LockStep, V1.Pacing.RealTime })
+        await using (ReceiverServer server =
+            await ReceiverServer.StartAsync(new ServerOptions { Settings = settings }, stop))
         {
-            V1.LinkConfig link = SceneLinks.Paper();
-            link.Timing.Pacing = pacing;
-            using var simulation = new Simulation(NamedScene.Find(NamedScene.DefaultName).Build(seed: 0, link), Frames);
-            await simulation.RunAsync(server.Address, stop);
+            // The paper profile is too slow for real time anyway.
+            bool brief = settings.Profile == Profile.Paper;
+            await PlayAsync(server, Eventful(V1.Pacing.LockStep), brief ? 4 : EventfulFrames, stop);
+            for (int round = 0; round < (brief ? 0 : MostRounds) && !stop.IsCancellationRequested; round++)
+            {
+                long compiled = JitInfo.GetCompiledMethodCount();
+                await PlayAsync(server, Eventful(V1.Pacing.RealTime), RoundFrames, stop);
+                if (JitInfo.GetCompiledMethodCount() - compiled < FewMethods)
+                {
+                    break;
+                }
+            }
         }
+
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+    }
+
+    private static Scene Eventful(V1.Pacing pacing)
+    {
+        V1.LinkConfig link = SceneLinks.Paper();
+        link.Timing.Pacing = pacing;
+        double changeSeconds = (pacing == V1.Pacing.LockStep ? 0.5 * EventfulFrames : 0.7 * RoundFrames)
+            * link.Timing.FramePeriodS;
+        return new NamedScene("", () => link, layout =>
+        [
+            .. layout.Scatterers()[..^1],
+            layout.Scatterers()[^1].AppearingAt(changeSeconds),
+            layout.LineOfSight(amplitude: 2) with { Visibility = time => time < changeSeconds ? 1 : 0 },
+        ]).Build(seed: 0);
+    }
+
+    private static async Task PlayAsync(ReceiverServer server, Scene scene, int frames, CancellationToken stop)
+    {
+        using var call = new RadioCall(scene, frames);
+        await call.RunAsync(server.Address, stop);
     }
 }

@@ -31,13 +31,19 @@ internal sealed class ReceiverServer : IAsyncDisposable
 
     /// <summary>Returns a server that is ready for calls.</summary>
     /// <exception cref="InputException">The address cannot be listened on.</exception>
-    public static async Task<ReceiverServer> StartAsync(ServerOptions options, CancellationToken cancel = default)
+    public static Task<ReceiverServer> StartAsync(ServerOptions options, CancellationToken cancel = default) =>
+        StartAsync(options, services => ActivatorUtilities.CreateInstance<RunService>(services), cancel);
+
+    /// <summary>The same with another service on the same transport, as a yardstick.</summary>
+    public static async Task<ReceiverServer> StartAsync<TService>(
+        ServerOptions options, Func<IServiceProvider, TService> makeService, CancellationToken cancel)
+        where TService : class
     {
-        WebApplication app = Build(options);
+        WebApplication app = Build(options, makeService);
         try
         {
             // Starts the workers now, and not in the first call.
-            app.Services.GetRequiredService<RunService>();
+            app.Services.GetRequiredService<TService>();
             await app.StartAsync(cancel);
             return new ReceiverServer(app, new IPEndPoint(options.Listen.Address, new Uri(app.Urls.Single()).Port));
         }
@@ -60,7 +66,8 @@ internal sealed class ReceiverServer : IAsyncDisposable
         await _app.DisposeAsync();
     }
 
-    private static WebApplication Build(ServerOptions options)
+    private static WebApplication Build<TService>(ServerOptions options, Func<IServiceProvider, TService> makeService)
+        where TService : class
     {
         // The empty builder takes no settings from the environment or from the working folder.
         WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(
@@ -69,13 +76,13 @@ internal sealed class ReceiverServer : IAsyncDisposable
         Configure(builder.Logging, options.Logs);
         builder.Services
             .AddSingleton(options)
-            .AddSingleton<RunService>()
+            .AddSingleton(makeService)
             .AddSingleton<IHostLifetime, OwnedLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = Grace)
             .AddGrpc(grpc => grpc.MaxReceiveMessageSize = LinkLimits.MessageBytes);
 
         WebApplication app = builder.Build();
-        app.MapGrpcService<RunService>();
+        app.MapGrpcService<TService>();
         return app;
     }
 

@@ -13,7 +13,7 @@ internal sealed class RunService(ServerOptions options, IHostApplicationLifetime
 {
     private readonly ConcurrentDictionary<RunCall, Task> _running = [];
 
-    public Receiver Receiver { get; } = new(options.Settings, options.Clock);
+    public Receiver Receiver { get; } = new(options.Settings, options.Clock) { Meter = options.Meter };
 
     public LinkRegistry Links { get; } = new();
 

@@ -18,6 +18,9 @@ internal sealed record ServerOptions
     /// <summary>Where each call is recorded; null for nowhere.</summary>
     public CaptureFolder? Captures { get; init; }
 
+    /// <summary>Hears what each frame cost.</summary>
+    public FrameMeter? Meter { get; init; }
+
     /// <summary>Where warnings and errors go; null for standard error.</summary>
     public ILoggerProvider? Logs { get; init; }
 }

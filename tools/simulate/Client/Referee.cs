@@ -19,46 +19,66 @@ internal sealed class Referee(Scene scene, RunTally tally) : IDisposable
         [.. Enumerable.Range(0, scene.Users.Count).Select(user => new Scorer(scene, user))];
     private readonly BeamPlan _beams = new(scene.Link);
     private readonly BlockingCollection<Action> _jobs = new(boundedCapacity: 16);
+    private readonly CancellationTokenSource _failed = new();
     private ulong _nextReportFrame;
     private ulong _nextBeamFrame;
 
-    public void OfferReport(V1.FrameReport report, CancellationToken cancel)
+    /// <summary>Fires if <see cref="Run"/> throws.</summary>
+    public CancellationToken Failed => _failed.Token;
+
+    public void OfferReport(V1.FrameReport report)
     {
         if (report.Outcome != V1.FrameOutcome.Skipped && report.Frame >= _nextReportFrame)
         {
             _nextReportFrame = report.Frame + FramesIn(_timing.LockStep ? 0 : 0.02);
-            Queue(() => ScoreReport(report), cancel);
+            Queue(() => ScoreReport(report));
         }
     }
 
     /// <summary>Offers the plan that the hardware applied in a frame.</summary>
-    public void OfferPlan(ulong frame, V1.Plan plan, CancellationToken cancel)
+    public void OfferPlan(ulong frame, V1.Plan plan)
     {
         if (plan.Data.Count > 0 && frame >= _nextBeamFrame)
         {
             _nextBeamFrame = frame + FramesIn(_timing.LockStep ? 0.01 : 0.2);
-            Queue(() => ScoreBeams(frame, plan), cancel);
+            Queue(() => ScoreBeams(frame, plan));
         }
     }
 
     /// <summary>Blocks the thread and scores, until <see cref="Finish"/> has been called and nothing is left.</summary>
-    public void Run(CancellationToken cancel)
+    public void Run()
     {
-        foreach (Action job in _jobs.GetConsumingEnumerable(cancel))
+        if (!_timing.LockStep)
         {
-            job();
+            SpareTime.Enter();
+        }
+
+        try
+        {
+            foreach (Action job in _jobs.GetConsumingEnumerable())
+            {
+                job();
+            }
+        }
+        catch
+        {
+            _failed.Cancel();
+            throw;
         }
     }
 
     /// <summary>Says that nothing more will be offered.</summary>
     public void Finish() => _jobs.CompleteAdding();
 
-    public void Dispose() => _jobs.Dispose();
+    public void Dispose()
+    {
+        _jobs.Dispose();
+        _failed.Dispose();
+    }
 
     private ulong FramesIn(double seconds) => (ulong)Math.Max(1, Math.Round(seconds / _timing.FramePeriodSeconds));
 
-    private void Queue(Action job, CancellationToken cancel) =>
-        _jobs.TryAdd(job, _timing.LockStep ? Timeout.Infinite : 0, cancel);
+    private void Queue(Action job) => _jobs.TryAdd(job, _timing.LockStep ? Timeout.Infinite : 0, Failed);
 
     private void ScoreReport(V1.FrameReport report)
     {

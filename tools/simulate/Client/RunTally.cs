@@ -1,5 +1,3 @@
-using HdrHistogram;
-
 namespace XlIrsRx.Simulate;
 
 /// <summary>
@@ -7,13 +5,12 @@ namespace XlIrsRx.Simulate;
 /// </summary>
 internal sealed class RunTally(int users)
 {
-    private const long LongestMicroseconds = 3_600_000_000;
     private const int MostNoticeCodes = 32;
 
     private readonly Lock _lock = new();
     private readonly Queue<(ulong Frame, double DueSeconds, double EndSeconds)> _unanswered = [];
-    private readonly LongHistogram _roundTrips = new(LongestMicroseconds, 2);
-    private readonly LongHistogram _processing = new(LongestMicroseconds, 2);
+    private readonly Latencies _roundTrips = new();
+    private readonly Latencies _processing = new();
     private readonly OrderedDictionary<string, (V1.Notice First, long Count)> _notices = [];
     private readonly UserTally[] _users = [.. Enumerable.Range(0, users).Select(_ => new UserTally())];
     private long _sent, _sentLate, _pilots, _answeredLate, _skipped, _partial, _sinceFirstLock, _locked;
@@ -40,7 +37,7 @@ internal sealed class RunTally(int users)
             while (_unanswered.TryPeek(out var waiting) && waiting.Frame < plan.Frame)
             {
                 _unanswered.Dequeue();
-                Record(_roundTrips, nowSeconds - waiting.DueSeconds);
+                _roundTrips.Add(nowSeconds - waiting.DueSeconds);
                 _answeredLate += nowSeconds > waiting.EndSeconds ? 1 : 0;
             }
         }
@@ -58,7 +55,7 @@ internal sealed class RunTally(int users)
             }
 
             _partial += report.Outcome == V1.FrameOutcome.Partial ? 1 : 0;
-            Record(_processing, report.ProcessingS);
+            _processing.Add(report.ProcessingS);
             for (int user = 0; user < users; user++)
             {
                 _users[user].Estimate = report.Estimates[user];
@@ -116,23 +113,13 @@ internal sealed class RunTally(int users)
                 PilotsPerFrame = (double)_pilots / _sent,
                 FirstLockFrame = _firstLockFrame,
                 LockedShare = (double)_locked / _sinceFirstLock,
-                RoundTripSeconds = ToPercentiles(_roundTrips),
-                LateAnswerShare = (double)_answeredLate / _roundTrips.TotalCount,
-                ProcessingSeconds = ToPercentiles(_processing),
+                RoundTripSeconds = _roundTrips.ToPercentiles(),
+                LateAnswerShare = (double)_answeredLate / _roundTrips.Count,
+                ProcessingSeconds = _processing.ToPercentiles(),
                 Users = [.. _users.Select(user => user.ToStatus())],
                 Notices = [.. _notices.Values],
             };
         }
-    }
-
-    private static void Record(LongHistogram histogram, double seconds) =>
-        histogram.RecordValue(Math.Clamp((long)Math.Round(seconds * 1e6), 0, LongestMicroseconds));
-
-    private static Percentiles ToPercentiles(LongHistogram histogram)
-    {
-        double Seconds(double percentile) =>
-            histogram.TotalCount > 0 ? histogram.GetValueAtPercentile(percentile) / 1e6 : double.NaN;
-        return new Percentiles(Seconds(50), Seconds(99), Seconds(100));
     }
 
     private sealed class UserTally

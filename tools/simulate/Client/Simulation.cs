@@ -1,45 +1,21 @@
-using Grpc.Core;
 using XlIrsRx.Contract;
-using XlIrsRx.Core;
 
 namespace XlIrsRx.Simulate;
 
-/// <summary>Plays a scene's radio to a receiver over one Run call, at the pacing that the scene's link names.</summary>
-/// <remarks>
-/// One thread sends, one scores, and the thread pool reads. It runs once; any thread may ask its status.
-/// </remarks>
-internal sealed class Simulation : IDisposable
+/// <summary>Plays a scene's radio to a receiver, and scores the answers as they come.</summary>
+/// <remarks>It runs once; any thread may ask its status.</remarks>
+internal sealed class Simulation : IRunListener, IDisposable
 {
-    /// <summary>How long a run that has been stopped waits for what the receiver still owes.</summary>
-    private static readonly TimeSpan StopGrace = TimeSpan.FromSeconds(1.5);
-
-    private readonly Timing _timing;
-    private readonly Pacer _pacer;
-    private readonly Transmitter _transmitter;
+    private readonly RadioCall _call;
     private readonly RunTally _tally;
     private readonly Referee _referee;
-    private readonly SemaphoreSlim _reports = new(0);
-    private readonly TimeSpan _patience;
-
-    /// <summary>Fires when the receiver has been silent for longer than our patience.</summary>
-    private readonly CancellationTokenSource _silence = new();
-
-    /// <summary>Ends the call and every thread.</summary>
-    private readonly CancellationTokenSource _abort;
-    private volatile V1.Plan _newest = new();
-    private volatile bool _closed;
 
     public Simulation(Scene scene, long frames, Pacer? pacer = null)
     {
-        Scene = scene;
-        Frames = frames;
-        _timing = scene.Link.Timing;
-        _pacer = pacer ?? new Pacer();
-        _transmitter = new Transmitter(scene);
+        (Scene, Frames) = (scene, frames);
+        _call = new RadioCall(scene, frames) { Pacer = pacer ?? new Pacer(), Listener = this };
         _tally = new RunTally(scene.Users.Count);
         _referee = new Referee(scene, _tally);
-        _patience = TimeSpan.FromSeconds(60 + (4 * _timing.FramePeriodSeconds));
-        _abort = CancellationTokenSource.CreateLinkedTokenSource(_silence.Token);
     }
 
     public Scene Scene { get; }
@@ -52,174 +28,40 @@ internal sealed class Simulation : IDisposable
     /// <exception cref="InputException">The receiver is not there, ended the call or broke the contract.</exception>
     public async Task RunAsync(string address, CancellationToken stop = default)
     {
-        using CancellationTokenRegistration stopping = stop.Register(() => _abort.CancelAfter(StopGrace));
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop, _referee.Failed);
+        Task scoring = Task.Factory.StartNew(
+            _referee.Run, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         try
         {
-            _silence.CancelAfter(_patience);
-            using ReceiverCall call = await ReceiverCall.OpenAsync(address, Scene.ToConfig(), _abort.Token);
-            _newest = (await call.ReadAsync())?.Plan
-                ?? throw new InputException("the receiver did not answer the link with a plan");
-
-            // A task that only saw the abort counts as cancelled, so what is thrown here is the abort's cause.
-            await Task.WhenAll(AbortOnFault(OnOwnThread(_referee.Run)), AbortOnFault(PlayAsync(call, stop)));
+            await _call.RunAsync(address, ending.Token);
         }
-        catch (RpcException fault)
+        finally
         {
-            throw new InputException(Explain(fault.Status, address), fault);
-        }
-        catch (OperationCanceledException) when (_silence.IsCancellationRequested)
-        {
-            throw new InputException($"the receiver at {address} sent nothing for {_patience.TotalSeconds:0} s");
-        }
-        catch (OperationCanceledException) when (stop.IsCancellationRequested)
-        {
-            // What was reported before the stop still stands.
+            _referee.Finish();
+            await scoring;
         }
     }
+
+    public void FrameSent(SentFrame frame)
+    {
+        bool late = frame.SentSeconds > frame.DueSeconds + Scene.Link.Timing.FramePeriodSeconds;
+        _tally.FrameSent(frame.Number, frame.Applied.Pilots.Count, frame.DueSeconds, frame.EndSeconds, late);
+        _referee.OfferPlan(frame.Number, frame.Applied);
+    }
+
+    public void PlanArrived(V1.Plan plan, double nowSeconds) => _tally.PlanArrived(plan, nowSeconds);
+
+    public void ReportArrived(V1.FrameReport report)
+    {
+        _tally.ReportArrived(report);
+        _referee.OfferReport(report);
+    }
+
+    public void NoticeArrived(V1.Notice notice) => _tally.NoticeArrived(notice);
 
     public void Dispose()
     {
-        _abort.Dispose();
-        _silence.Dispose();
-        _reports.Dispose();
+        _call.Dispose();
         _referee.Dispose();
-    }
-
-    /// <summary>Waits for a write. When the call has ended, the reader knows why, and aborts.</summary>
-    private static void Write(Task write, CancellationToken abort)
-    {
-        write.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
-        abort.ThrowIfCancellationRequested();
-    }
-
-    private string Explain(Status status, string address) =>
-        status.StatusCode == StatusCode.Unavailable && _newest.PlanId == 0
-            ? $"no receiver answers at {address}; start one with 'xlirsrx serve', or try 'xlirsrx demo'"
-            : $"the call to {address} ended with {status.StatusCode}: {status.Detail}";
-
-    private Task OnOwnThread(Action<CancellationToken> work) => Task.Factory.StartNew(
-        () => work(_abort.Token), _abort.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default);
-
-    private async Task AbortOnFault(Task task)
-    {
-        try
-        {
-            await task;
-        }
-        catch
-        {
-            await _abort.CancelAsync();
-            throw;
-        }
-    }
-
-    private async Task PlayAsync(ReceiverCall call, CancellationToken stop)
-    {
-        await Task.WhenAll(AbortOnFault(OnOwnThread(abort => Send(call, stop, abort))), AbortOnFault(ReadAsync(call)));
-        _referee.Finish();
-    }
-
-    private void Send(ReceiverCall call, CancellationToken stop, CancellationToken abort)
-    {
-        using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop, abort);
-        if (_timing.LockStep)
-        {
-            SendInLockStep(call, ending.Token, abort);
-        }
-        else
-        {
-            SendInRealTime(call, ending.Token, abort);
-        }
-
-        _closed = true;
-        Write(call.CloseAsync(), abort);
-    }
-
-    private void SendInLockStep(ReceiverCall call, CancellationToken ending, CancellationToken abort)
-    {
-        int owed = 0;
-        for (ulong frame = 0; frame < (ulong)Frames && !ending.IsCancellationRequested; frame++)
-        {
-            V1.PilotBatch batch = _transmitter.Transmit(frame, _newest);
-            V1.Plan plan = _transmitter.Applied!;
-            _tally.FrameSent(frame, plan.Pilots.Count, _pacer.NowSeconds, double.PositiveInfinity, late: false);
-            if (batch.Pilots.Count > 0)
-            {
-                Write(call.SendAsync(batch), abort);
-
-                // A frame that lost a pilot is answered only once the next has begun, under the old plan.
-                for (owed++; owed > (_transmitter.WasWhole ? 0 : 1); owed--)
-                {
-                    _reports.Wait(abort);
-                }
-            }
-
-            _referee.OfferPlan(frame, plan, abort);
-        }
-    }
-
-    private void SendInRealTime(ReceiverCall call, CancellationToken ending, CancellationToken abort)
-    {
-        // Compile the radio's code before the clock starts.
-        new Transmitter(Scene).Transmit(0, _newest);
-        double origin = _pacer.NowSeconds, period = _timing.FramePeriodSeconds;
-        for (ulong frame = 0; frame < (ulong)Frames; frame++)
-        {
-            double start = origin + (frame * period);
-            _pacer.WaitUntil(start, ending);
-            V1.PilotBatch batch = _transmitter.Transmit(frame, _newest);
-            V1.Plan plan = _transmitter.Applied!;
-            double due = start + (plan.Pilots.Count * _timing.PilotIntervalSeconds);
-            _pacer.WaitUntil(due, ending);
-            if (ending.IsCancellationRequested)
-            {
-                return;
-            }
-
-            _tally.FrameSent(frame, plan.Pilots.Count, due, start + period, late: _pacer.NowSeconds > due + period);
-            Write(call.SendAsync(batch), abort);
-            _referee.OfferPlan(frame, plan, abort);
-        }
-    }
-
-    private async Task ReadAsync(ReceiverCall call)
-    {
-        while (await call.ReadAsync() is { } response)
-        {
-            if (response.Plan is { } plan)
-            {
-                _newest = plan;
-                _tally.PlanArrived(plan, _pacer.NowSeconds);
-            }
-            else if (response.Report is { } report)
-            {
-                TakeReport(report);
-            }
-            else if (response.Notice is { } notice)
-            {
-                _tally.NoticeArrived(notice);
-            }
-        }
-
-        if (!_closed)
-        {
-            throw new InputException("the receiver ended the call before the last frame");
-        }
-    }
-
-    private void TakeReport(V1.FrameReport report)
-    {
-        if (report.Outcome != V1.FrameOutcome.Skipped && report.Estimates.Count != Scene.Users.Count)
-        {
-            throw new InputException($"a report has {report.Estimates.Count} estimates for {Scene.Users.Count} users");
-        }
-
-        _silence.CancelAfter(_patience);
-        _tally.ReportArrived(report);
-        _referee.OfferReport(report, _abort.Token);
-        if (_timing.LockStep)
-        {
-            _reports.Release();
-        }
     }
 }

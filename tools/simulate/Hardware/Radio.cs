@@ -25,6 +25,7 @@ internal sealed class Radio
     private readonly Complex[] _chainGains;
     private readonly Complex[] _noise;
     private readonly Uplink[] _uplinks;
+    private byte[] _combinerStates = [];
 
     public Radio(Scene scene)
     {
@@ -61,7 +62,12 @@ internal sealed class Radio
     public void SendPilot(ulong frame, int index, BeamStates beams)
     {
         _weights.Set(beams);
-        _antennaNoise.SetCombiners(_weights.Combiners);
+        if (!beams.Combiners.SequenceEqual(_combinerStates))
+        {
+            SetCombiners();
+            _combinerStates = [.. beams.Combiners];
+        }
+
         for (int user = 0; user < _uplinks.Length; user++)
         {
             Uplink uplink = _uplinks[user];
@@ -70,11 +76,6 @@ internal sealed class Radio
             // The scale waits for double precision, where no value of it can overflow.
             uplink.Channel.Set(uplink.Paths.AsSpan(0, count), 0, 1 / _scene.Impairments.Scale);
             uplink.Channel.Transmit(_weights.Precoders[user], _weights.Surface, uplink.Arriving);
-            for (int chain = 0; chain < _chainGains.Length; chain++)
-            {
-                uplink.Front.Combine(_weights.Combiners[chain], uplink.Combined[chain]);
-            }
-
             Digitise(uplink, _link.Users[user].PilotSymbols);
         }
     }
@@ -86,6 +87,18 @@ internal sealed class Radio
 
     private static short Counts(double value) =>
         (short)Math.Clamp(Math.Round(value * 32768), short.MinValue, short.MaxValue);
+
+    private void SetCombiners()
+    {
+        _antennaNoise.SetCombiners(_weights.Combiners);
+        foreach (Uplink uplink in _uplinks)
+        {
+            for (int chain = 0; chain < _chainGains.Length; chain++)
+            {
+                uplink.Front.Combine(_weights.Combiners[chain], uplink.Combined[chain]);
+            }
+        }
+    }
 
     private void Digitise(Uplink uplink, IReadOnlyList<Complex> symbols)
     {

@@ -4,21 +4,17 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Simulate;
 
-/// <summary>Turns plans into frames of pilots, with the scene's faults of delivery. One thread at a time.</summary>
-internal sealed class Transmitter(Scene scene)
+/// <summary>A scene's radio, with its faults of delivery.</summary>
+internal sealed class Transmitter(Scene scene) : ITransmitter
 {
     private readonly Radio _radio = new(scene);
     private readonly BeamPlan _beams = new(scene.Link);
     private readonly Random _random = Chance.Generator(scene.Seed, Purpose.Delivery);
 
-    /// <summary>The plan that the hardware applied in the last frame; null before the first.</summary>
     public V1.Plan? Applied { get; private set; }
 
-    /// <summary>Whether no pilot of the last frame was lost.</summary>
     public bool WasWhole { get; private set; }
 
-    /// <summary>Returns what arrives of a frame, which may be nothing.</summary>
-    /// <param name="newest">The newest plan that has reached the radio.</param>
     public V1.PilotBatch Transmit(ulong frame, V1.Plan newest)
     {
         Impairments faults = scene.Impairments;

@@ -69,19 +69,30 @@ internal sealed class Wavefront(Band band, int elements)
             singles[element] = new Vector2((float)weights[element].Real, (float)weights[element].Imaginary);
         }
 
-        // Down one column at a time, so that its total stays in registers.
+        // Down two columns at a time, with a total for each real product, so that eight sums are in flight.
         ReadOnlySpan<Lanes> values = _values;
-        for (int i = 0, stride = _rowLength; i < stride; i++)
+        for (int i = 0, stride = _rowLength; i < stride; i += 2)
         {
-            Lanes total = default;
-            int place = i;
+            Vector<float> rr0 = default, ii0 = default, ri0 = default, ir0 = default;
+            Vector<float> rr1 = default, ii1 = default, ri1 = default, ir1 = default;
+            int place = i, beside = i + 1 < stride ? 1 : 0;
             foreach (ref readonly Vector2 weight in singles)
             {
-                total += new Lanes(new Vector<float>(weight.X), new Vector<float>(weight.Y)) * values[place];
+                Vector<float> re = new(weight.X), im = new(weight.Y);
+                ref readonly Lanes first = ref values[place], second = ref values[place + beside];
+                rr0 = Vector.MultiplyAddEstimate(re, first.Re, rr0);
+                ii0 = Vector.MultiplyAddEstimate(im, first.Im, ii0);
+                ri0 = Vector.MultiplyAddEstimate(re, first.Im, ri0);
+                ir0 = Vector.MultiplyAddEstimate(im, first.Re, ir0);
+                rr1 = Vector.MultiplyAddEstimate(re, second.Re, rr1);
+                ii1 = Vector.MultiplyAddEstimate(im, second.Im, ii1);
+                ri1 = Vector.MultiplyAddEstimate(re, second.Im, ri1);
+                ir1 = Vector.MultiplyAddEstimate(im, second.Re, ir1);
                 place += stride;
             }
 
-            sum[i] = total;
+            sum[i] = new Lanes(rr0 - ii0, ri0 + ir0);
+            sum[i + beside] = new Lanes(rr1 - ii1, ri1 + ir1);
         }
     }
 

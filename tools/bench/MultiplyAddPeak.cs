@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using XlIrsRx.Core;
 
-namespace XlIrsRx.Benchmarks;
+namespace XlIrsRx.Bench;
 
 /// <summary>The most that one core can multiply and add: twelve independent sums that never leave registers.</summary>
 internal static class MultiplyAddPeak
@@ -31,9 +31,9 @@ internal static class MultiplyAddPeak
     private static void Add<TLanes>(TLanes x, ref TLanes a, ref TLanes b, ref TLanes c, ref TLanes d)
         where TLanes : struct, ILanes<TLanes, float>
     {
-        a = TLanes.MultiplyAdd(x, x, a);
-        b = TLanes.MultiplyAdd(x, x, b);
-        c = TLanes.MultiplyAdd(x, x, c);
-        d = TLanes.MultiplyAdd(x, x, d);
+        a.AddProduct(x, x);
+        b.AddProduct(x, x);
+        c.AddProduct(x, x);
+        d.AddProduct(x, x);
     }
 }

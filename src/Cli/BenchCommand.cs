@@ -1,0 +1,109 @@
+using System.CommandLine;
+using XlIrsRx.Bench;
+using XlIrsRx.Contract;
+
+namespace XlIrsRx.Cli;
+
+/// <summary><c>xlirsrx bench</c>, and the hidden command with which it starts the receiver under test.</summary>
+internal static class BenchCommand
+{
+    private const string HostName = "bench-host";
+
+    private static readonly string[] PartNames = [.. Enum.GetNames<Part>().Select(name => name.ToLowerInvariant())];
+
+    public static Command Create()
+    {
+        var link = new Option<string?>("--link") { Description = "Default: the paper's link.", HelpName = "FILE" };
+        var parts = new Option<string>("--parts")
+        {
+            Description = $"'all', or some of {string.Join(",", PartNames)}.",
+            HelpName = "NAMES",
+            DefaultValueFactory = _ => PartNames[0],
+        };
+        var seconds = new Option<int>("--seconds")
+        {
+            Description = "How long the closed loop runs, and the echo.",
+            HelpName = "N",
+            DefaultValueFactory = _ => BenchOptions.DefaultSeconds,
+        };
+        var seed = new Option<int>("--seed")
+        {
+            Description = "The first of the scenes.",
+            HelpName = "N",
+            DefaultValueFactory = _ => 1,
+        };
+        var json = new Option<bool>("--json") { Description = "Write one JSON object in place of the tables." };
+        var plot = new Option<string?>("--plot")
+        {
+            Description = "Draw the deadline part's curves to this PNG file.",
+            HelpName = "FILE",
+        };
+        var command = new Command(
+            "bench", "Measure whether this machine can hold a link. Example: xlirsrx bench --link my-link.json")
+        {
+            link, parts, seconds, seed, json, plot,
+        };
+        var settings = new SettingsOptions(command);
+        command.SetAction((parsed, stop) =>
+        {
+            var options = new BenchOptions(HostCommand())
+            {
+                Settings = settings.Read(parsed),
+                Parts = ParseParts(parts.Name, parsed.GetRequiredValue(parts)),
+                Seconds = Field.Count(seconds.Name, parsed.GetValue(seconds), 1, 3600),
+                Seed = parsed.GetValue(seed),
+                Json = parsed.GetValue(json),
+                PlotPath = parsed.GetValue(plot),
+            };
+            options = parsed.GetValue(link) is { } path ? options with { Link = LinkFile.Read(path) } : options;
+            CheckPlot(plot.Name, options);
+            return BenchRun.RunAsync(options, parsed.InvocationConfiguration.Output, stop);
+        });
+        return command;
+    }
+
+    public static Command CreateHost()
+    {
+        var command = new Command(HostName) { Hidden = true };
+        command.SetAction((parsed, _) =>
+            BenchHost.RunAsync(Console.In, parsed.InvocationConfiguration.Output, Rehearsal.RunAsync));
+        return command;
+    }
+
+    /// <summary>This program is its own executable, or a library that <c>dotnet</c> runs.</summary>
+    private static string[] HostCommand()
+    {
+        string name = typeof(BenchCommand).Assembly.GetName().Name!, running = Environment.ProcessPath ?? "";
+        string library = Path.Combine(AppContext.BaseDirectory, $"{name}.dll");
+        return Path.GetFileNameWithoutExtension(running) == "dotnet" ? [running, library, HostName] : [running, HostName];
+    }
+
+    private static HashSet<Part> ParseParts(string option, string names) =>
+    [
+        .. names.ToLowerInvariant().Split(',', StringSplitOptions.TrimEntries).SelectMany(name =>
+            name == "all" ? Enum.GetValues<Part>()
+            : PartNames.Contains(name) ? [Enum.Parse<Part>(name, ignoreCase: true)]
+            : throw new InputException(
+                $"{option} has no part '{name}'; give 'all', or some of {string.Join(",", PartNames)}")),
+    ];
+
+    // A minute of measuring must not end in a file that cannot be written.
+    private static void CheckPlot(string option, BenchOptions options)
+    {
+        if (options.PlotPath is not { } path)
+        {
+            return;
+        }
+
+        if (!options.Parts.Contains(Part.Deadline))
+        {
+            throw new InputException($"{option} draws the deadline part, so add --parts deadline");
+        }
+
+        if (!path.EndsWith(".png", StringComparison.OrdinalIgnoreCase)
+            || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))))
+        {
+            throw new InputException($"{option} must name a .png file in a folder that exists, but is '{path}'");
+        }
+    }
+}

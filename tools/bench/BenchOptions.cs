@@ -1,0 +1,39 @@
+using XlIrsRx.Pipeline;
+using XlIrsRx.Simulate;
+
+namespace XlIrsRx.Bench;
+
+/// <summary>What <c>xlirsrx bench</c> is asked to measure.</summary>
+/// <param name="HostCommand">The program and arguments that run <see cref="BenchHost"/>.</param>
+internal sealed record BenchOptions(IReadOnlyList<string> HostCommand)
+{
+    public const int DefaultSeconds = 10;
+
+    public V1.LinkConfig Link { get; init; } = SceneLinks.Paper();
+
+    public ReceiverSettings Settings { get; init; } = ReceiverSettings.Default;
+
+    public IReadOnlySet<Part> Parts { get; init; } = new HashSet<Part> { Part.Loop };
+
+    /// <summary>How long the closed loop runs, and the echo.</summary>
+    public double Seconds { get; init; } = DefaultSeconds;
+
+    /// <summary>The first of the scenes.</summary>
+    public int Seed { get; init; } = 1;
+
+    public bool Json { get; init; }
+
+    /// <summary>Where the deadline part draws its curves, if anywhere.</summary>
+    public string? PlotPath { get; init; }
+}
+
+/// <summary>The parts of a run, in the order in which they run.</summary>
+internal enum Part
+{
+    Loop,
+    Lock,
+    Size,
+    Deadline,
+    Pressure,
+    Links,
+}

@@ -1,0 +1,73 @@
+using System.Diagnostics;
+using System.Runtime;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using XlIrsRx.Ingest;
+using XlIrsRx.Pipeline;
+
+namespace XlIrsRx.Bench;
+
+/// <summary>The process under test: a server as <c>serve</c> starts it, which also tells what it has used.</summary>
+/// <remarks>
+/// It reads a <see cref="HostOrder"/>, and writes its address once it is ready. Each further line is answered with a
+/// <see cref="HostReading"/>. It ends with its input.
+/// </remarks>
+internal static class BenchHost
+{
+    public static JsonSerializerOptions Json { get; } =
+        new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
+
+    /// <param name="rehearse">Warms the code, as for <c>serve</c>.</param>
+    public static async Task RunAsync(
+        TextReader input, TextWriter output, Func<ReceiverSettings, CancellationToken, Task> rehearse)
+    {
+        HostOrder order = JsonSerializer.Deserialize<HostOrder>(input.ReadLine() ?? "", Json)!;
+        var meter = new StageMeter();
+        var options = new ServerOptions { Settings = SettingsFile.Parse(order.Settings), Meter = meter.Note };
+        await using ReceiverServer server = await (order.EchoPlan is null
+            ? ReceiverServer.StartAsync(options)
+            : ReceiverServer.StartAsync(options, _ => Echo(order), CancellationToken.None));
+
+        // The first reading compiles the code that takes them.
+        Totals last = Totals.Now();
+        _ = JsonSerializer.Serialize(last.Until(last, meter), Json);
+        await rehearse(options.Settings, CancellationToken.None);
+        output.WriteLine(server.Address);
+
+        // A thread of the pool that waited here would be missed by the transport.
+        await Task.Factory.StartNew(
+            () =>
+            {
+                for (last = Totals.Now(); input.ReadLine() is not null; last = Totals.Now())
+                {
+                    output.WriteLine(JsonSerializer.Serialize(last.Until(Totals.Now(), meter), Json));
+                }
+            },
+            TaskCreationOptions.LongRunning);
+    }
+
+    private static EchoService Echo(HostOrder order) =>
+        new(V1.Plan.Parser.ParseFrom(order.EchoPlan), V1.FrameReport.Parser.ParseFrom(order.EchoReport));
+
+    private sealed record Totals(
+        long Timestamp, TimeSpan Processor, long AllocatedBytes, int FullCollections, TimeSpan Paused, long Methods)
+    {
+        public static Totals Now() => new(
+            Stopwatch.GetTimestamp(),
+            Environment.CpuUsage.TotalTime,
+            GC.GetTotalAllocatedBytes(),
+            GC.CollectionCount(2),
+            GC.GetTotalPauseDuration(),
+            JitInfo.GetCompiledMethodCount());
+
+        public HostReading Until(Totals later, StageMeter meter) => new(
+            Stopwatch.GetElapsedTime(Timestamp, later.Timestamp).TotalSeconds,
+            (later.Processor - Processor).TotalSeconds,
+            Environment.WorkingSet,
+            later.AllocatedBytes - AllocatedBytes,
+            later.FullCollections - FullCollections,
+            (later.Paused - Paused).TotalSeconds,
+            later.Methods - Methods,
+            meter.Take());
+    }
+}

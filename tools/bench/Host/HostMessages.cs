@@ -1,0 +1,36 @@
+namespace XlIrsRx.Bench;
+
+/// <summary>The first line that a host is sent.</summary>
+/// <param name="Settings">The text of a settings file.</param>
+/// <param name="EchoPlan">With <paramref name="EchoReport"/>, makes the host a bare echo of these messages.</param>
+internal sealed record HostOrder(string Settings, byte[]? EchoPlan = null, byte[]? EchoReport = null);
+
+/// <summary>What a host has used since its last reading.</summary>
+/// <param name="ResidentBytes">What it holds now.</param>
+/// <param name="FullCollections">Garbage collections of generation 2.</param>
+/// <param name="PausedSeconds">For how long collections of any kind have stopped it.</param>
+internal sealed record HostReading(
+    double Seconds,
+    double ProcessorSeconds,
+    long ResidentBytes,
+    long AllocatedBytes,
+    int FullCollections,
+    double PausedSeconds,
+    long CompiledMethods,
+    StageTimes Stages);
+
+/// <summary>Medians over ordinary tracking frames, in seconds. See <see cref="Pipeline.FrameCost"/>.</summary>
+/// <param name="StageOneShed">In how many of the frames; likewise the two that follow.</param>
+internal sealed record StageTimes(
+    long Frames,
+    double Intake,
+    double Wait,
+    double Frontend,
+    double StageOne,
+    double Design,
+    double StageTwo,
+    double Send,
+    double Work,
+    long StageOneShed,
+    long StageTwoShed,
+    long DeadlinesMissed);

@@ -1,0 +1,60 @@
+using System.Diagnostics;
+using System.Text.Json;
+using XlIrsRx.Contract;
+
+namespace XlIrsRx.Bench;
+
+/// <summary>Our end of a <see cref="BenchHost"/> in a process of its own. One caller at a time.</summary>
+internal sealed class HostProcess : IAsyncDisposable
+{
+    private static readonly TimeSpan ExitPatience = TimeSpan.FromSeconds(10);
+
+    private readonly Process _process;
+
+    private HostProcess(Process process) => _process = process;
+
+    public string Address { get; private set; } = "";
+
+    /// <param name="command">The program and arguments that run <see cref="BenchHost"/>.</param>
+    public static async Task<HostProcess> StartAsync(
+        IReadOnlyList<string> command, HostOrder order, CancellationToken cancel)
+    {
+        var start = new ProcessStartInfo(command[0], command.Skip(1))
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+        };
+        var host = new HostProcess(Process.Start(start)!);
+        try
+        {
+            host.Address = await host.AskAsync(JsonSerializer.Serialize(order, BenchHost.Json), cancel);
+            return host;
+        }
+        catch
+        {
+            await host.DisposeAsync();
+            throw;
+        }
+    }
+
+    /// <summary>Returns what the host has used since it was ready, or since the last reading.</summary>
+    public async Task<HostReading> ReadAsync(CancellationToken cancel) =>
+        JsonSerializer.Deserialize<HostReading>(await AskAsync("", cancel), BenchHost.Json)!;
+
+    public async ValueTask DisposeAsync()
+    {
+        using var patience = new CancellationTokenSource(ExitPatience);
+        _process.StandardInput.BaseStream.Dispose();
+        await _process.WaitForExitAsync(patience.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        _process.Kill();
+        _process.Dispose();
+    }
+
+    private async Task<string> AskAsync(string line, CancellationToken cancel)
+    {
+        await _process.StandardInput.WriteLineAsync(line);
+        string? answer = await _process.StandardOutput.ReadLineAsync(cancel);
+        cancel.ThrowIfCancellationRequested();
+        return answer ?? throw new InputException("the receiver's process has ended; its error is above");
+    }
+}

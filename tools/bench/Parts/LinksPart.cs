@@ -1,0 +1,86 @@
+using static XlIrsRx.Bench.Unit;
+
+namespace XlIrsRx.Bench;
+
+/// <summary>What each further link costs, in processor time and in memory.</summary>
+internal static class LinksPart
+{
+    private const int MostLinks = 64, HeldLinks = 16, HeldFrames = 200;
+    private const double RunSeconds = 5, LeastLockedShare = 0.95;
+
+    public static async Task<Section> RunAsync(Rig rig)
+    {
+        List<Figure> figures = [];
+        await using (HostProcess host = await rig.StartReceiverAsync())
+        {
+            figures.AddRange(await AddLinksAsync(rig, host));
+        }
+
+        await using (HostProcess host = await rig.StartReceiverAsync())
+        {
+            await rig.PlayAsync(host.Address, rig.Scene(0), rig.FramesIn(RunSeconds));
+            double bytes = await HoldLinksAsync(rig, host);
+            figures.Add(new("further_link", "Memory for each further link", bytes, Bytes) { AtMost = 10e6 });
+        }
+
+        return new Section("links", "Many links, with their radios on the same cores", figures);
+    }
+
+    // More and more links, until too many of their frames are skipped.
+    private static async Task<List<Figure>> AddLinksAsync(Rig rig, HostProcess host)
+    {
+        List<Figure> figures = [];
+        (int held, double perCore, int frames) = (0, double.NaN, rig.FramesIn(RunSeconds));
+        for (int links = 1; links <= MostLinks; links += Math.Max(1, links / 3))
+        {
+            Task<RunLog[]> playing = Task.WhenAll(Enumerable.Range(0, links)
+                .Select(scene => rig.PlayAsync(host.Address, rig.Scene(scene), frames)));
+            await rig.ReadAfterAsync(host, frames * 2 / 5);
+            HostReading reading = await rig.ReadAfterAsync(host, frames / 2);
+            FrameFate[] fates = [.. (await playing).SelectMany(log => log.Fates.Skip(frames * 2 / 5))];
+            double locked = fates.Share(fate => fate.IsLocked), cores = reading.ProcessorSeconds / reading.Seconds;
+            figures.Add(new($"with_{links}_locked", $"With {links}: frames answered and LOCKED", locked, Share));
+            figures.Add(new($"with_{links}_late", "  late plans", fates.Share(fate => fate.WasLate), Share));
+            figures.Add(new($"with_{links}_core", "  the receiver's processor time, of one core", cores, Share));
+            if (!(locked >= LeastLockedShare))
+            {
+                break;
+            }
+
+            (held, perCore) = (links, links / cores);
+        }
+
+        figures.Add(new("held", "Links held", held, Count));
+        figures.Add(new("per_core", "  for each core that the receiver used", perCore, Count));
+        return figures;
+    }
+
+    // Links settle one after another and stay open, so that any machine can hold them all.
+    private static async Task<double> HoldLinksAsync(Rig rig, HostProcess host)
+    {
+        using var release = new ManualResetEventSlim();
+        List<Task> calls = [];
+        List<long> residentBytes = [];
+        try
+        {
+            for (int scene = 0; scene <= HeldLinks; scene++)
+            {
+                var settled = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+                calls.Add(rig.PlayAsync(host.Address, rig.Scene(scene), HeldFrames, beforeClosing: () =>
+                {
+                    settled.SetResult();
+                    release.Wait();
+                }));
+                await await Task.WhenAny(settled.Task, calls[^1]);
+                residentBytes.Add((await host.ReadAsync(rig.Cancel)).ResidentBytes);
+            }
+        }
+        finally
+        {
+            release.Set();
+            await Task.WhenAll(calls);
+        }
+
+        return (double)(residentBytes[^1] - residentBytes[0]) / HeldLinks;
+    }
+}
