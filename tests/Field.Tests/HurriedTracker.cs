@@ -7,10 +7,11 @@ namespace XlIrsRx.Field.Tests;
 internal sealed class HurriedTracker(Link link, int user) : IUserTracker
 {
     private readonly UserTracker _tracker = new(link, user, TrackerSettings.Default);
-    private int _framesUntilResult;
+    private bool _isOut;
+    private bool _isFinished;
 
-    /// <summary>How many frames go by before a search's result is taken in. Catching up takes one.</summary>
-    public int SearchFrames { get; init; } = 1;
+    /// <summary>How far a search gets between two frames. On the paper's link, four steps take most of one.</summary>
+    public int StepsPerFrame { get; init; } = int.MaxValue;
 
     /// <summary>How often Stage I may ask before each frame's budget is spent; null for no end.</summary>
     public int? ChecksInBudget { get; set; }
@@ -29,21 +30,16 @@ internal sealed class HurriedTracker(Link link, int user) : IUserTracker
     public void Refine(WorkBudget budget)
     {
         _tracker.Refine(budget);
-        if (_framesUntilResult > 0 && --_framesUntilResult == 0)
+        if (_isFinished)
         {
             _tracker.FinishSearch();
+            (_isOut, _isFinished) = (false, false);
         }
 
-        if (_framesUntilResult == 0 && _tracker.StartSearch())
+        _isOut = _isOut || _tracker.StartSearch();
+        for (int step = 0; step < StepsPerFrame && _isOut && !_isFinished; step++)
         {
-            int steps = 1;
-            while (_tracker.StepSearch())
-            {
-                steps++;
-            }
-
-            // Catching up is a step for each frame, and a search proper takes many more.
-            _framesUntilResult = steps > FrameWindow.MaxFrames ? SearchFrames : 1;
+            _isFinished = !_tracker.StepSearch();
         }
     }
 

@@ -11,17 +11,20 @@ namespace XlIrsRx.Field.Tests;
 /// <summary>What a live link asks of the stages, played out without a clock.</summary>
 public sealed class RealTimeTests
 {
+    // In seeds 3 and 14, four paths share a delay, and the first frame alone cannot sort them out.
     [Theory]
-    [InlineData("wideband", 10)]
-    [InlineData("wideband", 40)]
-    [InlineData("oscillator", 20)]
-    public void SearchesThatTakeManyFrames_StillLeadToALock(string name, int searchFrames)
+    [InlineData("wideband", Seed, 4, 80)]
+    [InlineData("wideband", Seed, 1, 300)]
+    [InlineData("wideband", 3, 4, 220)]
+    [InlineData("wideband", 14, 4, 220)]
+    [InlineData("oscillator", Seed, 4, 120)]
+    public void SearchesThatTakeManyFrames_StillLeadToALock(string name, int seed, int stepsPerFrame, int frames)
     {
         var run = new SceneRun(
-            Scenes.Named(name, Seed), (link, user) => new HurriedTracker(link, user) { SearchFrames = searchFrames });
+            Scenes.Named(name, seed), (link, user) => new HurriedTracker(link, user) { StepsPerFrame = stepsPerFrame });
 
-        Assert.Equal(0, run.Score(searchFrames).LockedShare);
-        Tracks(run.After(3 * searchFrames), -28);
+        Assert.Equal(0, run.Score(8).LockedShare);
+        Tracks(run.After(frames), -28);
     }
 
     [Fact]

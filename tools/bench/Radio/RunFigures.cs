@@ -1,4 +1,5 @@
 using MathNet.Numerics.Statistics;
+using XlIrsRx.Contract;
 using XlIrsRx.Core;
 using XlIrsRx.Simulate;
 
