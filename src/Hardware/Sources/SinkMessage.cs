@@ -5,6 +5,9 @@ namespace XlIrsRx.Hardware.Sources;
 /// <summary>Reads the messages of GNU Radio's ZeroMQ sinks, which announce neither their type nor their tags.</summary>
 internal static class SinkMessage
 {
+    public const string SizeAdvice =
+        "check --source-format, and that the sink's vector length is its number of chains, with any --reference-chain";
+
     private const int HeaderBytes = 19;
 
     private static ReadOnlySpan<byte> MagicAndVersion => [0xF0, 0x5F, 0x01];
@@ -30,8 +33,7 @@ internal static class SinkMessage
         return items.Bytes.Length % itemBytes == 0
             ? items
             : throw new InvalidDataException(
-                $"its {items.Bytes.Length} bytes of samples are no whole items of {itemBytes}: check --source-format, "
-                + "and that the sink's vector length is its number of chains");
+                $"its {items.Bytes.Length} bytes of samples are no whole items of {itemBytes}: {SizeAdvice}");
     }
 
     // Samples start with the same three bytes now and then, but do not go on with so small a count.

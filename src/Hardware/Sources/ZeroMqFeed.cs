@@ -24,6 +24,7 @@ internal sealed class ZeroMqFeed : IItemFeed
     private readonly int _itemBytes;
     private readonly byte[] _request = new byte[sizeof(uint)];
     private readonly ArrayBufferWriter<byte> _message = new();
+    private readonly ItemSizeCheck _itemSize;
     private NetMQSocket _socket;
     private ulong _counted;
 
@@ -31,6 +32,7 @@ internal sealed class ZeroMqFeed : IItemFeed
     public ZeroMqFeed(SourceAddress address, SourceSettings settings, int itemBytes)
     {
         (_address, _hasTags, _itemBytes) = (address, settings.Tags, itemBytes);
+        _itemSize = new ItemSizeCheck(itemBytes);
         _key = address.Kind == SourceKind.Pub ? Encoding.UTF8.GetBytes(settings.Key) : [];
         BinaryPrimitives.WriteUInt32LittleEndian(_request, RequestedItems);
         _socket = Connect();
@@ -45,6 +47,7 @@ internal sealed class ZeroMqFeed : IItemFeed
             }
 
             Items items = SinkMessage.Read(_message.WrittenMemory, _hasTags, _itemBytes, _counted);
+            _itemSize.Note(items);
             _counted += (ulong)(items.Bytes.Length / _itemBytes);
             return items;
         }

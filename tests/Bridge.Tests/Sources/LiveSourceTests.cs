@@ -90,6 +90,20 @@ public sealed class LiveSourceTests : IDisposable
         }
     }
 
+    [Theory]
+    [InlineData(1, 2, "its items have 16 bytes, not 8")]
+    [InlineData(2, 1, "its items have 8 bytes, not 16")]
+    public async Task ASinkWithOtherChains_IsKnownByItsIndices(int chains, int sent, string message)
+    {
+        using LiveSource source = Open(Tagged, chains);
+        for (ulong index = 0; index < 1700; index += 100)
+        {
+            _sink.Send([.. Sink.Header(index), .. Sink.Count(0, 100 * sent)]);
+        }
+
+        Assert.Contains(message, await RefusalAsync(source));
+    }
+
     [Fact]
     public async Task ASilentSink_IsNamed()
     {
@@ -136,7 +150,13 @@ public sealed class LiveSourceTests : IDisposable
         new(settings, BenchLink.Of().ToLink(), chains, TimeProvider.System);
 
     private static async Task<string> RefusalAsync(LiveSource source) =>
-        (await Assert.ThrowsAsync<InputException>(async () => await source.ReadAsync(default))).Message;
+        (await Assert.ThrowsAsync<InputException>(async () =>
+        {
+            while (true)
+            {
+                (await source.ReadAsync(default)).Dispose();
+            }
+        })).Message;
 
     /// <summary>Returns the blocks' places, having checked that each sample holds its own index.</summary>
     private static async Task<List<(long Index, long End)>> ReadCountAsync(LiveSource source, int blocks)
