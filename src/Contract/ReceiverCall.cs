@@ -53,6 +53,11 @@ internal sealed class ReceiverCall : IDisposable
         {
             throw new OperationCanceledException(_cancel);
         }
+        catch (IOException fault)
+        {
+            // When a server has died since the last message, the library lets the transport's own exception through.
+            throw new RpcException(new Status(StatusCode.Unavailable, "the connection broke", fault));
+        }
     }
 
     public Task SendAsync(PilotBatch pilots) => SendAsync(new RunRequest { Pilots = pilots });

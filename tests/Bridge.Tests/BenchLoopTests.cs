@@ -118,6 +118,29 @@ public sealed class BenchLoopTests : IDisposable
         Assert.InRange(_room.LossDb(bench.Radio.Pattern), -0.01, 1);
     }
 
+    [Fact]
+    public async Task WhenTheServerVanishes_TheBridgeSaysSo_AndLeavesTheDataBeamOn()
+    {
+        using var cable = new Cable();
+        var bench = new VirtualBench(_room, Offset, Chain, seed: 10)
+        {
+            Route = cable.To,
+            Board = (label, pattern) =>
+            {
+                if (label is { Use: BeamUse.Pilot, PlanId: 2, Index: 0 })
+                {
+                    cable.Cut();
+                }
+
+                return pattern;
+            },
+        };
+
+        InputException fault = await Assert.ThrowsAsync<InputException>(() => bench.RunAsync());
+        Assert.Matches(@"^the call to 127\.0\.0\.1:\d+ ended with", fault.Message);
+        Assert.Equal(new BeamLabel(BeamUse.Data, PlanId: 2), bench.Applied[^1].Label);
+    }
+
     [Theory]
     [InlineData(0.005, true)]
     [InlineData(0.025, false)]

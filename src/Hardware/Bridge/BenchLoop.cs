@@ -74,7 +74,7 @@ internal sealed class BenchLoop
             await RunFramesAsync(receiver, show, stop);
             await receiver.CloseAsync();
         }
-        catch (Exception fault) when (fault is InputException or OperationCanceledException)
+        catch (Exception fault) when (fault is not SurfaceException)
         {
             await ApplyDataAsync(receiver.Plan);
             throw;

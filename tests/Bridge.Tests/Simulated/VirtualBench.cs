@@ -45,6 +45,9 @@ internal sealed class VirtualBench(Room room, Oscillator oscillator, PhaseRefere
 
     public ServerOptions Server { get; init; } = new();
 
+    /// <summary>Returns the address by which the bridge reaches the server at an address.</summary>
+    public Func<string, string> Route { get; init; } = address => address;
+
     public List<(BeamLabel Label, byte[] Pattern, double Seconds)> Applied { get; } = [];
 
     public long RepeatedWindows { get; private set; }
@@ -61,7 +64,7 @@ internal sealed class VirtualBench(Room room, Oscillator oscillator, PhaseRefere
         await using ReceiverServer server = await ReceiverServer.StartAsync(Server, CancellationToken.None);
         var bench = new Hardware.Bridge.Bench(Read, Apply, _clock);
         var loop = new BenchLoop(room.Config, bench, Settings with { Reference = reference }, Warnings.Add);
-        await loop.RunAsync(server.Address, status => Frames.Add((status, room.LossDb(Radio.Pattern))), stop);
+        await loop.RunAsync(Route(server.Address), status => Frames.Add((status, room.LossDb(Radio.Pattern))), stop);
         RepeatedWindows = loop.RepeatedWindows;
         return this;
     }
