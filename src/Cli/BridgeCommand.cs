@@ -71,7 +71,7 @@ internal sealed class BridgeCommand
         using var source = new LiveSource(sources, link, chains, TimeProvider.System);
 
         // Ctrl-C lets a pattern that is on its way arrive, so that the data beam can still follow it.
-        var bench = new Hardware.Bridge.Bench(
+        var bench = new BenchHardware(
             source.ReadAsync,
             (beams, label) => surface.ApplyAsync(beams, label, CancellationToken.None),
             TimeProvider.System);

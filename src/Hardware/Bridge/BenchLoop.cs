@@ -26,7 +26,7 @@ internal sealed class BenchLoop
     private bool _hasWarnedOfClocks;
 
     /// <exception cref="InputException">The settings do not suit the link.</exception>
-    public BenchLoop(V1.LinkConfig config, Bench bench, BridgeSettings settings, Action<string> warn)
+    public BenchLoop(V1.LinkConfig config, BenchHardware bench, BridgeSettings settings, Action<string> warn)
     {
         (_config, _link, _settings, _warn) = (config.Clone(), config.ToLink(), settings, warn);
         Check(_link, settings);

@@ -10,7 +10,7 @@ namespace XlIrsRx.Hardware.Bridge;
 /// <remarks>
 /// A window starts a settling time after the board's answer, and has arrived whole before the next pattern is sent.
 /// </remarks>
-internal sealed class Sampler(Link link, Bench bench, BridgeSettings settings)
+internal sealed class Sampler(Link link, BenchHardware bench, BridgeSettings settings)
 {
     private readonly StreamClock _clock = new(link, bench.Clock);
     private readonly long _windowSamples = Math.Max(

@@ -62,7 +62,7 @@ internal sealed class VirtualBench(Room room, Oscillator oscillator, PhaseRefere
     public async Task<VirtualBench> RunAsync(CancellationToken stop = default)
     {
         await using ReceiverServer server = await ReceiverServer.StartAsync(Server, CancellationToken.None);
-        var bench = new Hardware.Bridge.Bench(Read, Apply, _clock);
+        var bench = new BenchHardware(Read, Apply, _clock);
         var loop = new BenchLoop(room.Config, bench, Settings with { Reference = reference }, Warnings.Add);
         await loop.RunAsync(Route(server.Address), status => Frames.Add((status, room.LossDb(Radio.Pattern))), stop);
         RepeatedWindows = loop.RepeatedWindows;

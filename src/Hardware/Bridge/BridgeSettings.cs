@@ -1,18 +1,9 @@
 using XlIrsRx.Hardware.Sources;
-using XlIrsRx.Hardware.Surfaces;
 using XlIrsRx.Ofdm;
 
 namespace XlIrsRx.Hardware.Bridge;
 
-/// <summary>The hardware that a bridge works with.</summary>
-/// <param name="ReadAsync">Waits for the radio's next samples.</param>
-/// <param name="ApplyAsync">Returns once the surface holds the beams, and throws if it will not.</param>
-/// <param name="Clock">The one that dates the samples' arrival.</param>
-internal sealed record Bench(
-    Func<CancellationToken, ValueTask<SampleBlock>> ReadAsync,
-    Func<V1.Beams, BeamLabel, Task> ApplyAsync,
-    TimeProvider Clock);
-
+/// <summary>How a bridge measures, and for how long.</summary>
 internal sealed record BridgeSettings
 {
     public const double DefaultSettleSeconds = 0.005, DefaultDwellSeconds = 0.004;
