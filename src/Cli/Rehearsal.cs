@@ -1,4 +1,3 @@
-using System.Runtime;
 using XlIrsRx.Ingest;
 using XlIrsRx.Pipeline;
 using XlIrsRx.Simulate;
@@ -11,8 +10,7 @@ internal static class Rehearsal
     // Enough to acquire, settle, lose the strongest path and find a new one.
     private const int EventfulFrames = 60;
 
-    // The runtime compiles the transport again once it has been called often, and a tenth of a second has passed.
-    private const int RoundFrames = 250, MostRounds = 8, FewMethods = 20;
+    private const int RealTimeFrames = 250;
 
     public static async Task RunAsync(ReceiverSettings settings, CancellationToken stop)
     {
@@ -22,15 +20,7 @@ internal static class Rehearsal
             // The paper profile is too slow for real time anyway.
             bool brief = settings.Profile == Profile.Paper;
             await PlayAsync(server, Eventful(V1.Pacing.LockStep), brief ? 4 : EventfulFrames, stop);
-            for (int round = 0; round < (brief ? 0 : MostRounds) && !stop.IsCancellationRequested; round++)
-            {
-                long compiled = JitInfo.GetCompiledMethodCount();
-                await PlayAsync(server, Eventful(V1.Pacing.RealTime), RoundFrames, stop);
-                if (JitInfo.GetCompiledMethodCount() - compiled < FewMethods)
-                {
-                    break;
-                }
-            }
+            await PlayAsync(server, Eventful(V1.Pacing.RealTime), brief ? 1 : RealTimeFrames, stop);
         }
 
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
@@ -40,7 +30,7 @@ internal static class Rehearsal
     {
         V1.LinkConfig link = SceneLinks.Paper();
         link.Timing.Pacing = pacing;
-        double changeSeconds = (pacing == V1.Pacing.LockStep ? 0.5 * EventfulFrames : 0.7 * RoundFrames)
+        double changeSeconds = (pacing == V1.Pacing.LockStep ? 0.5 * EventfulFrames : 0.7 * RealTimeFrames)
             * link.Timing.FramePeriodS;
         return new NamedScene("", () => link, layout =>
         [

@@ -55,7 +55,7 @@ internal sealed class LinkAdapter : ILinkOutput, IDisposable
             cancel.ThrowIfCancellationRequested();
             await (_waitForRoom?.Invoke(cancel) ?? ValueTask.CompletedTask);
             Fill(_input, pilots[i]);
-            await _link.AddAsync(_input, cancel);
+            await _link.AddAsync(_input, moreFollow: i + 1 < pilots.Count, cancel);
         }
     }
 

@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -73,6 +74,7 @@ internal sealed class ReceiverServer : IAsyncDisposable
         WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(
             new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Configure(kestrel, options.Listen));
+        builder.WebHost.UseSockets(Configure);
         Configure(builder.Logging, options.Logs);
         builder.Services
             .AddSingleton(options)
@@ -98,6 +100,10 @@ internal sealed class ReceiverServer : IAsyncDisposable
         kestrel.Limits.Http2.InitialStreamWindowSize = StreamWindowBytes;
         kestrel.Limits.Http2.InitialConnectionWindowSize = 2 * StreamsPerConnection * StreamWindowBytes;
     }
+
+    // Each spares a frame a hand-over between threads. Calls still run on the pool, so none can hold up a socket.
+    private static void Configure(SocketTransportOptions sockets) =>
+        (sockets.UnsafePreferInlineScheduling, sockets.WaitForDataBeforeAllocatingBuffer) = (true, false);
 
     private static void Configure(ILoggingBuilder logging, ILoggerProvider? destination)
     {

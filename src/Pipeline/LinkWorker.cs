@@ -1,7 +1,7 @@
 namespace XlIrsRx.Pipeline;
 
 /// <summary>Runs one link's frame loop on the shared workers: a frame, or a step of a search, in each turn.</summary>
-/// <remarks>Any thread may wake it. Searches always go to the side workers, so they hold up no link's frames.</remarks>
+/// <remarks>Any thread may wake it. Searches always go to workers of their own, so they hold up no link's frames.</remarks>
 internal sealed class LinkWorker
 {
     private readonly Lock _gate = new();
@@ -9,7 +9,7 @@ internal sealed class LinkWorker
     private readonly FrameQueue _queue;
     private readonly LinkLifetime _lifetime;
     private readonly WorkerPool _frameWorkers;
-    private readonly WorkerPool _sideWorkers;
+    private readonly SearchWorkers _searchWorkers;
     private readonly Func<bool> _frameJob;
     private readonly Func<bool> _searchJob;
     private FrameSlot? _awaitingSearch;
@@ -17,13 +17,13 @@ internal sealed class LinkWorker
     private bool _draining;
 
     public LinkWorker(
-        FrameLoop loop, FrameQueue queue, LinkLifetime lifetime, WorkerPool frameWorkers, WorkerPool sideWorkers)
+        FrameLoop loop, FrameQueue queue, LinkLifetime lifetime, WorkerPool frameWorkers, SearchWorkers searchWorkers)
     {
         _loop = loop;
         _queue = queue;
         _lifetime = lifetime;
         _frameWorkers = frameWorkers;
-        _sideWorkers = sideWorkers;
+        _searchWorkers = searchWorkers;
         _frameJob = Guarded(TakeFrameTurn);
         _searchJob = Guarded(TakeSearchTurn);
     }
@@ -76,7 +76,7 @@ internal sealed class LinkWorker
         {
             // The link stays busy until the search hands the frame back.
             _awaitingSearch = slot;
-            _sideWorkers.Post(_searchJob);
+            _searchWorkers.Post(_searchJob, isAwaited: true);
             return false;
         }
 
@@ -86,7 +86,7 @@ internal sealed class LinkWorker
             _queue.Release(slot);
             if (searching)
             {
-                _sideWorkers.Post(_searchJob);
+                _searchWorkers.Post(_searchJob, isAwaited: false);
             }
         }
 

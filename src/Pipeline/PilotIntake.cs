@@ -35,7 +35,8 @@ internal sealed class PilotIntake : IDisposable
     }
 
     /// <summary>Returns false if the queue has no room. The same pilot must then be brought again.</summary>
-    public bool TryAdd(PilotInput pilot)
+    /// <param name="moreFollow">See <see cref="RunningLink.AddAsync"/>.</param>
+    public bool TryAdd(PilotInput pilot, bool moreFollow)
     {
         lock (_gate)
         {
@@ -51,7 +52,7 @@ internal sealed class PilotIntake : IDisposable
             }
 
             // Set for the earliest that any frame can time out, and not moved by each pilot, which would cost more.
-            if (!_timerIsSet && _filling is { Frame.IsOpen: true })
+            if (!_timerIsSet && !moreFollow && _filling is { Frame.IsOpen: true })
             {
                 SetTimer(SilenceSeconds(missingPilots: 1));
             }

@@ -8,8 +8,8 @@ internal sealed class Receiver(ReceiverSettings settings, TimeProvider clock, in
 {
     private readonly Lock _gate = new();
     private readonly HashSet<RunningLink> _links = [];
-    private readonly WorkerPool _frameWorkers = new("frames", workers ?? Environment.ProcessorCount, background: false);
-    private readonly WorkerPool _sideWorkers = new("search", workers ?? Environment.ProcessorCount, background: true);
+    private readonly WorkerPool _frameWorkers = new("frames", workers ?? Environment.ProcessorCount, ThreadRank.Normal);
+    private readonly SearchWorkers _searchWorkers = new(workers ?? Environment.ProcessorCount, clock);
     private bool _disposed;
 
     /// <summary>Hears what the frames of all links cost.</summary>
@@ -18,7 +18,7 @@ internal sealed class Receiver(ReceiverSettings settings, TimeProvider clock, in
     /// <summary>Makes a link's buffers and sends its first plan to <paramref name="output"/>.</summary>
     public RunningLink Start(Link link, ILinkOutput output)
     {
-        var running = new RunningLink(link, settings, clock, output, _frameWorkers, _sideWorkers, Meter);
+        var running = new RunningLink(link, settings, clock, output, _frameWorkers, _searchWorkers, Meter);
         lock (_gate)
         {
             if (_disposed)
@@ -50,7 +50,7 @@ internal sealed class Receiver(ReceiverSettings settings, TimeProvider clock, in
         }
 
         _frameWorkers.Dispose();
-        _sideWorkers.Dispose();
+        _searchWorkers.Dispose();
     }
 
     private void Forget(RunningLink link)

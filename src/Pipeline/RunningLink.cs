@@ -19,7 +19,7 @@ internal sealed class RunningLink : IDisposable
         TimeProvider clock,
         ILinkOutput output,
         WorkerPool frameWorkers,
-        WorkerPool sideWorkers,
+        SearchWorkers searchWorkers,
         FrameMeter? meter)
     {
         var outbox = new Outbox(output, clock);
@@ -28,7 +28,7 @@ internal sealed class RunningLink : IDisposable
         var timer = new FrameTimer(link.Timing, clock, () => _queue.HasWaiting, meter);
         var loop = new FrameLoop(link, settings, timer, outbox);
         loop.SendFirstPlan();
-        _worker = new LinkWorker(loop, _queue, _lifetime, frameWorkers, sideWorkers);
+        _worker = new LinkWorker(loop, _queue, _lifetime, frameWorkers, searchWorkers);
         var assembler = new FrameAssembler(link, loop.History.FindApplied, outbox.SendNotice);
         _intake = new PilotIntake(link.Timing, clock, assembler, _queue, _worker.Wake);
     }
@@ -43,7 +43,8 @@ internal sealed class RunningLink : IDisposable
     /// Takes one pilot, waiting while the link has no room for it. A bad pilot costs a notice. After an abort or a
     /// fault this throws as <see cref="Completion"/> does.
     /// </summary>
-    public async ValueTask AddAsync(PilotInput pilot, CancellationToken cancellation = default)
+    /// <param name="moreFollow">Another pilot has come with it, so no silence needs to be timed yet.</param>
+    public async ValueTask AddAsync(PilotInput pilot, bool moreFollow = false, CancellationToken cancellation = default)
     {
         if (_completed)
         {
@@ -52,7 +53,7 @@ internal sealed class RunningLink : IDisposable
 
         while (!_lifetime.HasEnded)
         {
-            if (TryAdd(pilot))
+            if (TryAdd(pilot, moreFollow))
             {
                 return;
             }
@@ -85,11 +86,11 @@ internal sealed class RunningLink : IDisposable
 
     public void Dispose() => Abort();
 
-    private bool TryAdd(PilotInput pilot)
+    private bool TryAdd(PilotInput pilot, bool moreFollow)
     {
         try
         {
-            return _intake.TryAdd(pilot);
+            return _intake.TryAdd(pilot, moreFollow);
         }
         catch (Exception exception)
         {

@@ -1,25 +1,28 @@
-using System.Collections.Concurrent;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Pipeline;
 
 /// <summary>A fixed set of threads that give jobs a turn each, and sleep when there are none.</summary>
-/// <remarks>Any thread may post. A link has at most one job here at a time, which bounds the queue.</remarks>
+/// <remarks>
+/// Any thread may post. A link has at most one job here at a time, which bounds the queue. The thread that slept last
+/// is woken first, since its core is likeliest to have the link's data cached. None spins: that would take the core
+/// from the transport just when the plan is to leave.
+/// </remarks>
 internal sealed class WorkerPool : IDisposable
 {
-    private readonly ConcurrentQueue<Func<bool>> _jobs = new();
-    private readonly SemaphoreSlim _posted = new(0);
+    private readonly Lock _gate = new();
+    private readonly Queue<Func<bool>> _jobs = new();
+    private readonly Stack<AutoResetEvent> _sleepers = new();
     private readonly Thread[] _threads;
-    private volatile bool _stopping;
+    private bool _stopping;
 
-    /// <param name="background">Whether the threads give way to others, where the system allows it.</param>
-    public WorkerPool(string name, int threads, bool background)
+    public WorkerPool(string name, int threads, ThreadRank rank)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(threads);
         _threads = new Thread[threads];
         for (int index = 0; index < threads; index++)
         {
-            _threads[index] = new Thread(() => Work(background)) { Name = $"{name} {index}", IsBackground = true };
+            _threads[index] = new Thread(() => Work(rank)) { Name = $"{name} {index}", IsBackground = true };
             _threads[index].Start();
         }
     }
@@ -27,47 +30,67 @@ internal sealed class WorkerPool : IDisposable
     /// <param name="job">Takes one turn and returns whether it wants another. It must not throw.</param>
     public void Post(Func<bool> job)
     {
-        _jobs.Enqueue(job);
-        _posted.Release();
+        AutoResetEvent? sleeper;
+        lock (_gate)
+        {
+            _jobs.Enqueue(job);
+            _sleepers.TryPop(out sleeper);
+        }
+
+        sleeper?.Set();
     }
 
     /// <summary>Waits for the turns under way, and drops the rest. Later jobs are never run.</summary>
     public void Dispose()
     {
-        _stopping = true;
-        _posted.Release(_threads.Length);
+        lock (_gate)
+        {
+            _stopping = true;
+            while (_sleepers.TryPop(out AutoResetEvent? sleeper))
+            {
+                sleeper.Set();
+            }
+        }
+
         foreach (Thread thread in _threads)
         {
             thread.Join();
         }
     }
 
-    private void Work(bool background)
+    private void Work(ThreadRank rank)
     {
-        if (background)
+        rank.Assume();
+        using var alarm = new AutoResetEvent(initialState: false);
+        Func<bool>? unfinished = null;
+        while (TryTakeTurn(unfinished, alarm, out Func<bool>? job))
         {
-            SpareTime.Enter();
-        }
-
-        for (_posted.Wait(); !_stopping; _posted.Wait())
-        {
-            if (_jobs.TryDequeue(out Func<bool>? job))
+            if (job is null)
             {
-                GiveTurns(job);
+                alarm.WaitOne();
             }
+
+            unfinished = job?.Invoke() == true ? job : null;
         }
     }
 
-    /// <summary>A job stays on its thread, where its data is cached, for as long as no other waits.</summary>
-    private void GiveTurns(Func<bool> job)
+    /// <summary>Returns false when the pool stops. With no job to give, it notes the caller as asleep.</summary>
+    /// <param name="unfinished">Goes to the back of the queue, and so stays on its thread while no other waits.</param>
+    private bool TryTakeTurn(Func<bool>? unfinished, AutoResetEvent alarm, out Func<bool>? job)
     {
-        while (job() && !_stopping)
+        lock (_gate)
         {
-            if (!_jobs.IsEmpty)
+            if (unfinished is not null)
             {
-                Post(job);
-                return;
+                _jobs.Enqueue(unfinished);
             }
+
+            if (!_jobs.TryDequeue(out job) && !_stopping)
+            {
+                _sleepers.Push(alarm);
+            }
+
+            return !_stopping;
         }
     }
 }

@@ -6,7 +6,7 @@ internal sealed class SettledSearches(PathLayout layout, FrameHistory history)
     // Frames between looks: few after a birth, and more after each look that finds nothing.
     private const int LeastLookPause = 4, LookPauseStep = 3, MostLookPause = 16;
 
-    // A search takes as long as fifty frames. So those with no clear reason also pause for this share of the time
+    // A search takes as long as fifty frames. So those with no strong reason also pause for this share of the time
     // since the last birth, up to a limit.
     private const double CalmShare = 0.5;
     private const int MostCalmPause = 250;
@@ -82,8 +82,9 @@ internal sealed class SettledSearches(PathLayout layout, FrameHistory history)
     {
         long newFrames = history.End - _lookedEnd;
         bool explored = history.Newest.Frame.PilotCount > layout.Link.Timing.TrackingPilots;
-        return (excess.IsClear && (explored || newFrames >= _lookPause / 2))
-            || (excess.IsFaint && newFrames >= Math.Max(_lookPause, CalmPause(_lookedEnd)));
+        return (excess.IsStrong || newFrames >= CalmPause(_lookedEnd))
+            && ((excess.IsClear && (explored || newFrames >= _lookPause / 2))
+                || (excess.IsFaint && newFrames >= _lookPause));
     }
 
     // A strong excess is sought where it is, though in no fewer pilots than can place it; a faint one in all there are.

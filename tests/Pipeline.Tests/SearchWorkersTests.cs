@@ -1,0 +1,48 @@
+using Microsoft.Extensions.Time.Testing;
+
+namespace XlIrsRx.Pipeline.Tests;
+
+public sealed class SearchWorkersTests : IDisposable
+{
+    private const string Idle = "search 0", Sharing = "urgent search 0";
+
+    private readonly FakeTimeProvider _clock = new();
+    private readonly SearchWorkers _workers;
+
+    public SearchWorkersTests() => _workers = new SearchWorkers(threads: 1, _clock);
+
+    public void Dispose() => _workers.Dispose();
+
+    [Fact]
+    public async Task Search_ThatAFrameAwaits_GetsAShareOfTheCores() =>
+        Assert.Equal([Sharing, Sharing], await RunAsync(isAwaited: true, 0, 0));
+
+    [Fact]
+    public async Task Search_OnceStarved_GetsAShareOfTheCoresForAWhile()
+    {
+        const double Brisk = 0.9 * SearchWorkers.StarvedSeconds, Starved = 1.1 * SearchWorkers.StarvedSeconds;
+
+        Assert.Equal([Idle, Idle, Idle, Sharing], await RunAsync(isAwaited: false, Brisk, Brisk, Starved, 0));
+        _clock.Advance(TimeSpan.FromSeconds(SearchWorkers.CrowdedSeconds - 1));
+        Assert.Equal([Sharing], await RunAsync(isAwaited: false, 0));
+        _clock.Advance(TimeSpan.FromSeconds(2));
+        Assert.Equal([Idle], await RunAsync(isAwaited: false, 0));
+    }
+
+    // Returns the thread of each turn.
+    private async Task<List<string?>> RunAsync(bool isAwaited, params double[] turnSeconds)
+    {
+        List<string?> threads = [];
+        var done = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        _workers.Post(
+            () =>
+            {
+                _clock.Advance(TimeSpan.FromSeconds(turnSeconds[threads.Count]));
+                threads.Add(Thread.CurrentThread.Name);
+                return threads.Count < turnSeconds.Length || !done.TrySetResult();
+            },
+            isAwaited);
+        await done.Task.WaitAsync(Recorder.Patience);
+        return threads;
+    }
+}
