@@ -20,11 +20,6 @@ internal sealed class BridgeCommand
 
     private readonly Option<string> _link =
         new("--link") { Description = "The link file.", HelpName = "FILE", Required = true };
-    private readonly Option<string?> _server = new("--server")
-    {
-        Description = "Where a receiver listens. Default: run one in this process.",
-        HelpName = "HOST:PORT",
-    };
 
     private readonly Option<string?> _record = new("--record")
     {
@@ -34,13 +29,16 @@ internal sealed class BridgeCommand
 
     private readonly BridgeOptions _bridge;
     private readonly SurfaceOptions _surface;
+    private readonly ClientOptions _server;
+    private readonly TokenFileOption _token;
     private readonly SettingsOptions _receiver;
 
     private BridgeCommand(Command command)
     {
         command.Add(_link);
         (_bridge, _surface) = (new BridgeOptions(command), new SurfaceOptions(command));
-        command.Add(_server);
+        _server = new ClientOptions(command, "Where a receiver listens. Default: run one in this process.");
+        _token = TokenFileOption.Of(command);
         command.Add(_record);
         _receiver = new SettingsOptions(command);
     }
@@ -65,7 +63,9 @@ internal sealed class BridgeCommand
         TextWriter output = board.Address.IsStandardOutput ? error : parsed.InvocationConfiguration.Output;
         void Warn(string text) => error.WriteLine($"Warning: {UserFile.Printable(text)}");
 
-        await using ReceiverServer? embedded = await EmbedAsync(parsed, stop);
+        ReceiverAddress? remote = _server.Given(parsed);
+        await using ReceiverServer? embedded = await EmbedAsync(parsed, remote, stop);
+        ReceiverAddress receiver = remote ?? new ReceiverAddress(embedded!.Address) { Token = _token.Read(parsed) };
         using SurfaceController surface =
             await SurfaceController.OpenAsync(board, link, Warn, TimeProvider.System, stop);
         using var source = new LiveSource(sources, link, chains, TimeProvider.System);
@@ -81,7 +81,7 @@ internal sealed class BridgeCommand
         (BridgeStatus? last, bool hasLocked) = (null, false);
         try
         {
-            await loop.RunAsync(embedded?.Address ?? parsed.GetValue(_server)!, Show, stop);
+            await loop.RunAsync(receiver, Show, stop);
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
         {
@@ -108,10 +108,10 @@ internal sealed class BridgeCommand
     }
 
     /// <summary>Starts a receiver, unless one was named.</summary>
-    private async Task<ReceiverServer?> EmbedAsync(ParseResult parsed, CancellationToken stop)
+    private async Task<ReceiverServer?> EmbedAsync(ParseResult parsed, ReceiverAddress? remote, CancellationToken stop)
     {
         string? folder = parsed.GetValue(_record);
-        if (parsed.GetValue(_server) is not null)
+        if (remote is not null)
         {
             return folder is null && _receiver.GivenFile(parsed) is null && _receiver.GivenProfile(parsed) is null
                 ? null
@@ -120,6 +120,7 @@ internal sealed class BridgeCommand
 
         var options = new ServerOptions
         {
+            Access = new Access { Token = _token.Read(parsed) },
             Settings = _receiver.Read(parsed),
             Captures = folder is null ? null : new CaptureFolder(folder, TimeProvider.System),
         };

@@ -20,12 +20,6 @@ internal static class ControllerCommand
             HelpName = "ID",
             Required = true,
         };
-        var server = new Option<string>("--server")
-        {
-            Description = "Where the receiver listens.",
-            HelpName = "HOST:PORT",
-            DefaultValueFactory = _ => ListenAddress.Default,
-        };
         var dataOnly = new Option<bool>("--data-only") { Description = "Apply only data beams, and no pilots." };
         var user = new Option<int>("--user")
         {
@@ -33,13 +27,14 @@ internal static class ControllerCommand
             HelpName = "N",
             DefaultValueFactory = _ => 0,
         };
-        var command = new Command("controller", Description) { linkId, server, dataOnly, user };
+        var command = new Command("controller", Description) { linkId, dataOnly, user };
+        var server = new ClientOptions(command);
         var surface = new SurfaceOptions(command);
         command.SetAction(async (parsed, stop) =>
         {
             // Standard output is for the beams of jsonl:- alone.
             using var follower = new LinkFollower(
-                parsed.GetRequiredValue(server),
+                server.Read(parsed),
                 parsed.GetRequiredValue(linkId),
                 surface.Read(parsed),
                 parsed.InvocationConfiguration.Error.WriteLine,

@@ -21,7 +21,8 @@ internal sealed class EvalCommand
     private readonly Option<string?> _folder, _export, _exportFormat;
     private readonly Option<string[]> _score;
     private readonly Option<bool> _quick;
-    private readonly Option<string?> _link, _settings, _snrs, _pilots, _figures, _methods, _server, _name;
+    private readonly Option<string?> _link, _settings, _snrs, _pilots, _figures, _methods, _name;
+    private readonly ClientOptions _server;
     private readonly Option<int?> _trials, _seed, _workers;
 
     private EvalCommand()
@@ -38,7 +39,7 @@ internal sealed class EvalCommand
         _seed = Add<int?>("--seed", "N", $"The first scene's seed. Default: {Full.FirstSeed}.");
         _figures = Add<string?>("--figures", "NAME,...", $"Run only the trials of some of {figures}.");
         _methods = Add<string?>("--methods", "NAME,...", $"Run only some, or 'none', of {methods}.");
-        _server = Add<string?>("--server", "HOST:PORT", "Also score the receiver that listens there.");
+        _server = new ClientOptions(_command, "Also score the receiver that listens there.");
         _export = Add<string?>("--export", "DIR", "Write the trials of --methods, or of 'default', as arrays.");
         _exportFormat = Add<string?>("--export-format", "npz|mat", "Their format. Default: npz.");
         _score = Add<string[]>("--score", "FILE", "Score your estimates of exported trials: files, or a folder.");
@@ -100,10 +101,10 @@ internal sealed class EvalCommand
     private EvaluationOptions ToOptions(ParseResult parsed)
     {
         EvaluationOptions usual = parsed.GetValue(_quick) ? Quick : Full;
-        (string? address, string? name) = (parsed.GetValue(_server), parsed.GetValue(_name));
+        (ReceiverAddress? address, string? name) = (_server.Given(parsed), parsed.GetValue(_name));
         (string? export, string? format) = (parsed.GetValue(_export), parsed.GetValue(_exportFormat));
         string[] scored = parsed.GetValue(_score) ?? [];
-        if (address is null == (scored.Length == 0) && (name ?? address) is not null)
+        if (address is null == (scored.Length == 0) && (name ?? address?.Text) is not null)
         {
             throw new InputException(address is null
                 ? "--name names the estimates of --score or the receiver of --server, which is missing"
@@ -123,7 +124,7 @@ internal sealed class EvalCommand
             Workers = parsed.GetValue(_workers) ?? usual.Workers,
             Figures = Names(parsed, _figures),
             Methods = methods is ["none"] ? [] : methods,
-            Server = address is null ? null : (name ?? address, address),
+            Server = address is null ? null : (name ?? address.Text, address),
             Estimates = scored.Length == 0 ? null : (name ?? "estimates", scored),
             Export = export is not null ? (export, format ?? "npz")
                 : format is null ? null

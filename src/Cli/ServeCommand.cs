@@ -22,11 +22,13 @@ internal static class ServeCommand
         };
         var command = new Command("serve", "Answer radios over gRPC until Ctrl-C.") { listen, record };
         var settings = new SettingsOptions(command);
+        var access = new AccessOptions(command);
         command.SetAction(async (parsed, stop) =>
         {
             var options = new ServerOptions
             {
                 Listen = ListenAddress.Parse(listen.Name, parsed.GetRequiredValue(listen)),
+                Access = access.Read(parsed),
                 Settings = settings.Read(parsed),
                 Captures = parsed.GetValue(record) is { } path ? new CaptureFolder(path, TimeProvider.System) : null,
             };

@@ -9,22 +9,23 @@ internal sealed class FollowerCall : IDisposable
 {
     private static readonly TimeSpan PingInterval = TimeSpan.FromSeconds(10);
 
+    private readonly ReceiverAddress _address;
     private readonly GrpcChannel _channel;
     private readonly AsyncDuplexStreamingCall<FollowRequest, FollowResponse> _call;
     private readonly FollowRequest _request;
     private readonly CancellationToken _cancel;
 
-    /// <param name="address">HOST:PORT, or an http or https URL.</param>
-    public FollowerCall(string address, string linkId, CancellationToken cancel)
+    public FollowerCall(ReceiverAddress address, string linkId, CancellationToken cancel)
     {
-        (_request, _cancel) = (new FollowRequest { LinkId = linkId }, cancel);
+        (_address, _request, _cancel) = (address, new FollowRequest { LinkId = linkId }, cancel);
         _channel = ReceiverChannel.Open(address, PingInterval);
         _call = new ReceiverService.ReceiverServiceClient(_channel)
-            .Follow(ReceiverChannel.HeadersFor(linkId), cancellationToken: cancel);
+            .Follow(ReceiverChannel.HeadersFor(linkId, address.Token), cancellationToken: cancel);
     }
 
     /// <summary>Returns the newest that there is to tell, and waits if there is nothing new.</summary>
     /// <exception cref="RpcException">The call has ended.</exception>
+    /// <exception cref="InputException">It was not let in.</exception>
     public async Task<FollowResponse> NextAsync()
     {
         try
@@ -34,6 +35,10 @@ internal sealed class FollowerCall : IDisposable
             return await _call.ResponseStream.MoveNext(CancellationToken.None)
                 ? _call.ResponseStream.Current
                 : throw new RpcException(new Status(StatusCode.Unavailable, "it ended the call"));
+        }
+        catch (RpcException fault) when (ReceiverChannel.Refusal(_address, fault) is { } refusal)
+        {
+            throw refusal;
         }
         catch (RpcException) when (_cancel.IsCancellationRequested)
         {

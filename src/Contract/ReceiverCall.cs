@@ -7,27 +7,28 @@ namespace XlIrsRx.Contract;
 /// <summary>A radio's end of one Run call.</summary>
 /// <remarks>
 /// One task may send while another reads. A call that ends badly throws <see cref="RpcException"/>, and one that its
-/// token cancels throws <see cref="OperationCanceledException"/>.
+/// token cancels throws <see cref="OperationCanceledException"/>. One that is not let in throws
+/// <see cref="InputException"/>.
 /// </remarks>
 internal sealed class ReceiverCall : IDisposable
 {
+    private readonly ReceiverAddress _address;
     private readonly GrpcChannel _channel;
     private readonly AsyncDuplexStreamingCall<RunRequest, RunResponse> _call;
     private readonly CancellationToken _cancel;
 
     /// <summary>Starts a call and sends nothing yet. Radios use <see cref="OpenAsync"/>.</summary>
-    /// <param name="address">HOST:PORT, or an http or https URL.</param>
-    public ReceiverCall(string address, string linkId, CancellationToken cancel = default)
+    public ReceiverCall(ReceiverAddress address, string linkId, CancellationToken cancel = default)
     {
-        _cancel = cancel;
+        (_address, _cancel) = (address, cancel);
         _channel = ReceiverChannel.Open(address);
         _call = new ReceiverService.ReceiverServiceClient(_channel)
-            .Run(ReceiverChannel.HeadersFor(linkId), cancellationToken: cancel);
+            .Run(ReceiverChannel.HeadersFor(linkId, address.Token), cancellationToken: cancel);
     }
 
     /// <summary>Starts a call and sends the link. The first response is then the first plan.</summary>
     public static async Task<ReceiverCall> OpenAsync(
-        string address, LinkConfig link, CancellationToken cancel = default)
+        ReceiverAddress address, LinkConfig link, CancellationToken cancel = default)
     {
         var call = new ReceiverCall(address, link.LinkId, cancel);
         try
@@ -48,6 +49,10 @@ internal sealed class ReceiverCall : IDisposable
         try
         {
             await _call.RequestStream.WriteAsync(request);
+        }
+        catch (RpcException fault) when (ReceiverChannel.Refusal(_address, fault) is { } refusal)
+        {
+            throw refusal;
         }
         catch (RpcException) when (_cancel.IsCancellationRequested)
         {
@@ -71,6 +76,10 @@ internal sealed class ReceiverCall : IDisposable
         try
         {
             return await _call.ResponseStream.MoveNext(CancellationToken.None) ? _call.ResponseStream.Current : null;
+        }
+        catch (RpcException fault) when (ReceiverChannel.Refusal(_address, fault) is { } refusal)
+        {
+            throw refusal;
         }
         catch (RpcException) when (_cancel.IsCancellationRequested)
         {

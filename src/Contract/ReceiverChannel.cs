@@ -1,18 +1,20 @@
+using System.Net.Security;
+using System.Security.Authentication;
+using System.Security.Cryptography.X509Certificates;
 using Grpc.Core;
 using Grpc.Net.Client;
 
 namespace XlIrsRx.Contract;
 
-/// <summary>What all calls to a receiver share: the connection, and the metadata that proxies route by.</summary>
+/// <summary>What all calls to a receiver share: the connection, the token, and the id that proxies route by.</summary>
 internal static class ReceiverChannel
 {
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(20);
 
-    /// <param name="address">HOST:PORT, or an http or https URL.</param>
     /// <param name="pingInterval">For a call that only listens, and would never notice a host that has died.</param>
-    public static GrpcChannel Open(string address, TimeSpan? pingInterval = null)
+    public static GrpcChannel Open(ReceiverAddress address, TimeSpan? pingInterval = null)
     {
-        Uri uri = ToUri(address);
+        Uri uri = address.ToUri();
         return GrpcChannel.ForAddress(uri, new GrpcChannelOptions
         {
             HttpHandler = new SocketsHttpHandler
@@ -20,27 +22,75 @@ internal static class ReceiverChannel
                 UseProxy = !uri.IsLoopback,
                 ConnectTimeout = ConnectTimeout,
                 KeepAlivePingDelay = pingInterval ?? Timeout.InfiniteTimeSpan,
+                SslOptions = TlsFor(address),
             },
             DisposeHttpClient = true,
             MaxReceiveMessageSize = LinkLimits.MessageBytes,
         });
     }
 
-    public static Metadata HeadersFor(string linkId)
+    public static Metadata HeadersFor(string linkId, BearerToken? token = null)
     {
         // Metadata is printable ASCII. Proxies only hash the id, so any fixed spelling of it will do.
         string key = linkId.All(character => character is > ' ' and <= '~') ? linkId : Uri.EscapeDataString(linkId);
-        return key == "" ? [] : [new Metadata.Entry("link-id", key)];
+        Metadata headers = key == "" ? [] : [new Metadata.Entry("link-id", key)];
+        if (token is not null)
+        {
+            headers.Add("authorization", token.ToHeader());
+        }
+
+        return headers;
     }
 
-    private static Uri ToUri(string address)
+    /// <summary>Returns the error for a call that failed on its token or on TLS, which no new try would mend.</summary>
+    public static InputException? Refusal(ReceiverAddress address, RpcException fault) =>
+        (fault.StatusCode, fault.Status.DebugException?.GetBaseException()) switch
+        {
+            (StatusCode.Unauthenticated, _) => new InputException(
+                address.Token is null
+                    ? $"the receiver at {address} needs a token; give its file with --token-file"
+                    : $"the receiver at {address} has another token than that of --token-file",
+                fault),
+            (_, InputException distrust) => distrust,
+            (_, AuthenticationException) =>
+                new InputException($"{address} does not answer in TLS; was it started with --cert?", fault),
+            _ => null,
+        };
+
+    private static SslClientAuthenticationOptions TlsFor(ReceiverAddress address)
     {
-        bool hasScheme = address.Contains("://", StringComparison.Ordinal);
-        return Uri.TryCreate(hasScheme ? address : $"http://{address}", UriKind.Absolute, out Uri? uri)
-            && uri is { Scheme: "http" or "https", PathAndQuery: "/", Port: > 0 }
-            && (hasScheme || address.EndsWith($":{uri.Port}", StringComparison.Ordinal))
-                ? uri
-                : throw new InputException(
-                    $"a receiver's address must be HOST:PORT, such as 127.0.0.1:50051, but is '{address}'");
+        var policy = new X509ChainPolicy
+        {
+            RevocationMode = X509RevocationMode.NoCheck,
+            DisableCertificateDownloads = true,
+        };
+        if (address.Authorities is { } authorities)
+        {
+            policy.TrustMode = X509ChainTrustMode.CustomRootTrust;
+            policy.CustomTrustStore.AddRange(authorities);
+        }
+
+        return new SslClientAuthenticationOptions
+        {
+            CertificateChainPolicy = policy,
+
+            // The verdict is the library's. This only puts its reason into words.
+            RemoteCertificateValidationCallback = (_, _, chain, errors) => errors == SslPolicyErrors.None
+                ? true
+                : throw new InputException($"the certificate of {address} {WhyDistrusted(address, chain, errors)}"),
+        };
+    }
+
+    private static string WhyDistrusted(ReceiverAddress address, X509Chain? chain, SslPolicyErrors errors)
+    {
+        X509ChainStatusFlags flaws = (chain?.ChainStatus ?? [])
+            .Aggregate(X509ChainStatusFlags.NoError, (all, flaw) => all | flaw.Status);
+        return errors == SslPolicyErrors.RemoteCertificateNameMismatch
+                ? $"is not for '{address.ToUri().Host}'; use a name or address from its subjectAltName"
+            : flaws == X509ChainStatusFlags.NotTimeValid ? "has expired, or is not valid yet by this machine's clock"
+            : (flaws & (X509ChainStatusFlags.UntrustedRoot | X509ChainStatusFlags.PartialChain)) == 0
+                ? $"is not valid: {flaws}"
+            : address.Authorities is null ? "is not trusted here; give it, or its authority's, with --ca"
+            : "does not lead to a root certificate in --ca";
     }
 }

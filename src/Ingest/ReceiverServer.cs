@@ -11,7 +11,7 @@ using XlIrsRx.Contract;
 
 namespace XlIrsRx.Ingest;
 
-/// <summary>The receiver behind a gRPC port (HTTP/2 without TLS). It runs until it is disposed.</summary>
+/// <summary>The receiver behind a gRPC port. It runs until it is disposed.</summary>
 internal sealed class ReceiverServer : IAsyncDisposable
 {
     private const int StreamsPerConnection = 500;
@@ -40,6 +40,7 @@ internal sealed class ReceiverServer : IAsyncDisposable
         ServerOptions options, Func<IServiceProvider, TService> makeService, CancellationToken cancel)
         where TService : class
     {
+        options.Access.Check(options.Listen);
         WebApplication app = Build(options, makeService);
         try
         {
@@ -73,7 +74,7 @@ internal sealed class ReceiverServer : IAsyncDisposable
         // The empty builder takes no settings from the environment or from the working folder.
         WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(
             new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Configure(kestrel, options.Listen));
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Configure(kestrel, options));
         builder.WebHost.UseSockets(Configure);
         Configure(builder.Logging, options.Logs);
         builder.Services
@@ -84,13 +85,14 @@ internal sealed class ReceiverServer : IAsyncDisposable
             .AddGrpc(grpc => grpc.MaxReceiveMessageSize = LinkLimits.MessageBytes);
 
         WebApplication app = builder.Build();
+        app.Use(options.Access.GuardAsync);
         app.MapGrpcService<TService>();
         return app;
     }
 
-    private static void Configure(KestrelServerOptions kestrel, IPEndPoint endPoint)
+    private static void Configure(KestrelServerOptions kestrel, ServerOptions options)
     {
-        kestrel.Listen(endPoint, listen => listen.Protocols = HttpProtocols.Http2);
+        options.Access.Listen(kestrel, options.Listen, HttpProtocols.Http2);
 
         // The contract has its own rule for slow readers. Kestrel's would drop the connection, other links and all.
         kestrel.Limits.MinResponseDataRate = null;

@@ -11,6 +11,8 @@ internal sealed record ServerOptions
     /// <summary>Port 0 takes any free one.</summary>
     public IPEndPoint Listen { get; init; } = new(IPAddress.Loopback, 0);
 
+    public Access Access { get; init; } = Access.Local;
+
     public ReceiverSettings Settings { get; init; } = ReceiverSettings.Default;
 
     public TimeProvider Clock { get; init; } = TimeProvider.System;

@@ -47,7 +47,7 @@ internal sealed record EvaluationOptions
     public IReadOnlyList<string>? Methods { get; init; }
 
     /// <summary>Somebody else's receiver to run too.</summary>
-    public (string Name, string Address)? Server { get; init; }
+    public (string Name, ReceiverAddress Address)? Server { get; init; }
 
     /// <summary>Somebody's own estimates of exported trials to score: files, or folders of them.</summary>
     public (string Name, IReadOnlyList<string> Paths)? Estimates { get; init; }

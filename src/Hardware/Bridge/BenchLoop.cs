@@ -65,7 +65,7 @@ internal sealed class BenchLoop
     /// <summary>Runs the settings' frames, or until it is stopped.</summary>
     /// <exception cref="InputException">The samples or the receiver have failed.</exception>
     /// <exception cref="SurfaceException">The surface has. Nothing of the frame in hand is sent.</exception>
-    public async Task RunAsync(string server, Action<BridgeStatus> show, CancellationToken stop)
+    public async Task RunAsync(ReceiverAddress server, Action<BridgeStatus> show, CancellationToken stop)
     {
         using var receiver = new PlanExchange(server, _link, _warn, stop);
         try

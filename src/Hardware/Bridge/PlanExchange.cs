@@ -10,7 +10,7 @@ namespace XlIrsRx.Hardware.Bridge;
 /// <summary>A bridge's call to the receiver: whole frames out, and for each a plan and a report back.</summary>
 /// <remarks>What ends the call is thrown as an <see cref="InputException"/>.</remarks>
 /// <param name="warn">Takes the receiver's notices.</param>
-internal sealed class PlanExchange(string address, Link link, Action<string> warn, CancellationToken cancel)
+internal sealed class PlanExchange(ReceiverAddress address, Link link, Action<string> warn, CancellationToken cancel)
     : IDisposable
 {
     private readonly TimeSpan _patience = TimeSpan.FromSeconds(120 + link.Timing.FramePeriodSeconds);

@@ -9,7 +9,8 @@ namespace XlIrsRx.Hardware.Following;
 /// <remarks>It outlasts radios and servers that restart. Meanwhile the surface keeps its last pattern.</remarks>
 /// <param name="say">Takes a line for the user.</param>
 internal sealed class LinkFollower(
-    string server, string linkId, SurfaceSettings settings, Action<string> say, TimeProvider clock) : IDisposable
+    ReceiverAddress server, string linkId, SurfaceSettings settings, Action<string> say, TimeProvider clock)
+    : IDisposable
 {
     private static readonly TimeSpan ReconnectDelay = TimeSpan.FromSeconds(1);
 

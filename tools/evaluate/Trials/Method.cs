@@ -1,3 +1,4 @@
+using XlIrsRx.Contract;
 using XlIrsRx.Core;
 using XlIrsRx.Pipeline;
 using XlIrsRx.Simulate;
@@ -32,7 +33,7 @@ internal sealed record Method(
     public bool IsBound { get; private init; }
 
     /// <summary>Returns somebody else's receiver.</summary>
-    public static Method Remote(string name, string address) => new(
+    public static Method Remote(string name, ReceiverAddress address) => new(
         name,
         name,
         BothPhases | Roles.Forecasts,

@@ -10,12 +10,12 @@ internal sealed class RemoteReceiver : ITrialReceiver
     /// <summary>For one frame. Long enough for an estimator that was never meant to be fast.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(10);
 
-    private readonly string _address;
+    private readonly ReceiverAddress _address;
     private readonly CancellationTokenSource _ending;
     private readonly CancellationToken _stop;
     private readonly ReceiverCall _call;
 
-    private RemoteReceiver(string address, CancellationToken stop)
+    private RemoteReceiver(ReceiverAddress address, CancellationToken stop)
     {
         (_address, _stop) = (address, stop);
         _ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
@@ -25,7 +25,8 @@ internal sealed class RemoteReceiver : ITrialReceiver
     public V1.Plan Plan { get; private set; } = new();
 
     /// <summary>Sends the link, and waits for the first plan.</summary>
-    public static async Task<ITrialReceiver> OpenAsync(string address, V1.LinkConfig link, CancellationToken stop)
+    public static async Task<ITrialReceiver> OpenAsync(
+        ReceiverAddress address, V1.LinkConfig link, CancellationToken stop)
     {
         var receiver = new RemoteReceiver(address, stop);
         try

@@ -44,7 +44,7 @@ internal sealed class RadioCall : IDisposable
 
     /// <summary>Sends all the frames, or those before it is stopped, and waits for their reports.</summary>
     /// <exception cref="InputException">The receiver is not there, ended the call or broke the contract.</exception>
-    public async Task RunAsync(string address, CancellationToken stop = default)
+    public async Task RunAsync(ReceiverAddress address, CancellationToken stop = default)
     {
         using CancellationTokenRegistration stopping = stop.Register(() => _abort.CancelAfter(StopGrace));
         try
@@ -86,7 +86,7 @@ internal sealed class RadioCall : IDisposable
         abort.ThrowIfCancellationRequested();
     }
 
-    private string Explain(Status status, string address) =>
+    private string Explain(Status status, ReceiverAddress address) =>
         status.StatusCode == StatusCode.Unavailable && _newest.PlanId == 0
             ? $"no receiver answers at {address}; start one with 'xlirsrx serve', or try 'xlirsrx demo'"
             : $"the call to {address} ended with {status.StatusCode}: {status.Detail}";

@@ -26,7 +26,7 @@ internal sealed class Simulation : IRunListener, IDisposable
 
     /// <summary>Sends all the frames, or those before it is stopped, and waits for their reports.</summary>
     /// <exception cref="InputException">The receiver is not there, ended the call or broke the contract.</exception>
-    public async Task RunAsync(string address, CancellationToken stop = default)
+    public async Task RunAsync(ReceiverAddress address, CancellationToken stop = default)
     {
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop, _referee.Failed);
         Task scoring = Task.Factory.StartNew(

@@ -1,4 +1,5 @@
 using Spectre.Console;
+using XlIrsRx.Contract;
 
 namespace XlIrsRx.Simulate;
 
@@ -18,7 +19,7 @@ internal sealed class RunDisplay(TextWriter output, IAnsiConsole? terminal)
 
     /// <summary>Returns the run's last status.</summary>
     public async Task<RunStatus> RunAsync(
-        string sceneName, Simulation simulation, string address, CancellationToken stop)
+        string sceneName, Simulation simulation, ReceiverAddress address, CancellationToken stop)
     {
         bool lockStep = simulation.Scene.Link.Timing.LockStep;
         output.WriteLine(RunText.Title(sceneName, simulation));
