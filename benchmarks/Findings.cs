@@ -19,7 +19,8 @@ internal static class Findings
             output.WriteLine($"\n{bits} bits");
             foreach (BenchmarkReport report in kernels)
             {
-                string rate = Gigaflops(report) is { } flops ? $"{flops,8:F1} GFLOP/s{flops / peak,7:P0} of peak" : "";
+                double? own = WorkOf(report)?.InDouble == true ? peak / 2 : peak;
+                string rate = Gigaflops(report) is { } flops ? $"{flops,8:F1} GFLOP/s{flops / own,7:P0} of peak" : "";
                 output.WriteLine($"  {Method(report).Name,-14}{Nanoseconds(report),11:F2} ns{rate}");
             }
         }
@@ -49,6 +50,7 @@ internal static class Findings
 
     private static double Nanoseconds(BenchmarkReport report) => report.ResultStatistics?.Median ?? double.NaN;
 
-    private static double? Gigaflops(BenchmarkReport report) =>
-        2 * Method(report).GetCustomAttribute<WorkAttribute>()?.MultiplyAdds / Nanoseconds(report);
+    private static WorkAttribute? WorkOf(BenchmarkReport report) => Method(report).GetCustomAttribute<WorkAttribute>();
+
+    private static double? Gigaflops(BenchmarkReport report) => 2 * WorkOf(report)?.MultiplyAdds / Nanoseconds(report);
 }

@@ -11,6 +11,7 @@ namespace XlIrsRx.Benchmarks;
 public class KernelBenchmarks
 {
     private const int Pilots = 6, Elements = 64, Columns = 96, Unknowns = 57, Samples = 384, Size = 88;
+    private const int TileDepth = 32;
 
     private static readonly Random Random = new(1);
     private static readonly HashSet<Width> Optimised = [];
@@ -23,6 +24,7 @@ public class KernelBenchmarks
     private readonly AlignedMatrix<double> _square = Random.Matrix<double>(Size, Size);
     private readonly double[] _weights = Random.Matrix<double>(1, Size).Row(0).ToArray();
     private readonly AlignedMatrix<double> _sum = new(1, Size);
+    private readonly AlignedMatrix<double> _tile = new(TileProduct.Side, TileProduct.Side);
     private readonly ComplexMatrix _ramp = new(1, Samples + 16);
     private readonly Wavefronts _surface = Wavefronts.OfSurface(NamedScene.Find("wideband").Build(seed: 1).Link);
     private readonly SourceTable _sources = Sources(Columns / 3);
@@ -49,6 +51,7 @@ public class KernelBenchmarks
                 Correlations();
                 Gram();
                 RowsInDouble();
+                TileInDouble();
                 OnePhasor();
                 OneResponse();
             }
@@ -74,10 +77,15 @@ public class KernelBenchmarks
     [Work(Unknowns * (Unknowns + 1) / 2 * Samples)]
     public void Gram() => _kernels.AddGram(_jacobian, Unknowns, Samples, _square);
 
-    /// <summary>In double precision, whose peak is half as high.</summary>
     [Benchmark]
-    [Work(Size * Size)]
+    [Work(Size * Size, InDouble = true)]
     public void RowsInDouble() => _kernels.AddRows(_weights, _square, 0, 0, Size, _sum.Row(0));
+
+    /// <summary>A factorisation's sums run over a third of its size on average.</summary>
+    [Benchmark]
+    [Work(TileProduct.Side * TileProduct.Side * TileDepth, InDouble = true)]
+    public void TileInDouble() => _kernels.MultiplyTile(
+        new Strip(_square), new Strip(_square, 0, TileProduct.Side), TileDepth, new Strip(_tile), subtract: false);
 
     [Benchmark(OperationsPerInvoke = Samples + 16)]
     public void OnePhasor() => _kernels.Ramp(_jacobian.PaddedRow(0), 3.7, 0.2, _ramp, 0);

@@ -5,4 +5,7 @@ namespace XlIrsRx.Benchmarks;
 internal sealed class WorkAttribute(int multiplyAdds) : Attribute
 {
     public int MultiplyAdds => multiplyAdds;
+
+    /// <summary>A vector then holds half as many values, so the peak is half as high.</summary>
+    public bool InDouble { get; init; }
 }

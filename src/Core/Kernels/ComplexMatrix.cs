@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace XlIrsRx.Core;
 
@@ -15,7 +16,10 @@ internal sealed class ComplexMatrix(int rows, int columns)
 
     public Complex this[int row, int column]
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get => new(Re[row, column], Im[row, column]);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         set
         {
             Re[row, column] = (float)value.Real;

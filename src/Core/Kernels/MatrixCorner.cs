@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace XlIrsRx.Core;
 
 /// <summary>
@@ -7,12 +9,21 @@ internal readonly record struct MatrixCorner(ComplexMatrix Matrix, int Row = 0, 
 {
     public int Stride => Matrix.Re.Stride * RowStep;
 
-    public ref float Re => ref Matrix.Re[Row, Column];
+    public ref float Re
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ref Matrix.Re[Row, Column];
+    }
 
-    public ref float Im => ref Matrix.Im[Row, Column];
+    public ref float Im
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ref Matrix.Im[Row, Column];
+    }
 
     public static implicit operator MatrixCorner(ComplexMatrix matrix) => new(matrix);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void CheckHolds(int rows, int columns)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(Row | Column | RowStep);

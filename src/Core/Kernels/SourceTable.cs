@@ -23,10 +23,12 @@ internal sealed class SourceTable(int capacity)
 
     public void Add(Bearing source, double frequencyRatio = 1)
     {
-        U[Count] = (float)source.U;
-        V[Count] = (float)source.V;
-        InverseRangePerMetre[Count] = (float)source.InverseRangePerMetre;
-        FrequencyRatio[Count] = (float)frequencyRatio;
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(Count, capacity);
+        Span<float> column = _values.FirstRows(4)[Count..];
+        column[0] = (float)source.U;
+        column[_values.Stride] = (float)source.V;
+        column[2 * _values.Stride] = (float)source.InverseRangePerMetre;
+        column[3 * _values.Stride] = (float)frequencyRatio;
         Count++;
     }
 }
