@@ -7,12 +7,23 @@ using XlIrsRx.Captures.Mcap;
 
 namespace XlIrsRx.Captures;
 
+/// <summary>What has stopped the taking of messages from a backlog.</summary>
+internal enum BacklogState
+{
+    Empty,
+    FullChunk,
+    EndOfPart,
+}
+
 /// <summary>Serialised messages on their way to the disk, each with its channel and time.</summary>
 /// <remarks>One thread at a time adds, while one other takes. Neither ever waits.</remarks>
 internal sealed class CaptureBacklog
 {
     // An entry is a u8 channel, an i64 time, an i32 length and the message.
     private const int TimeAt = 1, LengthAt = 9, PrefixBytes = 13;
+
+    /// <summary>An entry on this channel ends a part of the capture.</summary>
+    private const CaptureChannel EndOfPart = 0;
 
     // The pipe never pauses its writer: the recorder watches Bytes, and drops instead.
     private readonly Pipe _pipe = new(new PipeOptions(
@@ -23,7 +34,8 @@ internal sealed class CaptureBacklog
     /// <summary>How much is waiting.</summary>
     public long Bytes => Interlocked.Read(ref _bytes);
 
-    public void Add(CaptureChannel channel, long timeNs, IMessage message)
+    /// <returns>The message's length.</returns>
+    public int Add(CaptureChannel channel, long timeNs, IMessage message)
     {
         int length = message.CalculateSize();
         Span<byte> entry = _pipe.Writer.GetSpan(PrefixBytes + length);
@@ -35,30 +47,39 @@ internal sealed class CaptureBacklog
         Interlocked.Add(ref _bytes, PrefixBytes + length);
         ValueTask<FlushResult> flush = _pipe.Writer.FlushAsync();
         Debug.Assert(flush.IsCompletedSuccessfully, "A pipe with no threshold flushes at once.");
+        return length;
     }
 
+    public void EndPart() => Add(EndOfPart, 0, new Google.Protobuf.WellKnownTypes.Empty());
+
     /// <summary>Moves messages into the writer's open chunk, until that holds <paramref name="chunkBytes"/>.</summary>
-    /// <returns>Whether the chunk is full, so that more may be waiting.</returns>
-    public bool MoveTo(McapWriter writer, int chunkBytes)
+    public BacklogState MoveTo(McapWriter writer, int chunkBytes)
     {
         if (!_pipe.Reader.TryRead(out ReadResult waiting))
         {
-            return false;
+            return BacklogState.Empty;
         }
 
         var entries = new SequenceReader<byte>(waiting.Buffer);
-        while (writer.ChunkBytes < chunkBytes
+        bool partEnded = false;
+        while (!partEnded && writer.ChunkBytes < chunkBytes
             && entries.TryRead(out byte channel)
             && entries.TryReadLittleEndian(out long timeNs)
             && entries.TryReadLittleEndian(out int length)
             && entries.TryReadExact(length, out ReadOnlySequence<byte> message))
         {
-            writer.Write(channel, timeNs, message);
+            partEnded = channel == (byte)EndOfPart;
+            if (!partEnded)
+            {
+                writer.Write(channel, timeNs, message);
+            }
         }
 
         Interlocked.Add(ref _bytes, -entries.Consumed);
         _pipe.Reader.AdvanceTo(entries.Position);
-        return writer.ChunkBytes >= chunkBytes;
+        return partEnded ? BacklogState.EndOfPart
+            : writer.ChunkBytes >= chunkBytes ? BacklogState.FullChunk
+            : BacklogState.Empty;
     }
 
     /// <summary>Gives the buffers back, once both threads have finished with it.</summary>

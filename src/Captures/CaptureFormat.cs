@@ -1,4 +1,5 @@
 using System.Globalization;
+using Google.Protobuf;
 using Google.Protobuf.WellKnownTypes;
 using XlIrsRx.Captures.Mcap;
 using XlIrsRx.V1;
@@ -40,6 +41,14 @@ internal static class CaptureFormat
         writer.AddChannel(SettingsTopic, StringValue.Descriptor);
         return writer;
     }
+
+    public static CaptureChannel ChannelOf(IMessage message) => message switch
+    {
+        RunRequest => CaptureChannel.Requests,
+        RunResponse => CaptureChannel.Responses,
+        Notice => CaptureChannel.Gaps,
+        _ => CaptureChannel.Settings,
+    };
 
     /// <summary>Refuses versions that we do not know. Another program's profile names none, and passes.</summary>
     /// <exception cref="InvalidDataException">The capture is of a newer format.</exception>

@@ -1,6 +1,8 @@
 using Google.Protobuf;
+using Google.Protobuf.Reflection;
 using Google.Protobuf.WellKnownTypes;
 using XlIrsRx.Captures.Mcap;
+using XlIrsRx.Contract;
 using XlIrsRx.V1;
 
 namespace XlIrsRx.Captures;
@@ -42,23 +44,28 @@ internal static class CaptureReader
     {
         try
         {
-            return ParserFor(message.Channel)?.ParseFrom(message.Data.Span);
+            return TypeOf(message.Channel) is { } type ? MessageReader.Parse(type, new(message.Data)) : null;
         }
-        catch (InvalidProtocolBufferException)
+        catch (Exception fault) when (fault is InvalidProtocolBufferException or InputException)
         {
-            onDamage(new Damage(message.Offset, $"a message is skipped: it is no {message.Channel.SchemaName}"));
+            string cause = fault is InputException ? fault.Message : $"it is no {message.Channel.SchemaName}";
+            onDamage(new Damage(message.Offset, $"a message is skipped: {cause}"));
             return null;
         }
     }
 
-    private static MessageParser? ParserFor(McapChannel channel) => channel switch
+    private static MessageDescriptor? TypeOf(McapChannel channel)
     {
-        { Encoding: not "protobuf" } => null,
-        _ when channel.SchemaName == RunRequest.Descriptor.FullName => RunRequest.Parser,
-        _ when channel.SchemaName == RunResponse.Descriptor.FullName => RunResponse.Parser,
-        { Topic: CaptureFormat.GapTopic } when channel.SchemaName == Notice.Descriptor.FullName => Notice.Parser,
-        { Topic: CaptureFormat.SettingsTopic } when channel.SchemaName == StringValue.Descriptor.FullName =>
-            StringValue.Parser,
-        _ => null,
-    };
+        MessageDescriptor? byTopic = channel.Topic switch
+        {
+            CaptureFormat.GapTopic => Notice.Descriptor,
+            CaptureFormat.SettingsTopic => StringValue.Descriptor,
+            _ => null,
+        };
+        return channel.Encoding != "protobuf" ? null
+            : channel.SchemaName == RunRequest.Descriptor.FullName ? RunRequest.Descriptor
+            : channel.SchemaName == RunResponse.Descriptor.FullName ? RunResponse.Descriptor
+            : channel.SchemaName == byTopic?.FullName ? byTopic
+            : null;
+    }
 }

@@ -1,7 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Threading.Channels;
 using Google.Protobuf;
-using XlIrsRx.Captures.Mcap;
+using XlIrsRx.Contract;
 using XlIrsRx.V1;
 
 namespace XlIrsRx.Captures;
@@ -12,14 +12,16 @@ namespace XlIrsRx.Captures;
 /// own writes out. A write that fails is tried again, so a full disk is only a very slow one: the backlog fills,
 /// later messages are dropped, and the gap is marked when there is room again.
 /// The file has the order of the calls to <c>Record</c>. Record a request before acting on it and a response before
-/// sending it, and every plan stands before the pilots that name it.
+/// sending it, and every plan stands before the pilots that name it. Each further part starts with the settings,
+/// the link and the plans that its pilots may name, and a gap ends with those plans.
 /// </remarks>
 internal sealed class CaptureRecorder : IAsyncDisposable
 {
     /// <summary>About four seconds of the paper's link.</summary>
     public const int DefaultBacklogBytes = 32 << 20;
 
-    private const int ChunkBytes = 1 << 20;
+    /// <summary>A message's record and its entry in the index.</summary>
+    private const int FramingBytes = 47;
 
     /// <summary>The longest that a message waits in memory while the disk keeps up.</summary>
     public static readonly TimeSpan FlushPeriod = TimeSpan.FromSeconds(0.5);
@@ -38,12 +40,17 @@ internal sealed class CaptureRecorder : IAsyncDisposable
 
     // Guards the fields below and adding to the backlog. The writing thread sleeps on it.
     private readonly object _gate = new();
+    private readonly CallPast _past = new();
     private long _lastTimeNs;
+    private long _partBytes;
+    private long _restatedBytes;
     private long _droppedMessages;
     private bool _writeDue;
     private bool _closed;
 
-    /// <param name="createFile">Called on the writing thread, and again if it fails. The stream must seek.</param>
+    /// <param name="createFile">
+    /// Called on the writing thread for each part, and again if it fails. The stream must seek.
+    /// </param>
     public CaptureRecorder(Func<Stream> createFile, TimeProvider clock, int maxBacklogBytes = DefaultBacklogBytes)
     {
         _clock = clock;
@@ -58,13 +65,19 @@ internal sealed class CaptureRecorder : IAsyncDisposable
             CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
 
+    /// <summary>A part ends with the frame that takes it to this size.</summary>
+    public long PartBytes { get; init; } = long.MaxValue;
+
+    /// <summary>Told when closing gives up on the disk. The task ends if the disk ever answers.</summary>
+    public Action<Task>? OnStuck { get; init; }
+
     /// <summary>Records the text of a settings file. It belongs before the first request.</summary>
-    public void RecordSettings(string json) =>
-        Record(CaptureChannel.Settings, new Google.Protobuf.WellKnownTypes.StringValue { Value = json });
+    public void RecordSettings(string json) => Take(new Google.Protobuf.WellKnownTypes.StringValue { Value = json });
 
-    public void Record(RunRequest request) => Record(CaptureChannel.Requests, request);
+    public void Record(RunRequest request) => Take(request);
 
-    public void Record(RunResponse response) => Record(CaptureChannel.Responses, response);
+    /// <param name="response">If it is a plan, that must not change afterwards.</param>
+    public void Record(RunResponse response) => Take(response);
 
     /// <summary>Takes a <c>capture_gap</c> or <c>capture_failed</c> notice. The caller sets its frame.</summary>
     public bool TryTakeNotice([NotNullWhen(true)] out Notice? notice) => _notices.Reader.TryRead(out notice);
@@ -87,10 +100,11 @@ internal sealed class CaptureRecorder : IAsyncDisposable
         catch (TimeoutException)
         {
             Notify("capture_failed", "The disk has not yet taken the end of the capture, which may be lost.");
+            OnStuck?.Invoke(_writing);
         }
     }
 
-    private void Record(CaptureChannel channel, IMessage message)
+    private void Take(IMessage message)
     {
         lock (_gate)
         {
@@ -107,25 +121,59 @@ internal sealed class CaptureRecorder : IAsyncDisposable
                 {
                     Notify("capture_gap", "The disk is not keeping up, so the capture has a gap from here.");
                 }
-
-                return;
+            }
+            else
+            {
+                CatchUpBefore(message);
+                Add(message);
             }
 
-            MarkGap();
-            _backlog.Add(channel, NextTimeNs(), message);
-            if (waitingBytes < ChunkBytes && _backlog.Bytes >= ChunkBytes)
+            _past.Note(message);
+            if (waitingBytes < CaptureFiles.ChunkBytes && _backlog.Bytes >= CaptureFiles.ChunkBytes)
             {
                 RequestWrite();
             }
         }
     }
 
+    // After a gap and in a new part, a replay lacks some of what has gone before.
+    private void CatchUpBefore(IMessage message)
+    {
+        bool hadGap = _droppedMessages > 0;
+        MarkGap();
+
+        // What is restated never makes up most of a part. A radio whose batches all straddle frames is cut anywhere.
+        long overBytes = _partBytes - Math.Max(PartBytes, 2 * _restatedBytes);
+        if (overBytes >= (_past.StartsFrame(message) ? 0 : LinkLimits.MessageBytes))
+        {
+            _backlog.EndPart();
+            _partBytes = 0;
+            AddAll(_past.Opening.Concat(_past.Plans));
+            _restatedBytes = _partBytes;
+        }
+        else if (hadGap)
+        {
+            AddAll(_past.Plans);
+        }
+    }
+
+    private void AddAll(IEnumerable<IMessage> messages)
+    {
+        foreach (IMessage message in messages)
+        {
+            Add(message);
+        }
+    }
+
+    private void Add(IMessage message) =>
+        _partBytes += FramingBytes + _backlog.Add(CaptureFormat.ChannelOf(message), NextTimeNs(), message);
+
     private void MarkGap()
     {
         if (_droppedMessages > 0)
         {
             string cause = $"{_droppedMessages} messages were not recorded, because the disk was slow or full";
-            _backlog.Add(CaptureChannel.Gaps, NextTimeNs(), new Notice { Code = "capture_gap", Message = cause });
+            Add(new Notice { Code = "capture_gap", Message = cause });
             _droppedMessages = 0;
         }
     }
@@ -165,38 +213,14 @@ internal sealed class CaptureRecorder : IAsyncDisposable
 
     private void WriteUntilClosed(Func<Stream> createFile)
     {
-        McapWriter writer = CaptureFormat.CreateWriter();
-        using var file = new RetryingFile(
-            createFile, cause => Notify("capture_failed", $"The capture cannot be written: {cause}"));
+        using var files = new CaptureFiles(
+            _backlog, createFile, cause => Notify("capture_failed", $"The capture cannot be written: {cause}"));
         while (AwaitWriteRequest())
         {
-            TryWriteBacklog(writer, file);
+            files.TryWrite();
         }
 
-        if (TryWriteBacklog(writer, file))
-        {
-            writer.Finish();
-            file.TryDrain(writer);
-        }
-
+        files.Finish();
         _backlog.Release();
-    }
-
-    private bool TryWriteBacklog(McapWriter writer, RetryingFile file)
-    {
-        // What failed last time goes first. Until it has, all else stays in the backlog, which is bounded.
-        bool moreWaiting = true;
-        while (file.TryDrain(writer))
-        {
-            if (!moreWaiting)
-            {
-                return true;
-            }
-
-            moreWaiting = _backlog.MoveTo(writer, ChunkBytes);
-            writer.EndChunk();
-        }
-
-        return false;
     }
 }

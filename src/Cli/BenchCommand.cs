@@ -16,7 +16,7 @@ internal static class BenchCommand
         var link = new Option<string?>("--link") { Description = "Default: the paper's link.", HelpName = "FILE" };
         var parts = new Option<string>("--parts")
         {
-            Description = $"'all', or some of {string.Join(",", PartNames)}.",
+            Description = $"Some of {string.Join(",", PartNames)}, or 'all' for all but the soak.",
             HelpName = "NAMES",
             DefaultValueFactory = _ => PartNames[0],
         };
@@ -25,6 +25,12 @@ internal static class BenchCommand
             Description = "How long the closed loop runs, and the echo.",
             HelpName = "N",
             DefaultValueFactory = _ => BenchOptions.DefaultSeconds,
+        };
+        var minutes = new Option<int>("--minutes")
+        {
+            Description = "How long the soak runs.",
+            HelpName = "N",
+            DefaultValueFactory = _ => BenchOptions.DefaultMinutes,
         };
         var seed = new Option<int>("--seed")
         {
@@ -41,7 +47,7 @@ internal static class BenchCommand
         var command = new Command(
             "bench", "Measure whether this machine can hold a link. Example: xlirsrx bench --link my-link.json")
         {
-            link, parts, seconds, seed, json, plot,
+            link, parts, seconds, minutes, seed, json, plot,
         };
         var settings = new SettingsOptions(command);
         command.SetAction((parsed, stop) =>
@@ -51,6 +57,7 @@ internal static class BenchCommand
                 Settings = settings.Read(parsed),
                 Parts = ParseParts(parts.Name, parsed.GetRequiredValue(parts)),
                 Seconds = Field.Count(seconds.Name, parsed.GetValue(seconds), 1, 3600),
+                Minutes = Field.Count(minutes.Name, parsed.GetValue(minutes), 1, 10_000),
                 Seed = parsed.GetValue(seed),
                 Json = parsed.GetValue(json),
                 PlotPath = parsed.GetValue(plot),
@@ -81,7 +88,7 @@ internal static class BenchCommand
     private static HashSet<Part> ParseParts(string option, string names) =>
     [
         .. names.ToLowerInvariant().Split(',', StringSplitOptions.TrimEntries).SelectMany(name =>
-            name == "all" ? Enum.GetValues<Part>()
+            name == "all" ? Enum.GetValues<Part>().Where(part => part != Part.Soak)
             : PartNames.Contains(name) ? [Enum.Parse<Part>(name, ignoreCase: true)]
             : throw new InputException(
                 $"{option} has no part '{name}'; give 'all', or some of {string.Join(",", PartNames)}")),

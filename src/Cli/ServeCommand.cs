@@ -1,5 +1,6 @@
 using System.CommandLine;
 using XlIrsRx.Captures;
+using XlIrsRx.Contract;
 using XlIrsRx.Ingest;
 
 namespace XlIrsRx.Cli;
@@ -20,17 +21,28 @@ internal static class ServeCommand
             Description = "Record each call to an MCAP file in this folder.",
             HelpName = "DIR",
         };
-        var command = new Command("serve", "Answer radios over gRPC until Ctrl-C.") { listen, record };
+        var rotate = new Option<int>("--rotate")
+        {
+            Description = "Start a new part of a capture when it has reached this size.",
+            HelpName = "MB",
+            DefaultValueFactory = _ => (int)(CaptureFolder.DefaultPartBytes / 1_000_000),
+        };
+        var command = new Command("serve", "Answer radios over gRPC until Ctrl-C.") { listen, record, rotate };
         var settings = new SettingsOptions(command);
         var access = new AccessOptions(command);
+        var limits = new ServerLimitOptions(command);
         command.SetAction(async (parsed, stop) =>
         {
+            long partBytes = 1_000_000L * Field.Count(rotate.Name, parsed.GetValue(rotate), 1, int.MaxValue);
             var options = new ServerOptions
             {
                 Listen = ListenAddress.Parse(listen.Name, parsed.GetRequiredValue(listen)),
                 Access = access.Read(parsed),
                 Settings = settings.Read(parsed),
-                Captures = parsed.GetValue(record) is { } path ? new CaptureFolder(path, TimeProvider.System) : null,
+                Limits = limits.Read(parsed),
+                Captures = parsed.GetValue(record) is { } path
+                    ? new CaptureFolder(path, TimeProvider.System) { PartBytes = partBytes }
+                    : null,
             };
             await using ReceiverServer server = await ReceiverServer.StartAsync(options, stop);
             await Rehearsal.RunAsync(options.Settings, stop);

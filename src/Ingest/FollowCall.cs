@@ -17,9 +17,11 @@ internal sealed class FollowCall(
     public async Task<Status> RunAsync(CancellationToken hangUp)
     {
         using var end = CancellationTokenSource.CreateLinkedTokenSource(hangUp, service.Stopping);
+        using var reader = new RequestReader<FollowRequest>(requests, service.Options.Clock, end.Token);
         try
         {
-            string linkId = await requests.MoveNext(end.Token) ? requests.Current.LinkId : "";
+            using IDisposable place = service.Admission.AdmitFollower();
+            string linkId = (await reader.NextAsync(ServerLimits.FirstRequestTime))?.LinkId ?? "";
             Field.Count("the length of link_id", linkId.Length, 1, LinkLimits.LinkIdCharacters);
             for (bool asks = true; ; asks = asks && await requests.MoveNext(end.Token))
             {
@@ -34,6 +36,10 @@ internal sealed class FollowCall(
         catch (InputException fault)
         {
             return new Status(StatusCode.InvalidArgument, fault.Message);
+        }
+        catch (RpcException refusal)
+        {
+            return refusal.Status;
         }
         catch (InvalidProtocolBufferException)
         {

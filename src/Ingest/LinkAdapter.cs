@@ -33,12 +33,22 @@ internal sealed class LinkAdapter : ILinkOutput, IDisposable
         _respond = respond;
         _waitForRoom = waitForRoom;
         Link link = config.ToLink();
+        _ = SizeOf(link, receiver.Settings);
         _planeWaves = new PlaneWaveSum(link);
         _link = receiver.Start(link, this);
     }
 
     /// <inheritdoc cref="RunningLink.Completion"/>
     public Task Completion => _link.Completion;
+
+    /// <summary>Returns what a link would take, without making any of it.</summary>
+    /// <exception cref="InputException">It is too large for the profile.</exception>
+    public static LinkSize SizeOf(Link link, ReceiverSettings settings)
+    {
+        LinkSize size = settings.SizeOf(link);
+        LinkSizeCheck.Check(size, "the paper profile's grids grow with the elements, so use the default profile");
+        return size;
+    }
 
     /// <summary>Takes any request after the first. The caller may reuse it once this has completed.</summary>
     /// <exception cref="InputException">It is another LinkConfig. The link can still be completed.</exception>

@@ -21,7 +21,7 @@ internal sealed class RunCall : IDisposable
         $"responses were left unread for {ResponseQueue.Patience.TotalSeconds} s; read them while sending pilots");
 
     private readonly RunService _service;
-    private readonly IAsyncStreamReader<RunRequest> _requests;
+    private readonly RequestReader<RunRequest> _requests;
     private readonly IServerStreamWriter<RunResponse> _responses;
     private readonly ServerCallContext _context;
     private readonly ResponseQueue _queue;
@@ -40,9 +40,10 @@ internal sealed class RunCall : IDisposable
         IServerStreamWriter<RunResponse> responses,
         ServerCallContext context)
     {
-        (_service, _requests, _responses, _context) = (service, requests, responses, context);
+        (_service, _responses, _context) = (service, responses, context);
         _queue = new ResponseQueue(service.Options.Clock, () => Interrupt(Stalled));
         _stopReading = CancellationTokenSource.CreateLinkedTokenSource(_interrupted.Token, service.Stopping);
+        _requests = new RequestReader<RunRequest>(requests, service.Options.Clock, _stopReading.Token);
     }
 
     /// <summary>What followers see of the link. Null until its config has arrived.</summary>
@@ -98,14 +99,17 @@ internal sealed class RunCall : IDisposable
     public void Dispose()
     {
         _queue.Dispose();
+        _requests.Dispose();
         _stopReading.Dispose();
         _interrupted.Dispose();
     }
 
     private async Task<Status> ServeAsync()
     {
-        RunRequest? first = await _requests.MoveNext(_stopReading.Token) ? _requests.Current : null;
+        RunRequest? first = await ReadFirstAsync();
         LinkConfig config = first?.Link ?? throw new InputException("link is missing: a call starts with a LinkConfig");
+        Core.Link described = config.ToLink();
+        using IDisposable place = _service.Admission.AdmitLink(config.LinkId, SizeOf(described));
         _linkId = config.LinkId;
         Feed = new PlanFeed(config);
         _recorder = _service.Options.Captures?.StartRecording(_linkId);
@@ -119,7 +123,7 @@ internal sealed class RunCall : IDisposable
         _service.Links.TakeOver(_linkId, this);
         _writing = WriteAllAsync();
 
-        Status status = await ReadAllAsync(link);
+        Status status = await ReadAllAsync(link, _service.Options.Limits.IdleTimeOf(described.Timing));
         await link.CompleteAsync().WaitAsync(_interrupted.Token);
         await CloseCaptureAsync();
         _queue.Complete();
@@ -128,14 +132,29 @@ internal sealed class RunCall : IDisposable
         return status;
     }
 
-    private async Task<Status> ReadAllAsync(LinkAdapter link)
+    private async Task<RunRequest?> ReadFirstAsync()
+    {
+        using IDisposable place = _service.Admission.AdmitStart();
+        return await _requests.NextAsync(ServerLimits.FirstRequestTime);
+    }
+
+    // A slow reader and a slow disk may each have messages waiting.
+    private Core.LinkSize SizeOf(Core.Link link)
+    {
+        Core.LinkSize size = LinkAdapter.SizeOf(link, _service.Options.Settings);
+        double queued = Math.Min(ResponseQueue.CapacityBytes, ResponseQueue.Capacity * Core.LinkSize.PlanBytes(link));
+        double unwritten = _service.Options.Captures is null ? 0 : CaptureRecorder.DefaultBacklogBytes;
+        return size with { Bytes = size.Bytes + queued + unwritten };
+    }
+
+    private async Task<Status> ReadAllAsync(LinkAdapter link, TimeSpan idleTime)
     {
         try
         {
-            while (await _requests.MoveNext(_stopReading.Token))
+            while (await _requests.NextAsync(idleTime) is { } request)
             {
-                _recorder?.Record(_requests.Current);
-                await link.HandleAsync(_requests.Current, _interrupted.Token);
+                _recorder?.Record(request);
+                await link.HandleAsync(request, _interrupted.Token);
                 await _queue.WaitForRoomAsync(_stopReading.Token);
             }
 

@@ -8,6 +8,7 @@ using XlIrsRx.V1;
 namespace XlIrsRx.Ingest;
 
 /// <summary>The contract's service, and what all of its calls share.</summary>
+[BindServiceMethod(typeof(RunBinding), nameof(RunBinding.Bind))]
 internal sealed class RunService(ServerOptions options, IHostApplicationLifetime host, ILogger<RunService> logger)
     : ReceiverService.ReceiverServiceBase, IAsyncDisposable
 {
@@ -16,6 +17,8 @@ internal sealed class RunService(ServerOptions options, IHostApplicationLifetime
     public Receiver Receiver { get; } = new(options.Settings, options.Clock) { Meter = options.Meter };
 
     public LinkRegistry Links { get; } = new();
+
+    public Admission Admission { get; } = new(options.Limits);
 
     public ServerOptions Options => options;
 

@@ -15,6 +15,8 @@ internal sealed record ServerOptions
 
     public ReceiverSettings Settings { get; init; } = ReceiverSettings.Default;
 
+    public ServerLimits Limits { get; init; } = new();
+
     public TimeProvider Clock { get; init; } = TimeProvider.System;
 
     /// <summary>Where each call is recorded; null for nowhere.</summary>

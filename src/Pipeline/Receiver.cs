@@ -12,6 +12,8 @@ internal sealed class Receiver(ReceiverSettings settings, TimeProvider clock, in
     private readonly SearchWorkers _searchWorkers = new(workers ?? Environment.ProcessorCount, clock);
     private bool _disposed;
 
+    public ReceiverSettings Settings => settings;
+
     /// <summary>Hears what the frames of all links cost.</summary>
     public FrameMeter? Meter { get; init; }
 

@@ -38,6 +38,24 @@ internal sealed record ReceiverSettings
     /// <summary>For experiments on the paper profile. No file holds them.</summary>
     internal PaperHooks? Hooks { get; init; }
 
+    /// <summary>Returns what a link would take under these settings.</summary>
+    public LinkSize SizeOf(Link link)
+    {
+        LinkSize size = LinkSize.Of(link);
+        if (Profile != Profile.Paper)
+        {
+            return size;
+        }
+
+        // The paper's dictionaries have no budget: each pair of half-cell positions and user angles has its entries.
+        PolarGrid grid = Paper.Grid.PolarGridOf(link);
+        double positions = (grid.Vs.Count > 1 ? 4.0 : 2.0) * grid.Count, pilots = link.Timing.AcquisitionPilots;
+        double angles = link.Users.Sum(user => 2.0 * user.Array.Antennas), users = link.Users.Count;
+        return new LinkSize(
+            size.Bytes + (2 * positions * ((12 * angles) + (users * ((8 * pilots) + 100)))),
+            size.Work + (positions * pilots * (angles + (users * link.Surface.Elements))));
+    }
+
     public LinkTracker MakeTracker(Link link) => Profile == Profile.Paper
         ? new LinkTracker(link, user => PaperTracker.Create(link, user, Paper, Hooks))
         : new LinkTracker(link, Tracker);

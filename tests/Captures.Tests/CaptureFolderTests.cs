@@ -49,6 +49,25 @@ public sealed class CaptureFolderTests : IDisposable
     }
 
     [Fact]
+    public async Task StartRecording_InParts_KeepsEachCallsNameAndOverwritesNothing()
+    {
+        var folder = new CaptureFolder(Folder, _clock) { PartBytes = 1 };
+        string taken = Path.Combine(Folder, "20260304T050607Z.part0002.mcap");
+        await File.WriteAllTextAsync(taken, "earlier");
+        for (int call = 0; call < 2; call++)
+        {
+            await using CaptureRecorder recorder = folder.StartRecording("");
+            recorder.Record(new RunRequest { Pilots = new() { Pilots = { new Pilot { Frame = 0 } } } });
+            recorder.Record(new RunRequest { Pilots = new() { Pilots = { new Pilot { Frame = 1 } } } });
+        }
+
+        Assert.Equal(
+            [".2.mcap", ".2.part0002.mcap", ".mcap", ".part0002.2.mcap", ".part0002.mcap"],
+            Directory.GetFiles(Folder).Select(path => Path.GetFileName(path)[16..]).Order(StringComparer.Ordinal));
+        Assert.Equal("earlier", await File.ReadAllTextAsync(taken));
+    }
+
+    [Fact]
     public void Create_WhereAFileStands_NamesThePath()
     {
         File.WriteAllText(Path.Combine(_root, "a"), "");

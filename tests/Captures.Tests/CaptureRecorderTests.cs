@@ -104,6 +104,53 @@ public sealed class CaptureRecorderTests : IDisposable
     }
 
     [Fact]
+    public async Task Record_AfterAGap_RestatesThePlansThatWereLostInIt()
+    {
+        _disk.Responding.Reset();
+        var recorder = new CaptureRecorder(() => _disk, _clock, BacklogBytes);
+        var plan = new RunResponse { Plan = new Plan { PlanId = 7 } };
+        RecordFrames(recorder, 0, 500);
+        recorder.Record(plan);
+        _disk.Responding.Set();
+        _clock.Advance(CaptureRecorder.FlushPeriod);
+        await UntilAsync(() => _disk.Snapshot().Length > BacklogBytes);
+
+        recorder.Record(Pilots(500));
+        await recorder.DisposeAsync();
+
+        Assert.Equal([plan, Pilots(500)], Recorded()[^2..]);
+    }
+
+    [Fact]
+    public async Task Record_WhenAPartCannotBeMade_GoesOnWithItLater()
+    {
+        List<FakeDisk> parts = [];
+        bool failed = false;
+        Stream CreatePart()
+        {
+            if (parts.Count == 1 && !failed)
+            {
+                failed = true;
+                throw new IOException("No space left on device");
+            }
+
+            parts.Add(new FakeDisk());
+            return parts[^1];
+        }
+
+        var recorder = new CaptureRecorder(CreatePart, _clock) { PartBytes = 10 * SampleBytes };
+        RecordFrames(recorder, 0, 35);
+        _clock.Advance(CaptureRecorder.FlushPeriod);
+        Assert.Equal("capture_failed", (await NextNoticeAsync(recorder)).Code);
+        await recorder.DisposeAsync();
+
+        Assert.Equal(
+            Enumerable.Range(0, 35).Select(frame => (IMessage)Pilots((ulong)frame)).Chunk(10),
+            parts.Select(part => CaptureReader.Read(new MemoryStream(part.Snapshot()), _damage.Add).ToArray()));
+        Assert.Empty(_damage);
+    }
+
+    [Fact]
     public async Task Close_InAGap_StillMarksIt()
     {
         await using (var recorder = new CaptureRecorder(() => _disk, _clock, BacklogBytes))
@@ -131,7 +178,8 @@ public sealed class CaptureRecorderTests : IDisposable
     public async Task Close_WhileTheDiskHangs_StopsWaiting()
     {
         _disk.Responding.Reset();
-        var recorder = new CaptureRecorder(() => _disk, _clock);
+        Task? stuck = null;
+        var recorder = new CaptureRecorder(() => _disk, _clock) { OnStuck = writing => stuck = writing };
         recorder.Record(Pilots(0));
 
         Task closing = recorder.DisposeAsync().AsTask();
@@ -140,7 +188,8 @@ public sealed class CaptureRecorderTests : IDisposable
         await closing.WaitAsync(TimeSpan.FromMinutes(1));
         Assert.Equal("capture_failed", (await NextNoticeAsync(recorder)).Code);
         _disk.Responding.Set();
-        await UntilRecordedAsync(0);
+        await stuck!.WaitAsync(TimeSpan.FromMinutes(1));
+        Assert.Equal([0], RecordedFrames());
     }
 
     private static RunRequest Pilots(ulong frame, int sampleBytes = SampleBytes)

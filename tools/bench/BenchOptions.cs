@@ -7,7 +7,7 @@ namespace XlIrsRx.Bench;
 /// <param name="HostCommand">The program and arguments that run <see cref="BenchHost"/>.</param>
 internal sealed record BenchOptions(IReadOnlyList<string> HostCommand)
 {
-    public const int DefaultSeconds = 10;
+    public const int DefaultSeconds = 10, DefaultMinutes = 20;
 
     public V1.LinkConfig Link { get; init; } = SceneLinks.Paper();
 
@@ -17,6 +17,9 @@ internal sealed record BenchOptions(IReadOnlyList<string> HostCommand)
 
     /// <summary>How long the closed loop runs, and the echo.</summary>
     public double Seconds { get; init; } = DefaultSeconds;
+
+    /// <summary>How long the soak runs.</summary>
+    public int Minutes { get; init; } = DefaultMinutes;
 
     /// <summary>The first of the scenes.</summary>
     public int Seed { get; init; } = 1;
@@ -36,4 +39,7 @@ internal enum Part
     Deadline,
     Pressure,
     Links,
+
+    /// <summary>Only when it is named: it takes <see cref="BenchOptions.Minutes"/>.</summary>
+    Soak,
 }

@@ -44,6 +44,7 @@ internal static class BenchRun
         Part.Size => [await SizePart.RunAsync(rig)],
         Part.Deadline => [await RunDeadlinesAsync(rig)],
         Part.Pressure => await PressurePart.RunAsync(rig),
+        Part.Soak => await SoakPart.RunAsync(rig),
         _ => [await LinksPart.RunAsync(rig)],
     };
 

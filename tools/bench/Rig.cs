@@ -22,6 +22,11 @@ internal sealed class Rig(BenchOptions options, CancellationToken cancel)
     public Task<HostProcess> StartHostAsync(byte[]? echoPlan, byte[]? echoReport) => HostProcess.StartAsync(
         options.HostCommand, new HostOrder(SettingsFile.Format(options.Settings), echoPlan, echoReport), cancel);
 
+    public Task<HostProcess> StartRecorderAsync(string folder, long partBytes) => HostProcess.StartAsync(
+        options.HostCommand,
+        new HostOrder(SettingsFile.Format(options.Settings)) { Captures = folder, PartBytes = partBytes },
+        cancel);
+
     /// <summary>Draws one of the run's scenes, in real time unless the link is changed.</summary>
     /// <param name="routes">By default the paper's three blocks of scatterers.</param>
     public Scene Scene(int number, Action<V1.LinkConfig>? change = null, Func<BlockLayout, Route[]>? routes = null)

@@ -25,8 +25,7 @@ internal static class LinkConversion
 
         var link = new Link(
             carrier, timing, surface, baseStation, users, propagation, ToFormat(config.SampleFormat), config.Seed);
-        CheckFrameSize(link);
-        CheckSearchSize(link);
+        LinkSizeCheck.Check(link);
         return link;
     }
 
@@ -103,42 +102,4 @@ internal static class LinkConversion
         V1.SampleFormat.Ci16Le => SampleFormat.ComplexInt16,
         _ => throw Field.Refusal("sample_format", format, "SAMPLE_FORMAT_CF32_LE or SAMPLE_FORMAT_CI16_LE"),
     };
-
-    private static void CheckSearchSize(Link link)
-    {
-        SearchSize[] sizes = [.. link.Users.Select((_, user) => new SearchSize(link, user))];
-        double bytes = sizes.Sum(size => size.Bytes);
-        if (bytes <= LinkLimits.TrackerBytes)
-        {
-            return;
-        }
-
-        string remedy = sizes.Sum(size => size.GridBytes) > bytes / 2
-            ? (sizes[0].Rings > 1 ? "raise propagation.min_range_m, or " : "")
-                + "lower surface.columns, surface.rows, the users' array.antennas and array.pitch_m"
-            : sizes.Sum(size => size.DelayBytes) > bytes / 2 ? "lower propagation.max_delay_s"
-            : "lower the number of users or of their pilot_subcarriers";
-        throw new InputException(
-            $"the search must fit in {LinkLimits.TrackerBytes / 1e6:F0} MB, but needs {bytes / 1e6:F0} MB: "
-                + $"{remedy}, or lower timing.acquisition_pilots");
-    }
-
-    private static void CheckFrameSize(Link link)
-    {
-        long pilots = link.Timing.AcquisitionPilots, chains = link.BaseStation.Chains;
-        Field.Count(
-            "timing.acquisition_pilots x base_station.rf_chains x the number of all users' pilot_subcarriers",
-            pilots * chains * link.Users.Sum(user => user.PilotSubcarriers.Count),
-            1,
-            LinkLimits.SamplesPerFrame);
-
-        long weights = link.Surface.Elements + (chains * link.BaseStation.Array.Antennas)
-            + link.Users.Sum(user => user.Array.Antennas);
-        Field.Count(
-            "timing.acquisition_pilots x the number of users x (surface.columns x surface.rows"
-                + " + base_station.rf_chains x base_station.array.antennas + all users' array.antennas)",
-            pilots * link.Users.Count * weights,
-            1,
-            LinkLimits.WeightsPerFrame);
-    }
 }

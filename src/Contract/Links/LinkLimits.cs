@@ -20,8 +20,17 @@ internal static class LinkLimits
     /// <summary>What the trackers of all users may take together, as <see cref="Core.SearchSize"/> counts it.</summary>
     public const double TrackerBytes = 1e9;
 
+    /// <summary>What the whole link may take, as <see cref="Core.LinkSize"/> counts it.</summary>
+    public const double Bytes = 2e9;
+
+    /// <summary>Complex multiply-adds in one pass of all users' searches: some seconds of one core.</summary>
+    public const double Work = 1e11;
+
     /// <summary>Holds the largest frame in one batch, with its samples and explicit beams as cf32.</summary>
     public const int MessageBytes = 96 << 20;
+
+    /// <summary>In one message, at any depth. See <see cref="MessageReader"/>.</summary>
+    public const int MessageFields = 1_000_000;
 
     /// <summary>About a day: any frame period or deadline then fits a timer.</summary>
     public const double Seconds = 1e5;

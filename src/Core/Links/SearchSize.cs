@@ -55,6 +55,10 @@ internal sealed class SearchSize
         KeptFrames = (int)Math.Clamp(affordableFrames, LeastKeptFrames, MostKeptFrames);
         FrameBytes = ((KeptFrames + WindowFrames + 3) * frameBytes) + ModelBytes(link, subcarriers);
         DelayBytes = subcarriers == 1 ? 0 : ComplexBytes * delays * (WindowPilots + longFrame + 128);
+
+        // Making a delay's ramp costs about as much as matching four pilots to it.
+        DelayWork = subcarriers == 1 ? 0 : (longFrame + 4.0) * subcarriers * delays;
+        Work = DelayWork + (NearRings * RingSources * _cosines * WindowPilots);
     }
 
     /// <summary>
@@ -92,6 +96,18 @@ internal sealed class SearchSize
     /// <summary>Roughly what the user's tracker allocates, less a few megabytes that no link changes.</summary>
     public double Bytes => GridBytes + FrameBytes + DelayBytes;
 
+    /// <summary>Complex multiply-adds to match the longest frame with every delay, which each frame does.</summary>
+    public double DelayWork { get; }
+
+    /// <summary>Complex multiply-adds in one pass of a search: the delays, and one scan of the grid.</summary>
+    public double Work { get; }
+
+    private double RingSources => Padded(SearchAxis.Count(2 * MaxU, _resolution.RadiansPerU))
+        * SearchAxis.Count(2 * MaxV, _resolution.RadiansPerV);
+
+    /// <summary>Returns one for each user.</summary>
+    public static SearchSize[] Of(Link link) => [.. link.Users.Select((_, user) => new SearchSize(link, user))];
+
     private static double Padded(int length) => AlignedMatrix<float>.Padded(length);
 
     // Two frame models of 24 paths: the responses at up to 32 frequencies, and one pilot's derivatives.
@@ -102,8 +118,5 @@ internal sealed class SearchSize
     }
 
     // Each source has a gain for each pilot, a norm for each user cosine, a score and a winner.
-    private double RingBytes(int pilots) =>
-        Padded(SearchAxis.Count(2 * MaxU, _resolution.RadiansPerU))
-        * SearchAxis.Count(2 * MaxV, _resolution.RadiansPerV)
-        * ((ComplexBytes * pilots) + (RealBytes * (_cosines + 2.0)));
+    private double RingBytes(int pilots) => RingSources * ((ComplexBytes * pilots) + (RealBytes * (_cosines + 2.0)));
 }

@@ -23,7 +23,12 @@ internal static class BenchHost
     {
         HostOrder order = JsonSerializer.Deserialize<HostOrder>(input.ReadLine() ?? "", Json)!;
         var meter = new StageMeter();
-        var options = new ServerOptions { Settings = SettingsFile.Parse(order.Settings), Meter = meter.Note };
+        var options = new ServerOptions
+        {
+            Settings = SettingsFile.Parse(order.Settings),
+            Meter = meter.Note,
+            Captures = order.Captures is { } path ? new(path, TimeProvider.System) { PartBytes = order.PartBytes } : null,
+        };
         await using ReceiverServer server = await (order.EchoPlan is null
             ? ReceiverServer.StartAsync(options)
             : ReceiverServer.StartAsync(options, _ => Echo(order), CancellationToken.None));

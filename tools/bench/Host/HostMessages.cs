@@ -3,7 +3,13 @@ namespace XlIrsRx.Bench;
 /// <summary>The first line that a host is sent.</summary>
 /// <param name="Settings">The text of a settings file.</param>
 /// <param name="EchoPlan">With <paramref name="EchoReport"/>, makes the host a bare echo of these messages.</param>
-internal sealed record HostOrder(string Settings, byte[]? EchoPlan = null, byte[]? EchoReport = null);
+internal sealed record HostOrder(string Settings, byte[]? EchoPlan = null, byte[]? EchoReport = null)
+{
+    /// <summary>Where the host records its calls, in parts of <see cref="PartBytes"/>; null for nowhere.</summary>
+    public string? Captures { get; init; }
+
+    public long PartBytes { get; init; }
+}
 
 /// <summary>What a host has used since its last reading.</summary>
 /// <param name="ResidentBytes">What it holds now.</param>

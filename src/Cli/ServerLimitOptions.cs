@@ -1,0 +1,51 @@
+using System.CommandLine;
+using XlIrsRx.Contract;
+using XlIrsRx.Ingest;
+
+namespace XlIrsRx.Cli;
+
+/// <summary>The options that change what a server takes on.</summary>
+internal sealed class ServerLimitOptions
+{
+    private static readonly ServerLimits Usual = new();
+
+    private readonly Option<int> _links = new("--max-links")
+    {
+        Description = "The most links at a time.",
+        HelpName = "N",
+        DefaultValueFactory = _ => Usual.Links,
+    };
+
+    private readonly Option<int> _memory = new("--max-memory")
+    {
+        Description = "The memory that all links may need together. The default is three quarters of what there is.",
+        HelpName = "MB",
+        DefaultValueFactory = _ => (int)(Usual.MemoryBytes / 1e6),
+    };
+
+    private readonly Option<int> _idle = new("--idle-timeout")
+    {
+        Description = $"End a link that sends nothing for this long, or for {ServerLimits.IdleFrames} of its frames "
+            + "if that is longer.",
+        HelpName = "SECONDS",
+        DefaultValueFactory = _ => (int)Usual.IdleTime.TotalSeconds,
+    };
+
+    public ServerLimitOptions(Command command)
+    {
+        command.Add(_links);
+        command.Add(_memory);
+        command.Add(_idle);
+    }
+
+    public ServerLimits Read(ParseResult parsed)
+    {
+        int Count(Option<int> option, int most) => Field.Count(option.Name, parsed.GetValue(option), 1, most);
+        return new ServerLimits
+        {
+            Links = Count(_links, 100_000),
+            MemoryBytes = 1e6 * Count(_memory, int.MaxValue),
+            IdleTime = TimeSpan.FromSeconds(Count(_idle, 1_000_000)),
+        };
+    }
+}
