@@ -6,8 +6,13 @@ Generate the stubs once, start `xlirsrx serve`, and run it. It needs numpy, grpc
     PYTHONPATH=. python examples/client.py 127.0.0.1:50051
 """
 
+import argparse
 import queue
+import random
 import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
 
 import grpc
 import numpy as np
@@ -15,9 +20,19 @@ from numpy.typing import NDArray
 from xlirsrx.v1 import receiver_pb2 as pb
 from xlirsrx.v1.receiver_pb2_grpc import ReceiverServiceStub
 
-FRAMES, SIDE, SUBCARRIERS, SPACING_HZ = 6, 16, 32, 625e3
+SIDE, SUBCARRIERS, SPACING_HZ = 16, 32, 625e3
 STATES = np.array([1, -1])
 SYMBOLS = np.exp(1j * np.pi * np.arange(SUBCARRIERS) ** 2 / SUBCARRIERS).astype("<c8")
+
+# A new call may mend these. After ABORTED it must not: another radio has taken the link id.
+WORTH_A_NEW_CALL = {"UNAVAILABLE", "INTERNAL", "CANCELLED", "UNKNOWN", "DEADLINE_EXCEEDED", "RESOURCE_EXHAUSTED"}
+BRIEF_CALL_S, MOST_BRIEF_CALLS = 10, 8
+# A host that dies closes no connection, so a quiet one is pinged.
+PINGS = [
+    ("grpc.keepalive_time_ms", 5000),
+    ("grpc.http2.ping_timeout_ms", 10000),
+    ("grpc.http2.max_pings_without_data", 0),
+]
 
 LINK = pb.LinkConfig(
     link_id="python",
@@ -52,11 +67,11 @@ def measure(beams: pb.Beams, rng: np.random.Generator) -> NDArray[np.complex64]:
     return np.asarray(SYMBOLS * gain * delay + noise, dtype="<c8")
 
 
-def pilots_of(plan: pb.Plan, rng: np.random.Generator) -> pb.PilotBatch:
+def pilots_of(plan: pb.Plan, frame: int, rng: np.random.Generator) -> pb.PilotBatch:
     return pb.PilotBatch(
         pilots=[
             pb.Pilot(
-                frame=plan.frame,
+                frame=frame,
                 index=index,
                 pilots_in_frame=len(plan.pilots),
                 plan_id=plan.plan_id,
@@ -76,23 +91,62 @@ def describe(report: pb.FrameReport) -> str:
     return text
 
 
-def main(address: str) -> None:
-    rng = np.random.default_rng(1)
+def call(options: argparse.Namespace, frame: int, rng: np.random.Generator) -> Iterator[pb.RunResponse]:
+    """Runs one call from this frame on. Its plan ids count from 1, so nothing is kept from an earlier call."""
+    metadata = [("link-id", LINK.link_id)]
+    if options.token_file:
+        metadata.append(("authorization", f"Bearer {options.token_file.read_text().strip()}"))
+    if options.ca:
+        channel = grpc.secure_channel(options.server, grpc.ssl_channel_credentials(options.ca.read_bytes()), PINGS)
+    else:
+        channel = grpc.insecure_channel(options.server, PINGS)
     requests: queue.SimpleQueue[pb.RunRequest | None] = queue.SimpleQueue()
     requests.put(pb.RunRequest(link=LINK))
-    with grpc.insecure_channel(address) as channel:
+    try:
         receiver = ReceiverServiceStub(channel)  # type: ignore[no-untyped-call]
-        response: pb.RunResponse
-        for response in receiver.Run(iter(requests.get, None), metadata=[("link-id", LINK.link_id)]):
+        for response in receiver.Run(iter(requests.get, None), metadata=metadata):
+            yield response
             if response.HasField("plan"):
                 # None closes our side. The receiver then sends what it owes, and ends the call.
-                more = response.plan.frame < FRAMES
-                requests.put(pb.RunRequest(pilots=pilots_of(response.plan, rng)) if more else None)
-            elif response.HasField("report"):
-                print(describe(response.report))
-            else:
-                print(f"{response.notice.code}: {response.notice.message}", file=sys.stderr)
+                more = frame < options.frames
+                requests.put(pb.RunRequest(pilots=pilots_of(response.plan, frame, rng)) if more else None)
+                frame += 1
+    finally:
+        requests.put(None)
+        channel.close()
+
+
+def main(options: argparse.Namespace) -> None:
+    rng = np.random.default_rng(1)
+    frame, brief_calls, pause_s, has_answered = 0, 0, 0.0, False
+    while True:
+        answered_at = None
+        try:
+            for response in call(options, frame, rng):
+                answered_at, has_answered = answered_at or time.monotonic(), True
+                if response.HasField("report"):
+                    frame = response.report.frame + 1
+                    print(describe(response.report), flush=True)
+                elif response.HasField("notice"):
+                    print(f"{response.notice.code}: {response.notice.message}", file=sys.stderr)
+            return
+        except grpc.RpcError as fault:
+            cause = f"{fault.code().name}: {fault.details()}"
+            if answered_at:
+                was_brief = time.monotonic() - answered_at < BRIEF_CALL_S
+                brief_calls, pause_s = (brief_calls + 1, pause_s) if was_brief else (0, 0.0)
+            if not has_answered or fault.code().name not in WORTH_A_NEW_CALL or brief_calls == MOST_BRIEF_CALLS:
+                sys.exit(f"the call to {options.server} ended with {cause}")
+            if answered_at:
+                print(f"Lost the receiver at {options.server}: {cause}. Calling again.", file=sys.stderr)
+        time.sleep(pause_s * random.uniform(0.5, 1))
+        pause_s = min(max(2 * pause_s, 0.1), 2)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1] if len(sys.argv) > 1 else "127.0.0.1:50051")
+    parser = argparse.ArgumentParser(description="A radio in Python.")
+    parser.add_argument("server", nargs="?", default="127.0.0.1:50051", help="HOST:PORT")
+    parser.add_argument("--frames", type=int, default=6)
+    parser.add_argument("--token-file", type=Path, help="a file with the bearer token")
+    parser.add_argument("--ca", type=Path, help="call with TLS, and trust this PEM certificate")
+    main(parser.parse_args())

@@ -75,7 +75,12 @@ internal sealed class BridgeCommand
             source.ReadAsync,
             (beams, label) => surface.ApplyAsync(beams, label, CancellationToken.None),
             TimeProvider.System);
-        var loop = new BenchLoop(config, bench, settings, Warn);
+        var loop = new BenchLoop(config, bench, settings, Warn)
+        {
+            Reconnector = remote is null
+                ? null
+                : new Reconnector(remote, line => error.WriteLine(UserFile.Printable(line)), TimeProvider.System),
+        };
         output.WriteLine(
             $"Steering {board.Address} by {sources}. Gains are measured, over the mean of random patterns.");
         (BridgeStatus? last, bool hasLocked) = (null, false);

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using XlIrsRx.Captures;
 using XlIrsRx.Contract;
 using XlIrsRx.Hardware.Following;
 
@@ -37,7 +38,7 @@ internal static class ControllerCommand
                 server.Read(parsed),
                 parsed.GetRequiredValue(linkId),
                 surface.Read(parsed),
-                parsed.InvocationConfiguration.Error.WriteLine,
+                line => parsed.InvocationConfiguration.Error.WriteLine(UserFile.Printable(line)),
                 TimeProvider.System)
             {
                 DataOnly = parsed.GetValue(dataOnly),

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using XlIrsRx.Contract;
 using XlIrsRx.Simulate;
 
 namespace XlIrsRx.Cli;
@@ -14,8 +15,10 @@ internal static class SimulateCommand
         command.SetAction(async (parsed, stop) =>
         {
             using Simulation simulation = scene.ToSimulation(parsed);
-            await RunDisplay.For(parsed.InvocationConfiguration.Output)
-                .RunAsync(scene.SceneName(parsed), simulation, server.Read(parsed), stop);
+            ReceiverAddress address = server.Read(parsed);
+            var display = RunDisplay.For(parsed.InvocationConfiguration.Output);
+            simulation.Reconnector = new Reconnector(address, display.Say, TimeProvider.System);
+            await display.RunAsync(scene.SceneName(parsed), simulation, address, stop);
             stop.ThrowIfCancellationRequested();
         });
         return command;

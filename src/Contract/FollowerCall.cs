@@ -7,8 +7,6 @@ namespace XlIrsRx.Contract;
 /// <summary>A controller's end of one Follow call. It asks for each response, so none waits in a buffer.</summary>
 internal sealed class FollowerCall : IDisposable
 {
-    private static readonly TimeSpan PingInterval = TimeSpan.FromSeconds(10);
-
     private readonly ReceiverAddress _address;
     private readonly GrpcChannel _channel;
     private readonly AsyncDuplexStreamingCall<FollowRequest, FollowResponse> _call;
@@ -18,7 +16,7 @@ internal sealed class FollowerCall : IDisposable
     public FollowerCall(ReceiverAddress address, string linkId, CancellationToken cancel)
     {
         (_address, _request, _cancel) = (address, new FollowRequest { LinkId = linkId }, cancel);
-        _channel = ReceiverChannel.Open(address, PingInterval);
+        _channel = ReceiverChannel.Open(address);
         _call = new ReceiverService.ReceiverServiceClient(_channel)
             .Follow(ReceiverChannel.HeadersFor(linkId, address.Token), cancellationToken: cancel);
     }

@@ -11,8 +11,10 @@ internal static class ReceiverChannel
 {
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(20);
 
-    /// <param name="pingInterval">For a call that only listens, and would never notice a host that has died.</param>
-    public static GrpcChannel Open(ReceiverAddress address, TimeSpan? pingInterval = null)
+    // A host that loses its power or its cable closes no connection. Only a quiet connection is pinged.
+    private static readonly TimeSpan PingAfter = TimeSpan.FromSeconds(5), PingTimeout = TimeSpan.FromSeconds(10);
+
+    public static GrpcChannel Open(ReceiverAddress address)
     {
         Uri uri = address.ToUri();
         return GrpcChannel.ForAddress(uri, new GrpcChannelOptions
@@ -21,7 +23,8 @@ internal static class ReceiverChannel
             {
                 UseProxy = !uri.IsLoopback,
                 ConnectTimeout = ConnectTimeout,
-                KeepAlivePingDelay = pingInterval ?? Timeout.InfiniteTimeSpan,
+                KeepAlivePingDelay = PingAfter,
+                KeepAlivePingTimeout = PingTimeout,
                 SslOptions = TlsFor(address),
             },
             DisposeHttpClient = true,

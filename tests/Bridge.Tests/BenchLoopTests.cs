@@ -141,6 +141,39 @@ public sealed class BenchLoopTests : IDisposable
         Assert.Equal(new BeamLabel(BeamUse.Data, PlanId: 2), bench.Applied[^1].Label);
     }
 
+    [Fact]
+    public async Task WhenTheCallIsLost_TheBridgeKeepsItsDataBeam_AndLocksAgainInANewCall()
+    {
+        using var cable = new Cable();
+        int cuts = 0;
+        var bench = new VirtualBench(_room, Offset, Chain, seed: 10)
+        {
+            Route = cable.To,
+            Reconnects = true,
+            Settings = new BridgeSettings { Frames = 5 },
+            Board = (label, pattern) =>
+            {
+                if (label is { Use: BeamUse.Pilot, PlanId: 3, Index: 0 } && cuts++ == 0)
+                {
+                    cable.Cut();
+                }
+
+                return pattern;
+            },
+        };
+
+        await bench.RunAsync();
+
+        AssertLocked(bench);
+        Assert.Equal([0, 1, 2, 3, 4], bench.Frames.Select(frame => frame.Status.Frame));
+        Assert.Equal(64, bench.Frames[2].Status.Pilots);
+        Assert.Equal(["Lost", "The"], bench.Warnings.Select(line => line.Split(' ')[0]));
+
+        // The new call's first plan has no data beam, so the old call's last one follows its pilots.
+        int acquired = bench.Applied.FindLastIndex(change => change.Label is { Use: BeamUse.Pilot, PlanId: 1 });
+        Assert.Equal(new BeamLabel(BeamUse.Data, PlanId: 3), bench.Applied[acquired + 1].Label);
+    }
+
     [Theory]
     [InlineData(0.005, true)]
     [InlineData(0.025, false)]

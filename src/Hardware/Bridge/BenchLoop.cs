@@ -49,6 +49,9 @@ internal sealed class BenchLoop
         }
     }
 
+    /// <summary>Null: the loop ends with its first call to the receiver.</summary>
+    public Reconnector? Reconnector { get; init; }
+
     /// <inheritdoc cref="Sampler.RepeatedWindows"/>
     public long RepeatedWindows => _sampler.RepeatedWindows;
 
@@ -67,16 +70,16 @@ internal sealed class BenchLoop
     /// <exception cref="SurfaceException">The surface has. Nothing of the frame in hand is sent.</exception>
     public async Task RunAsync(ReceiverAddress server, Action<BridgeStatus> show, CancellationToken stop)
     {
-        using var receiver = new PlanExchange(server, _link, _warn, stop);
+        using var receiver = new PlanExchange(server, _config, Reconnector, _warn, stop);
         try
         {
-            await receiver.OpenAsync(_config);
+            await receiver.OpenAsync();
             await RunFramesAsync(receiver, show, stop);
             await receiver.CloseAsync();
         }
         catch (Exception fault) when (fault is not SurfaceException)
         {
-            await ApplyDataAsync(receiver.Plan);
+            await ApplyDataAsync(receiver.DataPlan);
             throw;
         }
     }
@@ -91,23 +94,27 @@ internal sealed class BenchLoop
                 + "Raise --settle, or check that the surface is in the path and that nothing moves.");
         }
 
-        for (long frame = 0; frame < _settings.Frames; frame++)
+        for (long frame = 0; frame < _settings.Frames;)
         {
             double ends = _sampler.NowSeconds + _link.Timing.FramePeriodSeconds;
             await random.MeasureAsync(stop);
-            V1.Plan played = receiver.Plan;
-            IReadOnlyList<DemodulatedPilot> pilots = await PlayAsync(played, reference, stop);
+            IReadOnlyList<DemodulatedPilot> pilots = await PlayAsync(receiver.Plan, reference, stop);
 
-            // The old data beam serves while the receiver thinks.
-            await ApplyDataAsync(played);
-            V1.FrameReport report = await receiver.ExchangeAsync((ulong)frame, pilots);
-            double? gainDb = await ApplyDataAsync(receiver.Plan) ? await random.MeasureGainDbAsync(stop) : null;
+            // The old data beam serves while the receiver thinks, or is away.
+            await ApplyDataAsync(receiver.DataPlan);
+            if (await receiver.ExchangeAsync((ulong)frame, pilots) is not { } report)
+            {
+                // The new call knows nothing, so the frame is measured again under the pilots that it asks for.
+                continue;
+            }
+
+            double? gainDb = await ApplyDataAsync(receiver.DataPlan) ? await random.MeasureGainDbAsync(stop) : null;
             V1.Estimate estimate = report.Estimates.ElementAtOrDefault(_settings.User) ?? new V1.Estimate();
             var status =
                 new BridgeStatus(frame, pilots.Count, estimate, gainDb, _sampler.Demodulator.Clocks(_settings.User));
             show(status);
             WarnOfClocks(status);
-            await _sampler.WaitUntilAsync(frame + 1 < _settings.Frames ? ends : 0, stop);
+            await _sampler.WaitUntilAsync(++frame < _settings.Frames ? ends : 0, stop);
         }
     }
 

@@ -1,46 +1,77 @@
 using System.Runtime.InteropServices;
+using System.Threading.Channels;
 using Google.Protobuf;
 using Grpc.Core;
 using XlIrsRx.Contract;
-using XlIrsRx.Core;
 using XlIrsRx.Ofdm;
 
 namespace XlIrsRx.Hardware.Bridge;
 
-/// <summary>A bridge's call to the receiver: whole frames out, and for each a plan and a report back.</summary>
-/// <remarks>What ends the call is thrown as an <see cref="InputException"/>.</remarks>
+/// <summary>A bridge's calls to the receiver: whole frames out, and for each a plan and a report back.</summary>
+/// <remarks>What ends a call for good is thrown as an <see cref="InputException"/>.</remarks>
+/// <param name="reconnector">Null: a lost call is not replaced.</param>
 /// <param name="warn">Takes the receiver's notices.</param>
-internal sealed class PlanExchange(ReceiverAddress address, Link link, Action<string> warn, CancellationToken cancel)
-    : IDisposable
+internal sealed class PlanExchange(
+    ReceiverAddress address,
+    V1.LinkConfig config,
+    Reconnector? reconnector,
+    Action<string> warn,
+    CancellationToken cancel) : IDisposable
 {
-    private readonly TimeSpan _patience = TimeSpan.FromSeconds(120 + link.Timing.FramePeriodSeconds);
-    private ReceiverCall? _call;
+    private const int MostUnreadResponses = 64;
 
-    /// <summary>The newest plan. Its id is 0 until the call is open.</summary>
+    private readonly V1.LinkConfig _config = reconnector is null ? config : Reconnector.Named(config);
+    private readonly double _sampleRateHz = config.ToLink().Carrier.SampleRateHz();
+    private readonly TimeSpan _patience = TimeSpan.FromSeconds(120 + config.Timing.FramePeriodS);
+    private ReceiverCall? _call;
+    private ChannelReader<V1.RunResponse>? _responses;
+
+    /// <summary>The newest plan. Its id is 0 until a call is open, and counts from 1 again in each call.</summary>
     public V1.Plan Plan { get; private set; } = new();
 
-    public Task OpenAsync(V1.LinkConfig config) => ExplainAsync(async () =>
+    /// <summary>The newest plan that has data beams, from this call or an earlier one.</summary>
+    public V1.Plan DataPlan { get; private set; } = new();
+
+    public Task OpenAsync() => ExplainAsync(async () =>
     {
-        _call = await ReceiverCall.OpenAsync(address, config, cancel);
-        return Plan = (await ReadAsync()).Plan
-            ?? throw new InputException($"{address} did not answer the link with a plan");
+        _call?.Dispose();
+        _call = await ReceiverCall.OpenAsync(address, _config, cancel);
+        _responses = ReadAhead(_call);
+        Plan = (await ReadAsync()).Plan ?? throw new InputException($"{address} did not answer the link with a plan");
+        reconnector?.Answered();
+        return Plan;
     });
 
     /// <summary>Sends what could be measured of the newest plan's pilots, and returns the frame's report.</summary>
-    public Task<V1.FrameReport> ExchangeAsync(ulong frame, IReadOnlyList<DemodulatedPilot> pilots) =>
-        ExplainAsync(async () =>
+    /// <returns>Null if the call was lost. A new one is open by then, and its first plan is the newest.</returns>
+    public async Task<V1.FrameReport?> ExchangeAsync(ulong frame, IReadOnlyList<DemodulatedPilot> pilots)
+    {
+        var batch = new V1.PilotBatch();
+        batch.Pilots.AddRange(pilots.Select((pilot, index) => ToMessage(frame, pilot, index, pilots.Count)));
+        for (bool isLost = false; ; isLost = true)
         {
-            var batch = new V1.PilotBatch();
-            batch.Pilots.AddRange(pilots.Select((pilot, index) => ToMessage(frame, pilot, index, pilots.Count)));
-            await _call!.SendAsync(batch);
-            return await ReadReportAsync();
-        });
+            try
+            {
+                if (!isLost)
+                {
+                    return await ExplainAsync(() => SendAsync(batch));
+                }
+
+                await OpenAsync();
+                return null;
+            }
+            catch (InputException fault) when (reconnector?.MayMend(fault) == true)
+            {
+                await reconnector.PauseAsync(fault, cancel);
+            }
+        }
+    }
 
     /// <summary>Ends the call in good order, so that a recording of it is whole.</summary>
     public Task CloseAsync() => ExplainAsync(async () =>
     {
         await _call!.CloseAsync();
-        while (await _call.ReadAsync() is not null)
+        while (await TryReadAsync() is not null)
         {
         }
 
@@ -49,6 +80,31 @@ internal sealed class PlanExchange(ReceiverAddress address, Link link, Action<st
 
     public void Dispose() => _call?.Dispose();
 
+    /// <summary>Reads while the bridge measures, since behind a proxy a status that waits unread can be lost.</summary>
+    private static ChannelReader<V1.RunResponse> ReadAhead(ReceiverCall call)
+    {
+        var responses = Channel.CreateBounded<V1.RunResponse>(MostUnreadResponses);
+        _ = ReadAllAsync();
+        return responses.Reader;
+
+        async Task ReadAllAsync()
+        {
+            try
+            {
+                while (await call.ReadAsync() is { } response)
+                {
+                    await responses.Writer.WriteAsync(response);
+                }
+
+                responses.Writer.Complete();
+            }
+            catch (Exception fault)
+            {
+                responses.Writer.Complete(fault);
+            }
+        }
+    }
+
     // The beams go with each pilot. A frame can then close up over a lost one, and need not wait for it.
     private V1.Pilot ToMessage(ulong frame, DemodulatedPilot pilot, int index, int count) => new()
     {
@@ -56,16 +112,19 @@ internal sealed class PlanExchange(ReceiverAddress address, Link link, Action<st
         Index = (uint)index,
         PilotsInFrame = (uint)count,
         Beams = Plan.Pilots[pilot.Index],
-        TimeS = pilot.CenterSample / link.Carrier.SampleRateHz(),
+        TimeS = pilot.CenterSample / _sampleRateHz,
         Samples = { pilot.Samples.Select(user => ByteString.CopyFrom(MemoryMarshal.AsBytes(user.AsSpan()))) },
     };
 
-    private async Task<V1.FrameReport> ReadReportAsync()
+    private async Task<V1.FrameReport> SendAsync(V1.PilotBatch batch)
     {
+        // Only the read tells truly why a call has ended, and that decides whether another follows.
+        await _call!.SendAsync(batch).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         while (true)
         {
             V1.RunResponse response = await ReadAsync();
             Plan = response.Plan ?? Plan;
+            DataPlan = Plan.Data.Count > 0 ? Plan : DataPlan;
             if (response.Notice is { } notice)
             {
                 warn($"{notice.Code}: {notice.Message}");
@@ -78,7 +137,10 @@ internal sealed class PlanExchange(ReceiverAddress address, Link link, Action<st
     }
 
     private async Task<V1.RunResponse> ReadAsync() =>
-        await _call!.ReadAsync() ?? throw new InputException($"the receiver at {address} ended the call");
+        await TryReadAsync() ?? throw new InputException($"the receiver at {address} ended the call");
+
+    private async Task<V1.RunResponse?> TryReadAsync() =>
+        await _responses!.WaitToReadAsync() ? await _responses.ReadAsync() : null;
 
     private async Task<T> ExplainAsync<T>(Func<Task<T>> step)
     {
@@ -88,15 +150,14 @@ internal sealed class PlanExchange(ReceiverAddress address, Link link, Action<st
         }
         catch (TimeoutException)
         {
-            throw new InputException($"the receiver at {address} sent nothing for {_patience.TotalSeconds:0} s");
+            throw Reconnector.Silent(address, _patience);
         }
         catch (RpcException fault)
         {
-            throw new InputException(
-                fault.StatusCode == StatusCode.Unavailable && Plan.PlanId == 0
-                    ? $"no receiver answers at {address}; start one with 'xlirsrx serve', or leave out --server"
-                    : $"the call to {address} ended with {fault.StatusCode}: {fault.Status.Detail}",
-                fault);
+            throw fault.StatusCode == StatusCode.Unavailable && Plan.PlanId == 0
+                ? new InputException(
+                    $"no receiver answers at {address}; start one with 'xlirsrx serve', or leave out --server", fault)
+                : Reconnector.Ended(address, fault);
         }
     }
 }

@@ -12,10 +12,11 @@ internal sealed class LinkFollower(
     ReceiverAddress server, string linkId, SurfaceSettings settings, Action<string> say, TimeProvider clock)
     : IDisposable
 {
-    private static readonly TimeSpan ReconnectDelay = TimeSpan.FromSeconds(1);
+    /// <summary>How often a follower without a radio asks whether a proxy has taken the radio elsewhere.</summary>
+    private static readonly TimeSpan LookInterval = TimeSpan.FromSeconds(2);
 
+    private readonly Reconnector _reconnector = new(server, say, clock);
     private (V1.LinkConfig Config, Link Link, SurfaceController Surface)? _open;
-    private bool? _isConnected;
     private bool _hasSaidSlow;
 
     /// <summary>Whether to leave out the pilots' beams.</summary>
@@ -35,21 +36,11 @@ internal sealed class LinkFollower(
             {
                 await FollowAsync(stop);
             }
-            catch (RpcException fault)
+            catch (RpcException end)
             {
-                string cause = fault.Status.DebugException?.GetBaseException().Message ?? fault.Status.Detail;
-                if (_isConnected is null || fault.StatusCode is StatusCode.InvalidArgument or StatusCode.Unimplemented)
-                {
-                    throw new InputException($"cannot follow a link at {server}: {cause}", fault);
-                }
-
-                if (_isConnected == true)
-                {
-                    say($"Lost the receiver at {server}: {cause.TrimEnd('.')}. Waiting for it to come back.");
-                }
-
-                _isConnected = false;
-                await Task.Delay(ReconnectDelay, clock, stop);
+                var fault = new InputException(
+                    $"cannot follow a link at {server}: {Reconnector.Cause(end.Status)}", end);
+                await (_reconnector.MayMend(fault) ? _reconnector.PauseAsync(fault, stop) : throw fault);
             }
         }
     }
@@ -60,19 +51,27 @@ internal sealed class LinkFollower(
         _open = null;
     }
 
+    /// <summary>Returns when the link turns out to run on another replica than this call has reached.</summary>
     private async Task FollowAsync(CancellationToken stop)
     {
         using var call = new FollowerCall(server, linkId, stop);
-        while (true)
+        for (bool hasRadio = true; ;)
         {
-            V1.FollowResponse news = await call.NextAsync();
-            _isConnected = true;
+            Task<V1.FollowResponse> next = call.NextAsync();
+            if (!hasRadio && await RunsElsewhereAsync(next, stop))
+            {
+                return;
+            }
+
+            V1.FollowResponse news = await next;
+            _reconnector.Answered();
             if (news.Link is { } config)
             {
                 await OpenAsync(config, stop);
                 say($"Following link '{linkId}' on {settings.Address}.");
             }
 
+            hasRadio = news.Plan is not null;
             if (news.Plan is { } plan && _open is (_, var link, var surface))
             {
                 await PlayAsync(plan, TimeSpan.FromSeconds(link.Timing.PilotIntervalSeconds), surface, stop);
@@ -80,6 +79,28 @@ internal sealed class LinkFollower(
             else
             {
                 say($"Waiting for a radio to run link '{linkId}'.");
+            }
+        }
+    }
+
+    /// <summary>Makes a brief call now and then, until one finds the link or the lasting call has news.</summary>
+    private async Task<bool> RunsElsewhereAsync(Task news, CancellationToken stop)
+    {
+        while (true)
+        {
+            await news.WaitAsync(LookInterval, clock, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            if (news.IsCompleted || stop.IsCancellationRequested)
+            {
+                return false;
+            }
+
+            // A look that fails, as on a server with no room for it, says nothing of the lasting call.
+            using var call = new FollowerCall(server, linkId, stop);
+            Task<V1.FollowResponse> look = call.NextAsync();
+            await Task.WhenAny(news, look);
+            if (!news.IsCompleted && look.IsCompletedSuccessfully && (await look).Plan is not null)
+            {
+                return true;
             }
         }
     }

@@ -10,7 +10,7 @@ namespace XlIrsRx.Bridge.Tests;
 /// <param name="FrequencyHz">The deviation of the frequency's random walk after 10 ms.</param>
 internal sealed record Oscillator(double OffsetHz = 0, double PhaseRadians = 0, double FrequencyHz = 0);
 
-/// <summary>A receiver in a room. A second chain, if there is one, faces the transmitter.</summary>
+/// <summary>A receiver in a room. A chain beyond the link's, if there is one, faces the transmitter.</summary>
 /// <remarks>Samples are asked for in rising order, on one thread. Any thread may set a pattern.</remarks>
 internal sealed class Radio
 {
@@ -27,6 +27,7 @@ internal sealed class Radio
     private readonly Complex[][] _delayed;
     private readonly Complex32[] _facing;
     private readonly ConcurrentQueue<(long From, Complex32[] Period)> _changes = new();
+    private readonly Complex32[] _chainGains;
     private Complex32[] _period;
     private (long Sample, double Turns, double Hz) _phase;
 
@@ -35,11 +36,16 @@ internal sealed class Radio
         (_room, _oscillator, Chains, _random) = (room, oscillator, chains, new SeededRandom((ulong)seed, 8));
         _delayed = [.. room.Rays.Select(ray => room.Waveform(ray.DelaySamples + 20.3))];
         _facing = [.. room.Waveform(19.6).Select(sample => (Complex32)(3 * sample))];
+        _chainGains = [.. Enumerable.Range(0, chains).Select(n => (Complex32)(Room.Turn(0.3 * n) / (1 + (0.2 * n))))];
+        FacingChain = chains > room.Link.BaseStation.Chains ? chains - 1 : null;
         _phase.Hz = oscillator.OffsetHz;
         _period = PeriodUnder(Pattern = new byte[room.Link.Surface.Elements]);
     }
 
     public int Chains { get; }
+
+    /// <summary>By default the last.</summary>
+    public int? FacingChain { get; init; }
 
     public double RateHz => _room.Link.Carrier.SubcarrierCount * _room.Link.Carrier.SubcarrierSpacingHz;
 
@@ -66,10 +72,10 @@ internal sealed class Radio
             int place = (int)((first + i) % _period.Length);
             for (int end = Math.Min(count, i + StepSamples); i < end; i++, carrier *= step)
             {
-                block[i * Chains] += carrier * _period[place];
-                if (Chains > 1)
+                for (int chain = 0; chain < Chains; chain++)
                 {
-                    block[(i * Chains) + 1] += carrier * _facing[place];
+                    block[(i * Chains) + chain] +=
+                        carrier * (chain == FacingChain ? _facing[place] : _chainGains[chain] * _period[place]);
                 }
 
                 place = place + 1 == _period.Length ? 0 : place + 1;

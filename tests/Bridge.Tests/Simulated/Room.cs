@@ -14,10 +14,12 @@ internal sealed record Ray(double DelaySamples, Complex Fixed, Complex[] Element
 internal sealed class Room
 {
     private readonly Complex[,] _overlaps;
+    private readonly int _sender;
 
-    public Room(V1.LinkConfig config, int seed)
+    /// <param name="sender">Which of the link's users this is the room of.</param>
+    public Room(V1.LinkConfig config, int seed, int sender = 0)
     {
-        (Config, Link) = (config, config.ToLink());
+        (Config, Link, _sender) = (config, config.ToLink(), sender);
         var random = new SeededRandom((ulong)seed, 7);
         Bearing given = Link.Surface.BaseStation!.Value;
         Vector3 station = At(given.U, given.V, 1 / given.InverseRangePerMetre);
@@ -64,6 +66,8 @@ internal sealed class Room
 
     public Ray[] Rays { get; }
 
+    private User User => Link.Users[_sender];
+
     public static Complex Turn(double turns) => Complex.FromPolarCoordinates(1, Math.Tau * turns);
 
     public Complex[] Gains(byte[] pattern) =>
@@ -105,7 +109,7 @@ internal sealed class Room
         return
         [
             .. Enumerable.Range(0, period).Select(n => ((n - delaySamples + period) % period) - prefix)
-                .Select(time => Frequencies().Zip(Link.Users[0].PilotSymbols, (f, symbol) => symbol * Turn(f * time))
+                .Select(time => Frequencies().Zip(User.PilotSymbols, (f, symbol) => symbol * Turn(f * time))
                     .Aggregate(Complex.Add) / Math.Sqrt(Link.Carrier.SubcarrierCount)),
         ];
     }
@@ -113,7 +117,7 @@ internal sealed class Room
     private static Vector3 At(double u, double v, double metres) =>
         (float)metres * new Vector3((float)u, (float)v, (float)Math.Sqrt(1 - (u * u) - (v * v)));
 
-    private IEnumerable<double> Frequencies() => Link.Users[0].PilotSubcarriers
+    private IEnumerable<double> Frequencies() => User.PilotSubcarriers
         .Select(i => (i - (Link.Carrier.SubcarrierCount / 2)) / (double)Link.Carrier.SubcarrierCount);
 
     private double Power(Complex[] gains) => Enumerable.Range(0, _overlaps.Length)

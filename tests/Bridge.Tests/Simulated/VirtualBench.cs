@@ -1,4 +1,6 @@
+using MathNet.Numerics;
 using Microsoft.Extensions.Time.Testing;
+using XlIrsRx.Contract;
 using XlIrsRx.Hardware.Bridge;
 using XlIrsRx.Hardware.Sources;
 using XlIrsRx.Hardware.Surfaces;
@@ -18,7 +20,13 @@ internal sealed class VirtualBench(Room room, Oscillator oscillator, PhaseRefere
     private long _next;
     private double _nowSeconds;
 
-    public Radio Radio { get; } = new(room, oscillator, reference.StreamChains(room.Link), seed);
+    public Radio Radio { get; } = new(room, oscillator, reference.StreamChains(room.Link), seed)
+    {
+        FacingChain = reference.Chain,
+    };
+
+    /// <summary>What the same chains hear of the link's other users.</summary>
+    public IReadOnlyList<Radio> OtherUsers { get; init; } = [];
 
     public BridgeSettings Settings { get; init; } = new() { Frames = 3 };
 
@@ -48,6 +56,8 @@ internal sealed class VirtualBench(Room room, Oscillator oscillator, PhaseRefere
     /// <summary>Returns the address by which the bridge reaches the server at an address.</summary>
     public Func<string, string> Route { get; init; } = address => address;
 
+    public bool Reconnects { get; init; }
+
     public List<(BeamLabel Label, byte[] Pattern, double Seconds)> Applied { get; } = [];
 
     public long RepeatedWindows { get; private set; }
@@ -63,8 +73,12 @@ internal sealed class VirtualBench(Room room, Oscillator oscillator, PhaseRefere
     {
         await using ReceiverServer server = await ReceiverServer.StartAsync(Server, CancellationToken.None);
         var bench = new BenchHardware(Read, Apply, _clock);
-        var loop = new BenchLoop(room.Config, bench, Settings with { Reference = reference }, Warnings.Add);
-        await loop.RunAsync(Route(server.Address), status => Frames.Add((status, room.LossDb(Radio.Pattern))), stop);
+        string address = Route(server.Address);
+        var loop = new BenchLoop(room.Config, bench, Settings with { Reference = reference }, Warnings.Add)
+        {
+            Reconnector = Reconnects ? new Reconnector(address, Warnings.Add, TimeProvider.System) : null,
+        };
+        await loop.RunAsync(address, status => Frames.Add((status, room.LossDb(Radio.Pattern))), stop);
         RepeatedWindows = loop.RepeatedWindows;
         return this;
     }
@@ -80,7 +94,11 @@ internal sealed class VirtualBench(Room room, Oscillator oscillator, PhaseRefere
     {
         byte[] pattern = Board(label, beams.Surface.States.ToByteArray());
         Applied.Add((label, pattern, _nowSeconds + SendSeconds));
-        Radio.Set(pattern, Speed * (_nowSeconds + SendSeconds));
+        foreach (Radio radio in OtherUsers.Append(Radio))
+        {
+            radio.Set(pattern, Speed * (_nowSeconds + SendSeconds));
+        }
+
         WaitUntil(_nowSeconds + SendSeconds + AnswerSeconds);
         return Task.CompletedTask;
     }
@@ -100,6 +118,16 @@ internal sealed class VirtualBench(Room room, Oscillator oscillator, PhaseRefere
         WaitUntil(Math.Max(due, _nowSeconds + (BlockSeconds / 20)));
         var block = new SampleBlock(_next - Unmarked, count, Radio.Chains) { Arrival = _clock.GetTimestamp() };
         Radio.Fill(_next, block.Samples);
+        foreach (Radio other in OtherUsers)
+        {
+            var heard = new Complex32[block.Samples.Length];
+            other.Fill(_next, heard);
+            for (int i = 0; i < heard.Length; i++)
+            {
+                block.Samples[i] += heard[i];
+            }
+        }
+
         _next += count;
         return ValueTask.FromResult(block);
     }

@@ -5,7 +5,7 @@ using XlIrsRx.Core;
 namespace XlIrsRx.Simulate;
 
 /// <summary>Plays a radio to a receiver over one Run call, at the pacing that the scene's link names.</summary>
-/// <remarks>A thread of its own sends, and the thread pool reads. It runs once.</remarks>
+/// <remarks>A thread of its own sends, and the thread pool reads. It runs once, and fails with its call.</remarks>
 internal sealed class RadioCall : IDisposable
 {
     /// <summary>How long a run that has been stopped waits for what the receiver still owes.</summary>
@@ -29,7 +29,7 @@ internal sealed class RadioCall : IDisposable
     /// <param name="transmitter">By default the scene's own.</param>
     public RadioCall(Scene scene, long frames, ITransmitter? transmitter = null)
     {
-        (_scene, _frames, _timing) = (scene, frames, scene.Link.Timing);
+        (_scene, _frames, _timing, Config) = (scene, frames, scene.Link.Timing, scene.ToConfig());
         _transmitter = transmitter ?? new Transmitter(scene);
         _patience = TimeSpan.FromSeconds(60 + (4 * _timing.FramePeriodSeconds));
         _abort = CancellationTokenSource.CreateLinkedTokenSource(_silence.Token);
@@ -38,6 +38,12 @@ internal sealed class RadioCall : IDisposable
     public Pacer Pacer { get; init; } = new();
 
     public IRunListener? Listener { get; init; }
+
+    /// <summary>What the receiver is told. By default the scene's link.</summary>
+    public V1.LinkConfig Config { get; init; }
+
+    /// <summary>Called when the receiver has answered the link. Returns the frame to start with.</summary>
+    public Func<ulong> Answered { get; init; } = () => 0;
 
     /// <summary>Called on the sending thread after the last frame. The call stays open until it returns.</summary>
     public Action<CancellationToken>? BeforeClosing { get; init; }
@@ -50,21 +56,25 @@ internal sealed class RadioCall : IDisposable
         try
         {
             _silence.CancelAfter(_patience);
-            using ReceiverCall call = await ReceiverCall.OpenAsync(address, _scene.ToConfig(), _abort.Token);
+            using ReceiverCall call = await ReceiverCall.OpenAsync(address, Config, _abort.Token);
             _newest = (await call.ReadAsync())?.Plan
                 ?? throw new InputException("the receiver did not answer the link with a plan");
+            ulong first = Answered();
 
             // A task that only saw the abort counts as cancelled, so what is thrown here is the abort's cause.
-            Task sending = OnOwnThread(abort => Send(call, stop, abort));
+            Task sending = OnOwnThread(abort => Send(call, first, stop, abort));
             await Task.WhenAll(AbortOnFault(sending), AbortOnFault(ReadAsync(call)));
         }
         catch (RpcException fault)
         {
-            throw new InputException(Explain(fault.Status, address), fault);
+            throw fault.StatusCode == StatusCode.Unavailable && _newest.PlanId == 0
+                ? new InputException(
+                    $"no receiver answers at {address}; start one with 'xlirsrx serve', or try 'xlirsrx demo'", fault)
+                : Reconnector.Ended(address, fault);
         }
         catch (OperationCanceledException) when (_silence.IsCancellationRequested)
         {
-            throw new InputException($"the receiver at {address} sent nothing for {_patience.TotalSeconds:0} s");
+            throw Reconnector.Silent(address, _patience);
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
         {
@@ -86,11 +96,6 @@ internal sealed class RadioCall : IDisposable
         abort.ThrowIfCancellationRequested();
     }
 
-    private string Explain(Status status, ReceiverAddress address) =>
-        status.StatusCode == StatusCode.Unavailable && _newest.PlanId == 0
-            ? $"no receiver answers at {address}; start one with 'xlirsrx serve', or try 'xlirsrx demo'"
-            : $"the call to {address} ended with {status.StatusCode}: {status.Detail}";
-
     private Task OnOwnThread(Action<CancellationToken> work) => Task.Factory.StartNew(
         () => work(_abort.Token), _abort.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
@@ -107,16 +112,16 @@ internal sealed class RadioCall : IDisposable
         }
     }
 
-    private void Send(ReceiverCall call, CancellationToken stop, CancellationToken abort)
+    private void Send(ReceiverCall call, ulong first, CancellationToken stop, CancellationToken abort)
     {
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop, abort);
         if (_timing.LockStep)
         {
-            SendInLockStep(call, ending.Token, abort);
+            SendInLockStep(call, first, ending.Token, abort);
         }
         else
         {
-            SendInRealTime(call, ending.Token, abort);
+            SendInRealTime(call, first, ending.Token, abort);
         }
 
         BeforeClosing?.Invoke(ending.Token);
@@ -124,10 +129,10 @@ internal sealed class RadioCall : IDisposable
         Write(call.CloseAsync(), abort);
     }
 
-    private void SendInLockStep(ReceiverCall call, CancellationToken ending, CancellationToken abort)
+    private void SendInLockStep(ReceiverCall call, ulong first, CancellationToken ending, CancellationToken abort)
     {
         int owed = 0;
-        for (ulong frame = 0; frame < (ulong)_frames && !ending.IsCancellationRequested; frame++)
+        for (ulong frame = first; frame < (ulong)_frames && !ending.IsCancellationRequested; frame++)
         {
             V1.PilotBatch batch = _transmitter.Transmit(frame, _newest);
             double now = Pacer.NowSeconds;
@@ -145,14 +150,14 @@ internal sealed class RadioCall : IDisposable
         }
     }
 
-    private void SendInRealTime(ReceiverCall call, CancellationToken ending, CancellationToken abort)
+    private void SendInRealTime(ReceiverCall call, ulong first, CancellationToken ending, CancellationToken abort)
     {
         // Compile the radio's code before the clock starts.
         new Transmitter(_scene).Transmit(0, _newest);
         double origin = Pacer.NowSeconds, period = _timing.FramePeriodSeconds;
-        for (ulong frame = 0; frame < (ulong)_frames; frame++)
+        for (ulong frame = first; frame < (ulong)_frames; frame++)
         {
-            double start = origin + (frame * period);
+            double start = origin + ((frame - first) * period);
             Pacer.WaitUntil(start, ending);
             V1.PilotBatch batch = _transmitter.Transmit(frame, _newest);
             V1.Plan plan = _transmitter.Applied!;

@@ -12,6 +12,12 @@ internal sealed record RunStatus
 
     public required long FramesPartial { get; init; }
 
+    /// <summary>How many calls the receiver has answered.</summary>
+    public required long Calls { get; init; }
+
+    /// <summary>Frames that a lost call never reported, or that went by before the next was answered.</summary>
+    public required long FramesLost { get; init; }
+
     public required double PilotsPerFrame { get; init; }
 
     /// <summary>The first frame in which the receiver said LOCKED of every user.</summary>
@@ -35,7 +41,7 @@ internal sealed record RunStatus
     public required IReadOnlyList<(V1.Notice First, long Count)> Notices { get; init; }
 }
 
-/// <param name="Estimate">The newest that was reported; empty before the first.</param>
+/// <param name="Estimate">The newest that was reported; empty before a call's first.</param>
 /// <param name="ErrorDb">The true NMSE through the surface.</param>
 /// <param name="DirectErrorDb">The true NMSE of the direct paths.</param>
 internal sealed record UserStatus(

@@ -14,7 +14,29 @@ internal sealed class RunTally(int users)
     private readonly OrderedDictionary<string, (V1.Notice First, long Count)> _notices = [];
     private readonly UserTally[] _users = [.. Enumerable.Range(0, users).Select(_ => new UserTally())];
     private long _sent, _sentLate, _pilots, _answeredLate, _skipped, _partial, _sinceFirstLock, _locked;
+    private long _calls, _reported, _unreported, _missed;
     private ulong? _firstLockFrame;
+
+    /// <param name="missedFrames">Those that went by while there was no call.</param>
+    public void CallAnswered(long missedFrames)
+    {
+        lock (_lock)
+        {
+            _calls++;
+            _missed += missedFrames;
+        }
+    }
+
+    /// <summary>What the call still owed will never come, and counts in no round trip.</summary>
+    public void CallLost()
+    {
+        lock (_lock)
+        {
+            _unreported = _sent - _reported;
+            _unanswered.Clear();
+            Array.ForEach(_users, user => user.Estimate = new());
+        }
+    }
 
     /// <param name="dueSeconds">When the frame's last pilot ends, and the frame should leave.</param>
     /// <param name="endSeconds">When the next frame begins.</param>
@@ -48,6 +70,7 @@ internal sealed class RunTally(int users)
     {
         lock (_lock)
         {
+            _reported++;
             if (report.Outcome == V1.FrameOutcome.Skipped)
             {
                 _skipped++;
@@ -110,6 +133,8 @@ internal sealed class RunTally(int users)
                 FramesSentLate = _sentLate,
                 FramesSkipped = _skipped,
                 FramesPartial = _partial,
+                Calls = _calls,
+                FramesLost = _unreported + _missed,
                 PilotsPerFrame = (double)_pilots / _sent,
                 FirstLockFrame = _firstLockFrame,
                 LockedShare = (double)_locked / _sinceFirstLock,

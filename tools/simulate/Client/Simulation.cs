@@ -6,14 +6,18 @@ namespace XlIrsRx.Simulate;
 /// <remarks>It runs once; any thread may ask its status.</remarks>
 internal sealed class Simulation : IRunListener, IDisposable
 {
-    private readonly RadioCall _call;
+    private readonly Pacer _pacer;
+    private readonly Transmitter _transmitter;
     private readonly RunTally _tally;
     private readonly Referee _referee;
+
+    /// <summary>The frame after the last one sent, and when it was to begin.</summary>
+    private (ulong Frame, double Seconds) _next = (0, double.PositiveInfinity);
 
     public Simulation(Scene scene, long frames, Pacer? pacer = null)
     {
         (Scene, Frames) = (scene, frames);
-        _call = new RadioCall(scene, frames) { Pacer = pacer ?? new Pacer(), Listener = this };
+        (_pacer, _transmitter) = (pacer ?? new Pacer(), new Transmitter(scene));
         _tally = new RunTally(scene.Users.Count);
         _referee = new Referee(scene, _tally);
     }
@@ -21,6 +25,9 @@ internal sealed class Simulation : IRunListener, IDisposable
     public Scene Scene { get; }
 
     public long Frames { get; }
+
+    /// <summary>Null: the run ends with its first call.</summary>
+    public Reconnector? Reconnector { get; set; }
 
     public RunStatus Status => _tally.ToStatus();
 
@@ -33,7 +40,7 @@ internal sealed class Simulation : IRunListener, IDisposable
             _referee.Run, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         try
         {
-            await _call.RunAsync(address, ending.Token);
+            await CallAsync(address, ending.Token);
         }
         finally
         {
@@ -44,6 +51,7 @@ internal sealed class Simulation : IRunListener, IDisposable
 
     public void FrameSent(SentFrame frame)
     {
+        _next = (frame.Number + 1, frame.EndSeconds);
         bool late = frame.SentSeconds > frame.DueSeconds + Scene.Link.Timing.FramePeriodSeconds;
         _tally.FrameSent(frame.Number, frame.Applied.Pilots.Count, frame.DueSeconds, frame.EndSeconds, late);
         _referee.OfferPlan(frame.Number, frame.Applied);
@@ -59,9 +67,49 @@ internal sealed class Simulation : IRunListener, IDisposable
 
     public void NoticeArrived(V1.Notice notice) => _tally.NoticeArrived(notice);
 
-    public void Dispose()
+    public void Dispose() => _referee.Dispose();
+
+    private async Task CallAsync(ReceiverAddress address, CancellationToken stop)
     {
-        _call.Dispose();
-        _referee.Dispose();
+        V1.LinkConfig config = Reconnector is null ? Scene.ToConfig() : Reconnector.Named(Scene.ToConfig());
+        do
+        {
+            using var call = new RadioCall(Scene, Frames, _transmitter)
+            {
+                Pacer = _pacer,
+                Listener = this,
+                Config = config,
+                Answered = Resume,
+            };
+            try
+            {
+                await call.RunAsync(address, stop);
+                return;
+            }
+            catch (InputException fault) when (Reconnector?.MayMend(fault) == true)
+            {
+                _tally.CallLost();
+                if (NextFrame() >= (ulong)Frames)
+                {
+                    throw new InputException($"the run ended while the receiver at {address} was lost", fault);
+                }
+
+                await Reconnector.PauseAsync(fault, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            }
+        }
+        while (!stop.IsCancellationRequested);
     }
+
+    private ulong Resume()
+    {
+        Reconnector?.Answered();
+        ulong first = Math.Min(NextFrame(), (ulong)Frames);
+        _tally.CallAnswered(missedFrames: (long)(first - _next.Frame));
+        _next = (first, Scene.Link.Timing.LockStep ? double.PositiveInfinity : _pacer.NowSeconds);
+        return first;
+    }
+
+    /// <summary>In real time the scene goes on while the receiver is away. In lock step it waits.</summary>
+    private ulong NextFrame() => _next.Frame
+        + (ulong)Math.Ceiling(Math.Max(0, _pacer.NowSeconds - _next.Seconds) / Scene.Link.Timing.FramePeriodSeconds);
 }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Spectre.Console;
 using XlIrsRx.Contract;
 
@@ -7,6 +8,8 @@ namespace XlIrsRx.Simulate;
 /// <param name="terminal">Where progress is drawn live. Null: it is written as plain lines, like the rest.</param>
 internal sealed class RunDisplay(TextWriter output, IAnsiConsole? terminal)
 {
+    private readonly ConcurrentQueue<string> _news = [];
+
     public static RunDisplay For(TextWriter output) => new(output, TerminalBehind(output));
 
     /// <summary>
@@ -16,6 +19,9 @@ internal sealed class RunDisplay(TextWriter output, IAnsiConsole? terminal)
         output == Console.Out && !Console.IsOutputRedirected && AnsiConsole.Profile.Capabilities.Ansi
             ? AnsiConsole.Console
             : null;
+
+    /// <summary>Shows a line ahead of the next progress. Any thread may call.</summary>
+    public void Say(string line) => _news.Enqueue(RunText.Printable(line));
 
     /// <summary>Returns the run's last status.</summary>
     public async Task<RunStatus> RunAsync(
@@ -49,11 +55,22 @@ internal sealed class RunDisplay(TextWriter output, IAnsiConsole? terminal)
             var interval = TimeSpan.FromSeconds(everySeconds);
             while (await Task.WhenAny(run, Task.Delay(interval, CancellationToken.None)) != run)
             {
+                ShowNews();
                 show();
             }
 
+            ShowNews();
             await run;
             show();
+        }
+    }
+
+    private void ShowNews()
+    {
+        Action<string> write = terminal is null ? output.WriteLine : terminal.WriteLine;
+        while (_news.TryDequeue(out string? line))
+        {
+            write(line);
         }
     }
 }

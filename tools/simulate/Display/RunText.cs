@@ -29,6 +29,11 @@ internal static class RunText
             "Frames",
             $"{status.FramesSent} sent, {status.FramesSkipped} skipped, {status.FramesPartial} partial"
             + (status.FramesSent > 0 ? $"; {status.PilotsPerFrame:0.0} pilots a frame" : ""));
+        if (status.Calls > 1)
+        {
+            yield return Line("Calls", $"{status.Calls}, with {status.FramesLost} frames lost between them");
+        }
+
         yield return Line("Lock", status.FirstLockFrame is { } frame
             ? $"first at frame {frame}, and in {Share(status.LockedShare)} of the estimates since"
             : "never");
@@ -87,5 +92,5 @@ internal static class RunText
     private static string Line(string name, string value) => $"{name,-20} {value}";
 
     /// <summary>Keeps a receiver's words from moving the cursor or starting a line.</summary>
-    private static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c));
+    public static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c));
 }

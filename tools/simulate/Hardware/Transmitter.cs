@@ -18,7 +18,9 @@ internal sealed class Transmitter(Scene scene) : ITransmitter
     public V1.PilotBatch Transmit(ulong frame, V1.Plan newest)
     {
         Impairments faults = scene.Impairments;
-        bool late = Happens(faults.LatePlanShare);
+
+        // A call's first plan applies at once: the ids of an earlier call mean nothing to this one.
+        bool late = Happens(faults.LatePlanShare) && newest.PlanId > 1;
         if (Applied is null || (!late && !ReferenceEquals(newest, Applied)))
         {
             newest.CopyTo(_beams, scene.Link);
