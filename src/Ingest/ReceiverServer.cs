@@ -85,6 +85,7 @@ internal sealed class ReceiverServer : IAsyncDisposable
             .AddGrpc(grpc => grpc.MaxReceiveMessageSize = LinkLimits.MessageBytes);
 
         WebApplication app = builder.Build();
+        app.Use(ProxyLinger.InvokeAsync);
         app.Use(options.Access.GuardAsync);
         app.MapGrpcService<TService>();
         return app;
@@ -93,6 +94,9 @@ internal sealed class ReceiverServer : IAsyncDisposable
     private static void Configure(KestrelServerOptions kestrel, ServerOptions options)
     {
         options.Access.Listen(kestrel, options.Listen, HttpProtocols.Http2);
+
+        // A proxy that ends TLS passes on the scheme https.
+        kestrel.AllowAlternateSchemes = true;
 
         // The contract has its own rule for slow readers. Kestrel's would drop the connection, other links and all.
         kestrel.Limits.MinResponseDataRate = null;
