@@ -4,9 +4,12 @@ Generate the stubs once, start `xlirsrx serve`, and run it. It needs numpy, grpc
 
     python -m grpc_tools.protoc -I proto --python_out=. --pyi_out=. --grpc_python_out=. xlirsrx/v1/receiver.proto
     PYTHONPATH=. python examples/client.py 127.0.0.1:50051
+
+For a guarded receiver, add `--token-file FILE`, and `--ca FILE` or an https:// address for TLS.
 """
 
 import argparse
+import codecs
 import queue
 import random
 import sys
@@ -91,15 +94,24 @@ def describe(report: pb.FrameReport) -> str:
     return text
 
 
+def read_text(path: Path) -> str:
+    content = path.read_bytes()
+    return content.decode("utf-16" if content[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+
+
+def connect(server: str, ca: Path | None) -> grpc.Channel:
+    if ca is None and not server.startswith("https://"):
+        return grpc.insecure_channel(server.removeprefix("http://"), PINGS)
+    trust = grpc.ssl_channel_credentials(read_text(ca).encode() if ca else None)
+    return grpc.secure_channel(server.removeprefix("https://"), trust, PINGS)
+
+
 def call(options: argparse.Namespace, frame: int, rng: np.random.Generator) -> Iterator[pb.RunResponse]:
     """Runs one call from this frame on. Its plan ids count from 1, so nothing is kept from an earlier call."""
     metadata = [("link-id", LINK.link_id)]
     if options.token_file:
-        metadata.append(("authorization", f"Bearer {options.token_file.read_text().strip()}"))
-    if options.ca:
-        channel = grpc.secure_channel(options.server, grpc.ssl_channel_credentials(options.ca.read_bytes()), PINGS)
-    else:
-        channel = grpc.insecure_channel(options.server, PINGS)
+        metadata.append(("authorization", f"Bearer {read_text(options.token_file).strip()}"))
+    channel = connect(options.server, options.ca)
     requests: queue.SimpleQueue[pb.RunRequest | None] = queue.SimpleQueue()
     requests.put(pb.RunRequest(link=LINK))
     try:

@@ -72,6 +72,7 @@ internal sealed class Peer(string program)
     private static IEnumerable<Peer> AllCalled(string name) =>
         from folder in (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
             .Prepend(Path.Combine(Home, "python", "bin"))
+            .Prepend(Path.Combine(Home, "grpcurl", "bin"))
         let path = Path.Combine(folder, name)
         where File.Exists(path)
         select new Peer(path);

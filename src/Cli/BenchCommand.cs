@@ -45,7 +45,7 @@ internal static class BenchCommand
             HelpName = "FILE",
         };
         var command = new Command(
-            "bench", "Measure whether this machine can hold a link. Example: xlirsrx bench --link my-link.json")
+            "bench", "Measure whether this machine can hold a link.\nExample: xlirsrx bench --link my-link.json")
         {
             link, parts, seconds, minutes, seed, json, plot,
         };

@@ -8,12 +8,17 @@ namespace XlIrsRx.Cli;
 /// <summary><c>xlirsrx demo</c>.</summary>
 internal static class DemoCommand
 {
+    private const string Description = """
+        Watch a receiver lock on to a simulated radio, both in this process.
+        Example: xlirsrx demo --snr 5 --lock-step
+        """;
+
     /// <summary>Ends a run of the default length on a machine that cannot keep up with the link.</summary>
     private static readonly TimeSpan TimeLimit = TimeSpan.FromSeconds(9);
 
     public static Command Create()
     {
-        var command = new Command("demo", "Watch a receiver lock on to a simulated radio, both in this process.");
+        var command = new Command("demo", Description);
         var scene = new SceneOptions(command);
         var settings = new SettingsOptions(command);
         command.SetAction(async (parsed, stop) =>

@@ -7,6 +7,11 @@ namespace XlIrsRx.Cli;
 /// <summary><c>xlirsrx limits</c>.</summary>
 internal static class LimitsCommand
 {
+    private const string Description = """
+        Measure where tracking stops working, and print tables.
+        Example: xlirsrx limits --sweep snr --seeds 2
+        """;
+
     private const int DefaultSeeds = 5, MostSeeds = 1000;
 
     public static Command Create()
@@ -18,7 +23,7 @@ internal static class LimitsCommand
             HelpName = "N",
             Description = $"Scenes for each row. Default: {DefaultSeeds}.",
         };
-        var command = new Command("limits", "Measure where tracking stops working, and print tables.") { only, seeds };
+        var command = new Command("limits", Description) { only, seeds };
         command.SetAction((parsed, stop) =>
         {
             (string? name, int count) = (parsed.GetValue(only), parsed.GetValue(seeds) ?? DefaultSeeds);

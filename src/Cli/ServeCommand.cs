@@ -8,6 +8,11 @@ namespace XlIrsRx.Cli;
 /// <summary><c>xlirsrx serve</c>.</summary>
 internal static class ServeCommand
 {
+    private const string Description = """
+        Answer radios over gRPC until Ctrl-C.
+        Example: xlirsrx serve --listen 127.0.0.1:50051 --record captures
+        """;
+
     public static Command Create()
     {
         var listen = new Option<string>("--listen")
@@ -27,17 +32,19 @@ internal static class ServeCommand
             HelpName = "MB",
             DefaultValueFactory = _ => (int)(CaptureFolder.DefaultPartBytes / 1_000_000),
         };
-        var command = new Command("serve", "Answer radios over gRPC until Ctrl-C.") { listen, record, rotate };
+        var command = new Command("serve", Description) { listen, record, rotate };
         var settings = new SettingsOptions(command);
         var access = new AccessOptions(command);
         var limits = new ServerLimitOptions(command);
         command.SetAction(async (parsed, stop) =>
         {
             long partBytes = 1_000_000L * Field.Count(rotate.Name, parsed.GetValue(rotate), 1, int.MaxValue);
+            var warmUp = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
             var options = new ServerOptions
             {
                 Listen = ListenAddress.Parse(listen.Name, parsed.GetRequiredValue(listen)),
                 Access = access.Read(parsed),
+                WarmUp = warmUp.Task,
                 Settings = settings.Read(parsed),
                 Limits = limits.Read(parsed),
                 Captures = parsed.GetValue(record) is { } path
@@ -46,6 +53,7 @@ internal static class ServeCommand
             };
             await using ReceiverServer server = await ReceiverServer.StartAsync(options, stop);
             await Rehearsal.RunAsync(options.Settings, stop);
+            warmUp.SetResult();
             parsed.InvocationConfiguration.Output.WriteLine($"Listening on {server.Address}");
             await Task.Delay(Timeout.Infinite, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         });

@@ -7,9 +7,14 @@ namespace XlIrsRx.Cli;
 /// <summary><c>xlirsrx simulate</c>.</summary>
 internal static class SimulateCommand
 {
+    private const string Description = """
+        Play a simulated radio to a running receiver, and score it.
+        Example: xlirsrx simulate --server 127.0.0.1:50051 --frames 2000
+        """;
+
     public static Command Create()
     {
-        var command = new Command("simulate", "Play a simulated radio to a running receiver, and score it.");
+        var command = new Command("simulate", Description);
         var server = new ClientOptions(command);
         var scene = new SceneOptions(command);
         command.SetAction(async (parsed, stop) =>

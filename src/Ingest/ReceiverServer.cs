@@ -6,7 +6,6 @@ using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
-using Microsoft.Extensions.Logging;
 using XlIrsRx.Contract;
 
 namespace XlIrsRx.Ingest;
@@ -76,18 +75,21 @@ internal sealed class ReceiverServer : IAsyncDisposable
             new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Configure(kestrel, options));
         builder.WebHost.UseSockets(Configure);
-        Configure(builder.Logging, options.Logs);
+        builder.Logging.AddQuietLog(options.Logs);
         builder.Services
             .AddSingleton(options)
             .AddSingleton(makeService)
             .AddSingleton<IHostLifetime, OwnedLifetime>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = Grace)
+            .AddGrpcReflection()
             .AddGrpc(grpc => grpc.MaxReceiveMessageSize = LinkLimits.MessageBytes);
 
         WebApplication app = builder.Build();
         app.Use(ProxyLinger.InvokeAsync);
         app.Use(options.Access.GuardAsync);
         app.MapGrpcService<TService>();
+        app.MapGrpcService<HealthService>();
+        app.MapGrpcReflectionService();
         return app;
     }
 
@@ -110,22 +112,6 @@ internal sealed class ReceiverServer : IAsyncDisposable
     // Each spares a frame a hand-over between threads. Calls still run on the pool, so none can hold up a socket.
     private static void Configure(SocketTransportOptions sockets) =>
         (sockets.UnsafePreferInlineScheduling, sockets.WaitForDataBeforeAllocatingBuffer) = (true, false);
-
-    private static void Configure(ILoggingBuilder logging, ILoggerProvider? destination)
-    {
-        // The host's failure to start is thrown as well, and reported from there.
-        logging.SetMinimumLevel(LogLevel.Error)
-            .AddFilter(nameof(XlIrsRx), LogLevel.Warning)
-            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);
-        if (destination is null)
-        {
-            logging.AddSimpleConsole().AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
-        }
-        else
-        {
-            logging.AddProvider(destination);
-        }
-    }
 
     /// <summary>Leaves Ctrl-C and SIGTERM to the program that owns the server; the host's default takes them.</summary>
     private sealed class OwnedLifetime : IHostLifetime

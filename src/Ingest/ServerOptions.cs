@@ -13,6 +13,9 @@ internal sealed record ServerOptions
 
     public Access Access { get; init; } = Access.Local;
 
+    /// <summary>Until this has finished, the server takes calls but its health is NOT_SERVING.</summary>
+    public Task WarmUp { get; init; } = Task.CompletedTask;
+
     public ReceiverSettings Settings { get; init; } = ReceiverSettings.Default;
 
     public ServerLimits Limits { get; init; } = new();

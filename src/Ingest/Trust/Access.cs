@@ -5,6 +5,8 @@ using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
 using XlIrsRx.Contract;
 
 namespace XlIrsRx.Ingest;
@@ -40,10 +42,22 @@ internal sealed record Access
         }
     }
 
+    /// <summary>Returns what somebody who listens on this address should be warned of, if anything.</summary>
+    public string? WeaknessAt(IPEndPoint endPoint) =>
+        IPAddress.IsLoopback(endPoint.Address) ? null
+        : Token is null ? "it lets in anyone"
+        : Certificate is null ? "without --cert the token crosses the network as plain text"
+        : null;
+
     /// <summary>Adds a listener, with TLS if there is a certificate, once <see cref="Check"/> has passed it.</summary>
     public void Listen(KestrelServerOptions kestrel, IPEndPoint endPoint, HttpProtocols protocols)
     {
         Check(endPoint);
+        if (WeaknessAt(endPoint) is { } weakness)
+        {
+            kestrel.ApplicationServices.GetRequiredService<ILogger<Access>>().PortExposed(endPoint, weakness);
+        }
+
         kestrel.Listen(endPoint, listener =>
         {
             listener.Protocols = protocols;
@@ -70,10 +84,18 @@ internal sealed record Access
         }
 
         HttpResponse response = context.Response;
-        string reason = context.Request.Headers.Authorization.Count == 0
-            ? "a token is needed, as 'authorization: Bearer TOKEN'"
-            : "the token is wrong";
-        if (context.Request.ContentType?.StartsWith(GrpcType, StringComparison.OrdinalIgnoreCase) == true)
+        bool hasTried = context.Request.Headers.Authorization.Count > 0;
+        bool isGrpc = context.Request.ContentType?.StartsWith(GrpcType, StringComparison.OrdinalIgnoreCase) == true;
+        string reason = hasTried ? "the token is wrong" : "a token is needed, as 'authorization: Bearer TOKEN'";
+
+        // A browser's first request and a proxy's probe bear no token, and are no news.
+        if (hasTried || isGrpc)
+        {
+            context.RequestServices.GetRequiredService<ILogger<Access>>()
+                .RequestRefused(context.Connection.RemoteIpAddress, reason);
+        }
+
+        if (isGrpc)
         {
             response.ContentType = GrpcType;
             response.Headers["grpc-status"] = $"{StatusCode.Unauthenticated:D}";

@@ -1,0 +1,25 @@
+using System.CommandLine;
+
+namespace XlIrsRx.Cli;
+
+/// <summary>Each command has a file of its own, an example at the end of its description, and one line here.</summary>
+internal static class Commands
+{
+    public static RootCommand Create() =>
+        new("A real-time base-station receiver for links over a very large reflecting surface.")
+        {
+            DemoCommand.Create(),
+            InitCommand.Create(),
+            ServeCommand.Create(),
+            ControllerCommand.Create(),
+            ReplayCommand.Create(),
+            InspectCommand.Create(),
+            WaveformCommand.Create(),
+            BridgeCommand.Create(),
+            SimulateCommand.Create(),
+            EvalCommand.Create(),
+            LimitsCommand.Create(),
+            BenchCommand.Create(),
+            BenchCommand.CreateHost(),
+        };
+}
