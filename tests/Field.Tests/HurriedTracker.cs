@@ -50,9 +50,4 @@ internal sealed class HurriedTracker(Link link, int user) : IUserTracker
     public void FinishSearch()
     {
     }
-
-    private sealed class CountedBudget(int checks) : WorkBudget
-    {
-        public override bool IsSpent => checks-- <= 0;
-    }
 }

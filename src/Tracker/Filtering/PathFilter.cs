@@ -156,7 +156,8 @@ internal sealed class PathFilter
         Progress progress = Iterate(frame, _noiseExcess * frame.NoiseVariance, budget);
 
         // Six pilots cannot tell a new path from leaps of the known ones. So a large surprise may only be a fade.
-        WasShaken = progress == Progress.Done && UnexplainedShare(frame) > ShakingShare;
+        // The first look at the frame decides: when a later round is resumed, the fade has been explained already.
+        WasShaken = _hasLearnt ? WasShaken : progress == Progress.Done && UnexplainedShare(frame) > ShakingShare;
         for (int round = 0; progress == Progress.Done && round < MaxJumpRounds; round++)
         {
             bool leapt = _jumps.LoosenJumps(Belief, learn: !_hasLearnt && !WasShaken, onlyFades: WasShaken);
