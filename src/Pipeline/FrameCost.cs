@@ -3,7 +3,7 @@ namespace XlIrsRx.Pipeline;
 /// <summary>Hears what each answered frame cost, on the worker that answered it. It must not wait.</summary>
 internal delegate void FrameMeter(in FrameCost cost);
 
-/// <summary>Where one frame's time went, in the order of the work. Searches are no part of it.</summary>
+/// <summary>Where one frame's time went, in the order of the work. Searching is no part of it.</summary>
 internal record struct FrameCost
 {
     /// <summary>Whether it had the pilots of an ordinary tracking frame, and every user was locked.</summary>
@@ -15,6 +15,7 @@ internal record struct FrameCost
     /// <summary>From its end until a worker took it. Nothing was done for it meanwhile.</summary>
     public double WaitSeconds { get; set; }
 
+    /// <summary>With taking in a search's result, where the deadline has room for that.</summary>
     public double FrontendSeconds { get; set; }
 
     /// <summary>Prediction, and Stage I unless that was put off.</summary>

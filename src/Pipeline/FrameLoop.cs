@@ -58,6 +58,11 @@ internal sealed class FrameLoop(
     public bool Track(FrameSlot slot)
     {
         timer.StartFrame(slot);
+        if (timer.HasTimeToSpare)
+        {
+            TakeSideSearchIn();
+        }
+
         ReadOnlySpan<Observation> observations = _observer.Observe(slot.Frame);
         timer.FinishFrontend();
         _tracker.Update(observations, timer.TrackingBudget);
@@ -113,15 +118,19 @@ internal sealed class FrameLoop(
         return !link.Timing.LockStep && TendSideSearch();
     }
 
-    // Taking a result in can take longer than a frame's own work, so it comes after the answer.
-    private bool TendSideSearch()
+    // This can take longer than a frame's own work, so under a short deadline it waits until after the answer.
+    private void TakeSideSearchIn()
     {
         if (_sideSearch == SideSearch.Finished)
         {
             _tracker.FinishSearch();
             _sideSearch = SideSearch.None;
         }
+    }
 
+    private bool TendSideSearch()
+    {
+        TakeSideSearchIn();
         if (_sideSearch != SideSearch.None || !_tracker.StartSearch())
         {
             return false;

@@ -9,7 +9,7 @@ namespace XlIrsRx.Pipeline;
 /// </remarks>
 internal sealed class FrameTimer
 {
-    private const double DefaultDeadlineShare = 0.75;
+    private const double DefaultDeadlineShare = 0.75, RoomyDeadlineSeconds = 0.02;
 
     private readonly Timing _timing;
     private readonly TimeProvider _clock;
@@ -45,6 +45,9 @@ internal sealed class FrameTimer
 
     /// <summary>From the arrival of the frame's last pilot until <see cref="FinishDesign"/>.</summary>
     public double ProcessingSeconds { get; private set; }
+
+    /// <summary>Whether the frame's deadline leaves room for a few milliseconds of other work.</summary>
+    public bool HasTimeToSpare => _deadlineSeconds >= RoomyDeadlineSeconds;
 
     public bool DeadlineMissed => !_timing.LockStep && ProcessingSeconds > _deadlineSeconds;
 

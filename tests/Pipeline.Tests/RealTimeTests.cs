@@ -32,6 +32,18 @@ public sealed class RealTimeTests : IDisposable
         Assert.Equal((0, waitMs / 1000.0, missed, 1), _output.Reports[0]);
     }
 
+    [Fact]
+    public async Task Frame_WhoseBatchEndsWithARefusedPilot_StillTimesOut()
+    {
+        RunningLink link = await _rig.StartAsync(RealTime, _output);
+        await link.AddAsync(Pilot(0, 0, 2), moreFollow: true);
+        await AddAsync(link, Pilot(0, 0, 2));
+
+        _rig.Pass(131);
+
+        await _output.ExpectAsync("duplicate_pilot 0", "plan 2 for 1", "Partial 0");
+    }
+
     // With two pilots missing, a frame may be silent for 100 + (2 + 2) * 10 ms.
     [Fact]
     public async Task Frame_ThatFallsSilent_EndsAtTheContractsTimeout()
