@@ -64,6 +64,11 @@ internal static class BenchCommand
             };
             options = parsed.GetValue(link) is { } path ? options with { Link = LinkFile.Read(path) } : options;
             CheckPlot(plot.Name, options);
+            foreach (string caveat in Caveats.Of(options))
+            {
+                parsed.InvocationConfiguration.Error.WriteLine(caveat);
+            }
+
             return BenchRun.RunAsync(options, parsed.InvocationConfiguration.Output, stop);
         });
         return command;

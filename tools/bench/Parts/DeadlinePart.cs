@@ -12,6 +12,8 @@ internal static class DeadlinePart
     // In frame periods: 100 us and up on the paper's link.
     private static readonly double[] Deadlines = [0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.75];
 
+    public static int RealTimeFrames => Scenes * Deadlines.Length * Frames;
+
     public static async Task<(Section Section, Chart Chart)> RunAsync(Rig rig)
     {
         await using HostProcess host = await rig.StartReceiverAsync();

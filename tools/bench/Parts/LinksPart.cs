@@ -8,6 +8,10 @@ internal static class LinksPart
     private const int MostLinks = 64, HeldLinks = 16, HeldFrames = 200;
     private const double RunSeconds = 5, LeastLockedShare = 0.95;
 
+    /// <summary>If the machine holds every count of links.</summary>
+    public static int RealTimeFrames(Rig rig) =>
+        ((LinkCounts().Count() + 1) * rig.FramesIn(RunSeconds)) + ((HeldLinks + 1) * HeldFrames);
+
     public static async Task<Section> RunAsync(Rig rig)
     {
         List<Figure> figures = [];
@@ -26,12 +30,20 @@ internal static class LinksPart
         return new Section("links", "Many links, with their radios on the same cores", figures);
     }
 
+    private static IEnumerable<int> LinkCounts()
+    {
+        for (int links = 1; links <= MostLinks; links += Math.Max(1, links / 3))
+        {
+            yield return links;
+        }
+    }
+
     // More and more links, until too many of their frames are skipped.
     private static async Task<List<Figure>> AddLinksAsync(Rig rig, HostProcess host)
     {
         List<Figure> figures = [];
         (int held, double perCore, int frames) = (0, double.NaN, rig.FramesIn(RunSeconds));
-        for (int links = 1; links <= MostLinks; links += Math.Max(1, links / 3))
+        foreach (int links in LinkCounts())
         {
             Task<RunLog[]> playing = Task.WhenAll(Enumerable.Range(0, links)
                 .Select(scene => rig.PlayAsync(host.Address, rig.Scene(scene), frames)));

@@ -9,6 +9,8 @@ internal static class LockPart
 {
     private const int Scenes = 15, Frames = 600, BlockedFrom = 250, BlockedFrames = 200, MostFramesToLock = 50;
 
+    public static int RealTimeFrames => Scenes * ((2 * Frames) + BlockedFrom + BlockedFrames);
+
     public static async Task<Section> RunAsync(Rig rig)
     {
         await using HostProcess host = await rig.StartReceiverAsync();

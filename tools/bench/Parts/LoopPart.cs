@@ -7,6 +7,10 @@ namespace XlIrsRx.Bench;
 /// <summary>The first link of a new receiver in closed loop, between two halves of the bare echo.</summary>
 internal static class LoopPart
 {
+    private const int LeastEchoedHalf = 10;
+
+    public static int RealTimeFrames(Rig rig) => rig.FramesIn(rig.Options.Seconds) + (2 * EchoedHalf(rig));
+
     public static async Task<(Section[] Sections, Verdict Verdict)> RunAsync(Rig rig)
     {
         int frames = rig.FramesIn(rig.Options.Seconds);
@@ -14,7 +18,7 @@ internal static class LoopPart
         await using Yardsticks yardsticks = await Yardsticks.StartAsync(rig, lockStep);
         await using HostProcess host = await rig.StartReceiverAsync();
         double peak = Yardsticks.PeakGigaflops();
-        await yardsticks.EchoAsync(frames / 2);
+        await yardsticks.EchoAsync(EchoedHalf(rig));
 
         // Starting a link allocates its buffers, so collections and the like count from when it has settled.
         var last = new TaskCompletionSource<HostReading>(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -24,7 +28,7 @@ internal static class LoopPart
             settling.Wait(rig.Cancel);
             last.SetResult(rig.Read(host));
         });
-        await yardsticks.EchoAsync(frames / 2);
+        await yardsticks.EchoAsync(EchoedHalf(rig));
 
         HostReading reading = await last.Task;
         IReadOnlyList<FrameFate> echoes = yardsticks.Echoes;
@@ -37,6 +41,10 @@ internal static class LoopPart
             [Machine(peak, echoes), Stages(reading.Stages, log, echoes), Loop(log, lockStep, echoes), Use(reading)],
             verdict);
     }
+
+    // The echo has no lock to wait for, so on a slow link it needs fewer frames than the loop.
+    private static int EchoedHalf(Rig rig) => (int)Math.Clamp(
+        rig.Options.Seconds / rig.PeriodSeconds / 2, LeastEchoedHalf, rig.FramesIn(rig.Options.Seconds) / 2);
 
     // In this process, so that the host's first link is the one that is timed.
     private static async Task<RunLog> RunInLockStepAsync(Rig rig, int frames)

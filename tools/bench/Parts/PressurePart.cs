@@ -10,6 +10,15 @@ internal static class PressurePart
 {
     private const double RunSeconds = 5, IdleSeconds = 3, Overload = 10;
 
+    // A frame's copies travel in one message, which on a slow link would otherwise take gigabytes.
+    private const int MostCopies = 200;
+
+    public static int RealTimeFrames(Rig rig) => 4 * rig.FramesIn(RunSeconds);
+
+    /// <param name="workSeconds">NaN if no frame was timed.</param>
+    public static int Copies(double periodSeconds, double workSeconds) =>
+        (int)double.MinNumber(Math.Ceiling(Overload * periodSeconds / workSeconds), MostCopies);
+
     public static async Task<Section[]> RunAsync(Rig rig)
     {
         await using HostProcess host = await rig.StartReceiverAsync();
@@ -20,7 +29,7 @@ internal static class PressurePart
         HostReading before = await host.ReadAsync(rig.Cancel);
         RunLog besideDeaf = await PlayBesideAsync(rig, host, stop => StopReadingAsync(rig, host, stop));
         HostReading after = await host.ReadAsync(rig.Cancel);
-        Section flood = await FloodAsync(rig, host, (int)Math.Ceiling(Overload * rig.PeriodSeconds / workSeconds));
+        Section flood = await FloodAsync(rig, host, Copies(rig.PeriodSeconds, workSeconds));
 
         await Task.Delay(TimeSpan.FromSeconds(IdleSeconds), rig.Cancel);
         await host.ReadAsync(rig.Cancel);

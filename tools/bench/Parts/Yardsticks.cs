@@ -54,7 +54,7 @@ internal sealed class Yardsticks(Rig rig, HostProcess echo, V1.PilotBatch frame)
     /// <summary>Echoes frames at the link's rate. The first second of each call does not count.</summary>
     public async Task EchoAsync(int frames)
     {
-        int warmUp = (int)(WarmUpSeconds / rig.PeriodSeconds);
+        int warmUp = (int)Math.Ceiling(WarmUpSeconds / rig.PeriodSeconds);
         RunLog log = await rig.PlayAsync(echo.Address, rig.Scene(0), warmUp + frames, new Repeater(frame));
         _echoes.AddRange(log.Fates.Skip(warmUp));
     }
