@@ -22,6 +22,9 @@ internal sealed class Peer(string program)
     public static string Checkout =>
         Above(AppContext.BaseDirectory).First(folder => File.Exists(Path.Combine(folder, "XlIrsRx.sln")));
 
+    /// <summary>Its full path.</summary>
+    public string Program => program;
+
     /// <summary>Returns a peer that the test's <see cref="PeerFactAttribute"/> names.</summary>
     public static Peer Named(string name) => Find(name) ?? throw new InvalidOperationException(WhySkip([name]));
 

@@ -50,6 +50,8 @@ internal static class BenchCommand
             link, parts, seconds, minutes, seed, json, plot,
         };
         var settings = new SettingsOptions(command);
+        Option<bool> monitor = command.AddOption<bool>(
+            "--monitor", null, "Run the receiver with its monitor on, and poll that as an open page does.");
         command.SetAction((parsed, stop) =>
         {
             var options = new BenchOptions(HostCommand())
@@ -59,6 +61,7 @@ internal static class BenchCommand
                 Seconds = Field.Count(seconds.Name, parsed.GetValue(seconds), 1, 3600),
                 Minutes = Field.Count(minutes.Name, parsed.GetValue(minutes), 1, 10_000),
                 Seed = parsed.GetValue(seed),
+                Monitor = parsed.GetValue(monitor),
                 Json = parsed.GetValue(json),
                 PlotPath = parsed.GetValue(plot),
             };

@@ -6,6 +6,7 @@ using XlIrsRx.Hardware.Bridge;
 using XlIrsRx.Hardware.Sources;
 using XlIrsRx.Hardware.Surfaces;
 using XlIrsRx.Ingest;
+using XlIrsRx.Monitor;
 
 namespace XlIrsRx.Cli;
 
@@ -30,7 +31,8 @@ internal sealed class BridgeCommand
     private readonly BridgeOptions _bridge;
     private readonly SurfaceOptions _surface;
     private readonly ClientOptions _server;
-    private readonly TokenFileOption _token;
+    private readonly MonitorOption _monitor;
+    private readonly AccessOptions _access;
     private readonly SettingsOptions _receiver;
 
     private BridgeCommand(Command command)
@@ -38,9 +40,9 @@ internal sealed class BridgeCommand
         command.Add(_link);
         (_bridge, _surface) = (new BridgeOptions(command), new SurfaceOptions(command));
         _server = new ClientOptions(command, "Where a receiver listens. Default: run one in this process.");
-        _token = TokenFileOption.Of(command);
         command.Add(_record);
         _receiver = new SettingsOptions(command);
+        (_monitor, _access) = (new MonitorOption(command), new AccessOptions(command));
     }
 
     public static Command Create()
@@ -64,8 +66,16 @@ internal sealed class BridgeCommand
         void Warn(string text) => error.WriteLine($"Warning: {UserFile.Printable(text)}");
 
         ReceiverAddress? remote = _server.Given(parsed);
-        await using ReceiverServer? embedded = await EmbedAsync(parsed, remote, stop);
-        ReceiverAddress receiver = remote ?? new ReceiverAddress(embedded!.Address) { Token = _token.Read(parsed) };
+        if (remote is not null && HasReceiverOptions(parsed))
+        {
+            throw new InputException(
+                "with --server, give --record, --profile, --settings and --monitor to 'xlirsrx serve'");
+        }
+
+        Access access = _access.Read(parsed);
+        await using MonitorServer? monitor = await _monitor.StartAloneAsync(parsed, access, stop);
+        await using ReceiverServer? embedded = remote is null ? await EmbedAsync(parsed, access, monitor, stop) : null;
+        ReceiverAddress receiver = remote ?? new ReceiverAddress(embedded!.Address) { Token = access.Token };
         using SurfaceController surface =
             await SurfaceController.OpenAsync(board, link, Warn, TimeProvider.System, stop);
         using var source = new LiveSource(sources, link, chains, TimeProvider.System);
@@ -83,6 +93,7 @@ internal sealed class BridgeCommand
         };
         output.WriteLine(
             $"Steering {board.Address} by {sources}. Gains are measured, over the mean of random patterns.");
+        MonitorOption.Announce(monitor, output);
         (BridgeStatus? last, bool hasLocked) = (null, false);
         try
         {
@@ -112,20 +123,18 @@ internal sealed class BridgeCommand
         }
     }
 
-    /// <summary>Starts a receiver, unless one was named.</summary>
-    private async Task<ReceiverServer?> EmbedAsync(ParseResult parsed, ReceiverAddress? remote, CancellationToken stop)
+    private bool HasReceiverOptions(ParseResult parsed) =>
+        parsed.GetValue(_record) is not null || _monitor.IsGiven(parsed)
+        || _receiver.GivenFile(parsed) is not null || _receiver.GivenProfile(parsed) is not null;
+
+    private async Task<ReceiverServer> EmbedAsync(
+        ParseResult parsed, Access access, MonitorServer? monitor, CancellationToken stop)
     {
         string? folder = parsed.GetValue(_record);
-        if (remote is not null)
-        {
-            return folder is null && _receiver.GivenFile(parsed) is null && _receiver.GivenProfile(parsed) is null
-                ? null
-                : throw new InputException("with --server, give --record, --profile and --settings to 'xlirsrx serve'");
-        }
-
         var options = new ServerOptions
         {
-            Access = new Access { Token = _token.Read(parsed) },
+            Access = new Access { Token = access.Token },
+            Watch = monitor?.Watch,
             Settings = _receiver.Read(parsed),
             Captures = folder is null ? null : new CaptureFolder(folder, TimeProvider.System),
         };

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using XlIrsRx.Contract;
 using XlIrsRx.Ingest;
+using XlIrsRx.Monitor;
 using XlIrsRx.Simulate;
 
 namespace XlIrsRx.Cli;
@@ -13,6 +14,9 @@ internal static class DemoCommand
         Example: xlirsrx demo --snr 5 --lock-step
         """;
 
+    /// <summary>The default length of a run that someone is to open a page on.</summary>
+    private const double WatchedSeconds = 600;
+
     /// <summary>Ends a run of the default length on a machine that cannot keep up with the link.</summary>
     private static readonly TimeSpan TimeLimit = TimeSpan.FromSeconds(9);
 
@@ -21,21 +25,36 @@ internal static class DemoCommand
         var command = new Command("demo", Description);
         var scene = new SceneOptions(command);
         var settings = new SettingsOptions(command);
+        var watching = new MonitorOption(command);
+        var guards = new AccessOptions(command);
         command.SetAction(async (parsed, stop) =>
         {
-            using Simulation simulation = scene.ToSimulation(parsed);
-            var options = new ServerOptions { Settings = settings.Read(parsed) };
+            TextWriter output = parsed.InvocationConfiguration.Output;
+            bool isWatched = watching.IsGiven(parsed);
+            using Simulation simulation =
+                isWatched ? scene.ToSimulation(parsed, WatchedSeconds) : scene.ToSimulation(parsed);
+            Access access = guards.Read(parsed);
+            await using MonitorServer? monitor = await watching.StartAloneAsync(parsed, access, stop);
+            var options = new ServerOptions
+            {
+                Access = new Access { Token = access.Token },
+                Settings = settings.Read(parsed),
+                Watch = monitor?.Watch,
+            };
             await using ReceiverServer server = await ReceiverServer.StartAsync(options, stop);
             using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
-            ending.CancelAfter(scene.HasFrames(parsed) ? Timeout.InfiniteTimeSpan : TimeLimit);
+            ending.CancelAfter(isWatched || scene.HasFrames(parsed) ? Timeout.InfiniteTimeSpan : TimeLimit);
             if (!simulation.Scene.Link.Timing.LockStep)
             {
-                await Rehearsal.RunAsync(options.Settings, ending.Token);
+                await Rehearsal.RunAsync(options, ending.Token);
             }
 
-            RunStatus status = await RunDisplay.For(parsed.InvocationConfiguration.Output)
-                .RunAsync(scene.SceneName(parsed), simulation, server.Address, ending.Token);
+            MonitorOption.Announce(monitor, output);
+            var address = new ReceiverAddress(server.Address) { Token = access.Token };
+            RunStatus status =
+                await RunDisplay.For(output).RunAsync(scene.SceneName(parsed), simulation, address, ending.Token);
             stop.ThrowIfCancellationRequested();
+            await MonitorOption.LingerAsync(monitor, output, stop);
             if (status.FirstLockFrame is null)
             {
                 string pacing = simulation.Scene.Link.Timing.LockStep ? "more --frames" : "--lock-step";

@@ -1,4 +1,5 @@
 using XlIrsRx.Ingest;
+using XlIrsRx.Monitor;
 using XlIrsRx.Pipeline;
 using XlIrsRx.Simulate;
 
@@ -12,15 +13,22 @@ internal static class Rehearsal
 
     private const int RealTimeFrames = 250;
 
-    public static async Task RunAsync(ReceiverSettings settings, CancellationToken stop)
+    /// <param name="real">The options of the server that is to be spared.</param>
+    public static async Task RunAsync(ServerOptions real, CancellationToken stop)
     {
-        await using (ReceiverServer server =
-            await ReceiverServer.StartAsync(new ServerOptions { Settings = settings }, stop))
+        LinkBoard? board = real.Watch is null ? null : new LinkBoard(TimeProvider.System);
+        var options = new ServerOptions { Settings = real.Settings, Watch = board is null ? null : board.Watch };
+        await using (ReceiverServer server = await ReceiverServer.StartAsync(options, stop))
         {
             // The paper profile is too slow for real time anyway.
-            bool brief = settings.Profile == Profile.Paper;
+            bool brief = real.Settings.Profile == Profile.Paper;
             await PlayAsync(server, Eventful(V1.Pacing.LockStep), brief ? 4 : EventfulFrames, stop);
             await PlayAsync(server, Eventful(V1.Pacing.RealTime), brief ? 1 : RealTimeFrames, stop);
+        }
+
+        if (board is not null)
+        {
+            await MonitorServer.RehearseAsync(board, stop);
         }
 
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using XlIrsRx.Monitor;
 using XlIrsRx.Replay;
 
 namespace XlIrsRx.Cli;
@@ -20,8 +21,13 @@ internal static class ReplayCommand
             command.AddOption<string?>("--plans", "FILE", "The receiver's plans, in any format of --out.");
         Option<string?> plot = command.AddOption<string?>("--plot", "FILE.png", "Draw the paths' tracks.");
         var settings = new SettingsOptions(command, fallback: "as recorded");
-        command.SetAction((parsed, stop) =>
+        var watching = new MonitorOption(command);
+        var access = new AccessOptions(command);
+        command.SetAction(async (parsed, stop) =>
         {
+            // Standard output is for the results.
+            TextWriter error = parsed.InvocationConfiguration.Error;
+            await using MonitorServer? monitor = await watching.StartAloneAsync(parsed, access.Read(parsed), stop);
             var output = new OutputOptions(parsed.GetValue(reports))
             {
                 WithChannel = parsed.GetValue(channel),
@@ -32,8 +38,11 @@ internal static class ReplayCommand
             {
                 Settings = settings.GivenFile(parsed),
                 Profile = settings.GivenProfile(parsed),
+                Watch = monitor?.Watch,
             };
-            return replay.RunAsync(parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error, stop);
+            MonitorOption.Announce(monitor, error);
+            await replay.RunAsync(parsed.InvocationConfiguration.Output, error, stop);
+            await MonitorOption.LingerAsync(monitor, error, stop);
         });
         return command;
     }

@@ -60,7 +60,8 @@ internal sealed class SceneOptions
 
     public bool HasFrames(ParseResult parsed) => parsed.GetValue(_frames) is not null;
 
-    public Simulation ToSimulation(ParseResult parsed)
+    /// <param name="seconds">How much of the link's time to cover without <c>--frames</c>.</param>
+    public Simulation ToSimulation(ParseResult parsed, double seconds = DefaultSeconds)
     {
         NamedScene named = NamedScene.Find(SceneName(parsed));
         string? path = parsed.GetValue(_link);
@@ -79,7 +80,7 @@ internal sealed class SceneOptions
         double snrDb = Field.Between(_snr.Name, parsed.GetValue(_snr), -100, 200);
         int frames = parsed.GetValue(_frames) is { } given
             ? Field.Count(_frames.Name, given, 1, int.MaxValue)
-            : (int)Math.Max(1, Math.Round(DefaultSeconds / config.Timing.FramePeriodS));
+            : (int)Math.Max(1, Math.Round(seconds / config.Timing.FramePeriodS));
         return new Simulation(named.Build(parsed.GetValue(_seed), config) with { SnrDb = snrDb }, frames);
     }
 }

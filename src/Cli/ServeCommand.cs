@@ -2,6 +2,7 @@ using System.CommandLine;
 using XlIrsRx.Captures;
 using XlIrsRx.Contract;
 using XlIrsRx.Ingest;
+using XlIrsRx.Monitor;
 
 namespace XlIrsRx.Cli;
 
@@ -34,6 +35,7 @@ internal static class ServeCommand
         };
         var command = new Command("serve", Description) { listen, record, rotate };
         var settings = new SettingsOptions(command);
+        var watching = new MonitorOption(command);
         var access = new AccessOptions(command);
         var limits = new ServerLimitOptions(command);
         command.SetAction(async (parsed, stop) =>
@@ -51,10 +53,13 @@ internal static class ServeCommand
                     ? new CaptureFolder(path, TimeProvider.System) { PartBytes = partBytes }
                     : null,
             };
+            await using MonitorServer? monitor = await watching.StartAsync(parsed, options.Access, stop);
+            options = options with { Watch = monitor?.Watch };
             await using ReceiverServer server = await ReceiverServer.StartAsync(options, stop);
-            await Rehearsal.RunAsync(options.Settings, stop);
+            await Rehearsal.RunAsync(options, stop);
             warmUp.SetResult();
             parsed.InvocationConfiguration.Output.WriteLine($"Listening on {server.Address}");
+            MonitorOption.Announce(monitor, parsed.InvocationConfiguration.Output);
             await Task.Delay(Timeout.Infinite, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         });
         return command;

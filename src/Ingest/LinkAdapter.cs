@@ -35,8 +35,25 @@ internal sealed class LinkAdapter : ILinkOutput, IDisposable
         Link link = config.ToLink();
         _ = SizeOf(link, receiver.Settings);
         _planeWaves = new PlaneWaveSum(link);
-        _link = receiver.Start(link, this);
+        Watcher = receiver.Watch?.Invoke(config.LinkId, link);
+        try
+        {
+            _link = receiver.Start(link, this);
+        }
+        catch (Exception fault)
+        {
+            Watcher?.NoteEnd(Task.FromException(fault));
+            throw;
+        }
+
+        if (Watcher is not null)
+        {
+            Completion.ContinueWith(Watcher.NoteEnd, TaskScheduler.Default);
+        }
     }
+
+    /// <summary>Hears each response once it has been passed on. Null if nobody watches.</summary>
+    public ILinkWatcher? Watcher { get; }
 
     /// <inheritdoc cref="RunningLink.Completion"/>
     public Task Completion => _link.Completion;
@@ -75,11 +92,17 @@ internal sealed class LinkAdapter : ILinkOutput, IDisposable
     /// <summary>Stops the link, without sending what it still owes.</summary>
     public void Dispose() => _link.Dispose();
 
-    public void SendPlan(ulong planId, ulong frame, BeamPlan plan) =>
+    public void SendPlan(ulong planId, ulong frame, BeamPlan plan)
+    {
         Respond(new V1.RunResponse { Plan = plan.ToMessage(planId, frame) });
+        Watcher?.SendPlan(planId, frame, plan);
+    }
 
-    public void SendNotice(ulong frame, Advice advice) =>
+    public void SendNotice(ulong frame, Advice advice)
+    {
         Respond(new V1.RunResponse { Notice = advice.ToMessage(frame) });
+        Watcher?.SendNotice(frame, advice);
+    }
 
     public void SendReport(in FrameReport report)
     {
@@ -102,6 +125,7 @@ internal sealed class LinkAdapter : ILinkOutput, IDisposable
         }
 
         Respond(new V1.RunResponse { Report = message });
+        Watcher?.SendReport(report);
     }
 
     private void Respond(V1.RunResponse response)

@@ -1,11 +1,9 @@
 using System.Net;
-using System.Net.Sockets;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Hosting;
 using XlIrsRx.Contract;
 
 namespace XlIrsRx.Ingest;
@@ -15,9 +13,6 @@ internal sealed class ReceiverServer : IAsyncDisposable
 {
     private const int StreamsPerConnection = 500;
     private const int StreamWindowBytes = 1 << 20;
-
-    /// <summary>How long calls get to send what they owe when the server stops.</summary>
-    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(3);
 
     private readonly WebApplication _app;
 
@@ -41,23 +36,10 @@ internal sealed class ReceiverServer : IAsyncDisposable
     {
         options.Access.Check(options.Listen);
         WebApplication app = Build(options, makeService);
-        try
-        {
-            // Starts the workers now, and not in the first call.
-            app.Services.GetRequiredService<TService>();
-            await app.StartAsync(cancel);
-            return new ReceiverServer(app, new IPEndPoint(options.Listen.Address, new Uri(app.Urls.Single()).Port));
-        }
-        catch (Exception fault)
-        {
-            await app.DisposeAsync();
-            if (fault.GetBaseException() is SocketException cause)
-            {
-                throw new InputException($"cannot listen on {options.Listen}: {cause.Message}", fault);
-            }
 
-            throw;
-        }
+        // Starts the workers now, and not in the first call.
+        app.Services.GetRequiredService<TService>();
+        return new ReceiverServer(app, await WebPort.StartAsync(app, options.Listen, cancel));
     }
 
     /// <summary>Stops reading, lets each call send what it owes, and ends it with UNAVAILABLE.</summary>
@@ -70,17 +52,11 @@ internal sealed class ReceiverServer : IAsyncDisposable
     private static WebApplication Build<TService>(ServerOptions options, Func<IServiceProvider, TService> makeService)
         where TService : class
     {
-        // The empty builder takes no settings from the environment or from the working folder.
-        WebApplicationBuilder builder = WebApplication.CreateEmptyBuilder(
-            new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Configure(kestrel, options));
+        WebApplicationBuilder builder = WebPort.CreateBuilder(kestrel => Configure(kestrel, options), options.Logs);
         builder.WebHost.UseSockets(Configure);
-        builder.Logging.AddQuietLog(options.Logs);
         builder.Services
             .AddSingleton(options)
             .AddSingleton(makeService)
-            .AddSingleton<IHostLifetime, OwnedLifetime>()
-            .Configure<HostOptions>(host => host.ShutdownTimeout = Grace)
             .AddGrpcReflection()
             .AddGrpc(grpc => grpc.MaxReceiveMessageSize = LinkLimits.MessageBytes);
 
@@ -112,12 +88,4 @@ internal sealed class ReceiverServer : IAsyncDisposable
     // Each spares a frame a hand-over between threads. Calls still run on the pool, so none can hold up a socket.
     private static void Configure(SocketTransportOptions sockets) =>
         (sockets.UnsafePreferInlineScheduling, sockets.WaitForDataBeforeAllocatingBuffer) = (true, false);
-
-    /// <summary>Leaves Ctrl-C and SIGTERM to the program that owns the server; the host's default takes them.</summary>
-    private sealed class OwnedLifetime : IHostLifetime
-    {
-        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
-
-        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
-    }
 }

@@ -31,6 +31,7 @@ internal sealed class RunCall : IDisposable
     private Task _writing = Task.CompletedTask;
     private string _linkId = "";
     private CaptureRecorder? _recorder;
+    private Pipeline.ILinkWatcher? _watcher;
     private ulong _reportedFrame;
     private bool _isInterrupted;
 
@@ -117,6 +118,7 @@ internal sealed class RunCall : IDisposable
         _recorder?.Record(first);
 
         using var link = new LinkAdapter(_service.Receiver, config, Respond, _queue.WaitForRoomAsync);
+        _watcher = link.Watcher;
         _ = InterruptOnFaultAsync(link.Completion);
 
         // Only a good config takes over, and it has done so by the time that its first plan can be read.
@@ -200,6 +202,7 @@ internal sealed class RunCall : IDisposable
             notice.Frame = _reportedFrame;
             _service.Logger.CaptureTroubled(Log.Quote(_linkId), notice.Message);
             _queue.Post(new RunResponse { Notice = notice });
+            _watcher?.SendNotice(notice.Frame, new Core.Advice(notice.Code, notice.Message));
         }
     }
 

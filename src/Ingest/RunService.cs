@@ -14,7 +14,8 @@ internal sealed class RunService(ServerOptions options, IHostApplicationLifetime
 {
     private readonly ConcurrentDictionary<RunCall, Task> _running = [];
 
-    public Receiver Receiver { get; } = new(options.Settings, options.Clock) { Meter = options.Meter };
+    public Receiver Receiver { get; } =
+        new(options.Settings, options.Clock) { Meter = options.Meter, Watch = options.Watch };
 
     public LinkRegistry Links { get; } = new();
 

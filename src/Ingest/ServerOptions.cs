@@ -28,6 +28,9 @@ internal sealed record ServerOptions
     /// <summary>Hears what each frame cost.</summary>
     public FrameMeter? Meter { get; init; }
 
+    /// <summary>Hears all that each link's radio is sent.</summary>
+    public WatchLink? Watch { get; init; }
+
     /// <summary>Where warnings and errors go; null for standard error.</summary>
     public ILoggerProvider? Logs { get; init; }
 }

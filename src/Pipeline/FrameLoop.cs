@@ -105,16 +105,19 @@ internal sealed class FrameLoop(
             output.SendNotice(frame.Number, advice);
         }
 
-        output.SendReport(new FrameReport
+        var report = new FrameReport
         {
             Frame = frame.Number,
             TimeSeconds = frame.TimeSeconds,
             Outcome = frame.IsPartial ? FrameOutcome.Partial : FrameOutcome.Complete,
+            Pilots = frame.Pilots.Length,
             Estimates = _tracker.Estimates,
             ProcessingSeconds = timer.ProcessingSeconds,
+            DeadlineSeconds = timer.DeadlineSeconds,
             DeadlineMissed = timer.DeadlineMissed,
-        });
-        timer.FinishFrame(AllAreLocked());
+        };
+        output.SendReport(report);
+        timer.FinishFrame(report.IsLocked);
         return !link.Timing.LockStep && TendSideSearch();
     }
 
@@ -138,16 +141,5 @@ internal sealed class FrameLoop(
 
         _sideSearch = SideSearch.Running;
         return true;
-    }
-
-    private bool AllAreLocked()
-    {
-        bool locked = true;
-        foreach (ChannelEstimate estimate in _tracker.Estimates)
-        {
-            locked &= estimate.State == LockState.Locked;
-        }
-
-        return locked;
     }
 }

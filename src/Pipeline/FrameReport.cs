@@ -12,13 +12,34 @@ internal readonly ref struct FrameReport
 
     public FrameOutcome Outcome { get; init; }
 
+    /// <summary>Its pilots_in_frame; 0 in a skipped frame.</summary>
+    public int Pilots { get; init; }
+
     /// <summary>One for each user; none in a skipped frame. The next frame rewrites them.</summary>
     public ReadOnlySpan<ChannelEstimate> Estimates { get; init; }
 
     /// <summary>From the arrival of the frame's last pilot until its plan was ready.</summary>
     public double ProcessingSeconds { get; init; }
 
+    /// <summary>What <see cref="ProcessingSeconds"/> had to stay under, had the link been in real time.</summary>
+    public double DeadlineSeconds { get; init; }
+
     public bool DeadlineMissed { get; init; }
+
+    /// <summary>Whether the frame was answered, and every user is locked.</summary>
+    public bool IsLocked
+    {
+        get
+        {
+            bool locked = !Estimates.IsEmpty;
+            foreach (ChannelEstimate estimate in Estimates)
+            {
+                locked &= estimate.State == LockState.Locked;
+            }
+
+            return locked;
+        }
+    }
 }
 
 internal enum FrameOutcome

@@ -24,7 +24,6 @@ internal sealed class FrameTimer
     private int _pilots;
     private long _lastPilotAt;
     private long _lapStartedAt;
-    private double _deadlineSeconds;
 
     /// <param name="nextFrameIsWaiting">Asked often, from the thread that refines.</param>
     public FrameTimer(Timing timing, TimeProvider clock, Func<bool> nextFrameIsWaiting, FrameMeter? meter = null)
@@ -47,16 +46,18 @@ internal sealed class FrameTimer
     public double ProcessingSeconds { get; private set; }
 
     /// <summary>Whether the frame's deadline leaves room for a few milliseconds of other work.</summary>
-    public bool HasTimeToSpare => _deadlineSeconds >= RoomyDeadlineSeconds;
+    public bool HasTimeToSpare => DeadlineSeconds >= RoomyDeadlineSeconds;
 
-    public bool DeadlineMissed => !_timing.LockStep && ProcessingSeconds > _deadlineSeconds;
+    public double DeadlineSeconds { get; private set; }
+
+    public bool DeadlineMissed => !_timing.LockStep && ProcessingSeconds > DeadlineSeconds;
 
     public void StartFrame(FrameSlot slot)
     {
         (_pilots, _lastPilotAt, _lapStartedAt) = (slot.Frame.Pilots.Length, slot.LastPilotAt, slot.EndedAt);
         double afterPilots = _timing.FramePeriodSeconds - (_pilots * _timing.PilotIntervalSeconds);
-        _deadlineSeconds = _timing.DeadlineSeconds ?? (DefaultDeadlineShare * Math.Max(afterPilots, 0));
-        _tracking.Set(slot.EndedAt, _deadlineSeconds - _designTime.Seconds - _trackerTimes[_pilots].Seconds);
+        DeadlineSeconds = _timing.DeadlineSeconds ?? (DefaultDeadlineShare * Math.Max(afterPilots, 0));
+        _tracking.Set(slot.EndedAt, DeadlineSeconds - _designTime.Seconds - _trackerTimes[_pilots].Seconds);
         _refining.Set(slot.EndedAt, _timing.FramePeriodSeconds);
         _cost = new FrameCost { IntakeSeconds = slot.IntakeSeconds, WaitSeconds = Lap() };
     }

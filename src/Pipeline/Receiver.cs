@@ -17,6 +17,9 @@ internal sealed class Receiver(ReceiverSettings settings, TimeProvider clock, in
     /// <summary>Hears what the frames of all links cost.</summary>
     public FrameMeter? Meter { get; init; }
 
+    /// <summary>To be told of each link, by whoever starts it and so knows its id.</summary>
+    public WatchLink? Watch { get; init; }
+
     /// <summary>Makes a link's buffers and sends its first plan to <paramref name="output"/>.</summary>
     public RunningLink Start(Link link, ILinkOutput output)
     {

@@ -61,6 +61,7 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, in
         }
 
         Estimate.MissingShare = missing.ShareOf(belief, power, policy.Excess);
+        Estimate.HiddenShare = missing.HiddenShareOf(power);
         Estimate.ExpectedNmseDb = _forecast.Power > 0
             ? 10 * Math.Log10(Math.Clamp((error / power) + Estimate.MissingShare, 1e-7, 1))
             : 0;

@@ -1,3 +1,6 @@
+using System.CommandLine;
+using System.IO.Pipelines;
+using XlIrsRx.Cli;
 using XlIrsRx.Hardware.Tests;
 using XlIrsRx.Ingest;
 
@@ -23,6 +26,29 @@ public sealed class BridgeCommandTests : IDisposable
 
         Assert.Contains("Trying again", output);
         Assert.InRange(_room.LossDb(board.Taken[^1]), -0.01, 1);
+    }
+
+    [Fact]
+    public async Task WithAMonitor_TheBridgeShowsItsOwnReceiver()
+    {
+        await using var board = new EmulatedOpenRis();
+        using var radio = new LiveRadio(new Radio(_room, new Oscillator(), chains: 1, seed: 1), board);
+        using var stop = new CancellationTokenSource(Xlirsrx.Patience);
+        using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+        var pipe = new Pipe();
+        using var output = new StreamWriter(pipe.Writer.AsStream()) { AutoFlush = true };
+        using var lines = new StreamReader(pipe.Reader.AsStream());
+        string[] args = [.. Bridge(radio, board), "--shared-clock", "--monitor", "127.0.0.1:0"];
+        Task<int> running = CommandRunner.RunAsync(
+            new RootCommand { BridgeCommand.Create() }, args, output, TextWriter.Null, stop.Token);
+
+        Assert.StartsWith("Steering", await lines.ReadLineAsync(stop.Token));
+        string url = (await lines.ReadLineAsync(stop.Token))!["Monitor on ".Length..];
+        Assert.StartsWith("frame", await lines.ReadLineAsync(stop.Token));
+
+        Assert.Contains("\nxlirsrx_links_started_total 1\n", await client.GetStringAsync($"{url}metrics", stop.Token));
+        await stop.CancelAsync();
+        Assert.Equal(0, await running);
     }
 
     [Fact]
@@ -66,7 +92,8 @@ public sealed class BridgeCommandTests : IDisposable
     [InlineData("--source pipe:- --settle 100", "--settle must be from 0 to 60 (seconds)")]
     [InlineData("--source pipe:- --dwell 0", "--dwell must be above 0")]
     [InlineData("--source pipe:- --user 1", "--user must be from 0 to 0")]
-    [InlineData("--source pipe:- --server 127.0.0.1:1 --record here", "give --record, --profile and --settings to")]
+    [InlineData("--source pipe:- --server 127.0.0.1:1 --record here", "give --record, --profile, --settings and")]
+    [InlineData("--source pipe:- --server 127.0.0.1:1 --monitor 127.0.0.1:0", "and --monitor to 'xlirsrx serve'")]
     public async Task OptionsThatCannotWork_AreRefused(string options, string message) => Assert.Contains(
         message,
         await Xlirsrx.FailAsync(

@@ -24,6 +24,9 @@ internal sealed record BenchOptions(IReadOnlyList<string> HostCommand)
     /// <summary>The first of the scenes.</summary>
     public int Seed { get; init; } = 1;
 
+    /// <summary>Whether each receiver has its monitor on, and a page open.</summary>
+    public bool Monitor { get; init; }
+
     public bool Json { get; init; }
 
     /// <summary>Where the deadline part draws its curves, if anywhere.</summary>

@@ -20,11 +20,21 @@ internal sealed class Rig(BenchOptions options, CancellationToken cancel)
     public Task<HostProcess> StartReceiverAsync() => StartHostAsync(null, null);
 
     public Task<HostProcess> StartHostAsync(byte[]? echoPlan, byte[]? echoReport) => HostProcess.StartAsync(
-        options.HostCommand, new HostOrder(SettingsFile.Format(options.Settings), echoPlan, echoReport), cancel);
+        options.HostCommand,
+        new HostOrder(SettingsFile.Format(options.Settings), echoPlan, echoReport)
+        {
+            Monitor = options.Monitor && echoPlan is null,
+        },
+        cancel);
 
     public Task<HostProcess> StartRecorderAsync(string folder, long partBytes) => HostProcess.StartAsync(
         options.HostCommand,
-        new HostOrder(SettingsFile.Format(options.Settings)) { Captures = folder, PartBytes = partBytes },
+        new HostOrder(SettingsFile.Format(options.Settings))
+        {
+            Captures = folder,
+            PartBytes = partBytes,
+            Monitor = options.Monitor,
+        },
         cancel);
 
     /// <summary>Draws one of the run's scenes, in real time unless the link is changed.</summary>

@@ -15,6 +15,9 @@ internal sealed record FileReplay(InputOptions Input, OutputOptions Output)
     /// <summary>Null for that of the settings.</summary>
     public Profile? Profile { get; init; }
 
+    /// <summary>Hears all that the replayed link answers.</summary>
+    public WatchLink? Watch { get; init; }
+
     /// <exception cref="InputException">There is nothing to replay, or a file cannot be used.</exception>
     public async Task RunAsync(TextWriter output, TextWriter error, CancellationToken cancel = default)
     {
@@ -30,7 +33,10 @@ internal sealed record FileReplay(InputOptions Input, OutputOptions Output)
             IEnumerable<IMessage> messages = call.MoveNext() ? FromCurrent(call) : [];
             ReceiverSettings settings = Settings ?? Parse((input as McapInput)?.Settings);
             using var receiver = new Receiver(
-                settings with { Profile = Profile ?? settings.Profile }, TimeProvider.System, workers: 1);
+                settings with { Profile = Profile ?? settings.Profile }, TimeProvider.System, workers: 1)
+            {
+                Watch = Watch,
+            };
             var replayer = new Replayer(receiver, results.Write, each => Tell($"notice: {each.Code}: {each.Message}"))
             {
                 OnLink = results.Start,

@@ -30,6 +30,9 @@ internal sealed class ChannelEstimate
     /// </summary>
     public double MissingShare { get; set; }
 
+    /// <summary>The part of <see cref="MissingShare"/> that is only allowed for because noise could hide it.</summary>
+    public double HiddenShare { get; set; }
+
     public ReadOnlySpan<ChannelPath> Paths => _paths.AsSpan(0, _pathCount);
 
     /// <summary>
@@ -53,6 +56,7 @@ internal sealed class ChannelEstimate
         other.SnrDb = SnrDb;
         other.ExpectedNmseDb = ExpectedNmseDb;
         other.MissingShare = MissingShare;
+        other.HiddenShare = HiddenShare;
         other._pathCount = _pathCount;
         other._placeCount = _placeCount;
         Paths.CopyTo(other._paths);

@@ -104,7 +104,7 @@ internal sealed record Access
         }
 
         response.StatusCode = StatusCodes.Status401Unauthorized;
-        response.Headers.WWWAuthenticate = "Bearer";
+        response.Headers.Append("WWW-Authenticate", "Bearer");
         response.ContentType = "text/plain";
         return response.WriteAsync($"{reason}\n");
     }

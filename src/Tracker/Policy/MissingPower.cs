@@ -51,6 +51,8 @@ internal sealed class MissingPower(PathLayout layout)
 
     public void NoteRefit() => (_unexplained, _guessWeight) = (0, 1);
 
+    public double HiddenShareOf(double power) => Math.Pow(Math.Min(1, _faintPower / (HidingShare * power)), 4);
+
     public double ShareOf(ChannelBelief belief, double power, in Excess excess)
     {
         (double faint, double count) = (0, 0);
@@ -66,8 +68,7 @@ internal sealed class MissingPower(PathLayout layout)
         double seen = Math.Max(_unexplained, excess.IsClear ? excess.Share : 0);
         double missed = count > 1 ? MissedPerFound * faint * (count - 1) / (count * power) : 0;
         missed = double.Lerp(Math.Min(missed, MostLastingShare), missed, _guessWeight);
-        double hidden = Math.Pow(Math.Min(1, _faintPower / (HidingShare * power)), 4);
-        double inferred = Math.Max(_bornShare, Math.Max(missed, hidden));
+        double inferred = Math.Max(_bornShare, Math.Max(missed, HiddenShareOf(power)));
         return inferred + (seen / (1 + seen));
     }
 }

@@ -1,15 +1,16 @@
 using System.Diagnostics;
+using System.Net;
 using System.Runtime;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using XlIrsRx.Ingest;
-using XlIrsRx.Pipeline;
+using XlIrsRx.Monitor;
 
 namespace XlIrsRx.Bench;
 
 /// <summary>The process under test: a server as <c>serve</c> starts it, which also tells what it has used.</summary>
 /// <remarks>
-/// It reads a <see cref="HostOrder"/>, and writes its address once it is ready. Each further line is answered with a
+/// It answers a <see cref="HostOrder"/> with its <see cref="HostAddresses"/>, and each further line with a
 /// <see cref="HostReading"/>. It ends with its input.
 /// </remarks>
 internal static class BenchHost
@@ -19,15 +20,19 @@ internal static class BenchHost
 
     /// <param name="rehearse">Warms the code, as for <c>serve</c>.</param>
     public static async Task RunAsync(
-        TextReader input, TextWriter output, Func<ReceiverSettings, CancellationToken, Task> rehearse)
+        TextReader input, TextWriter output, Func<ServerOptions, CancellationToken, Task> rehearse)
     {
         HostOrder order = JsonSerializer.Deserialize<HostOrder>(input.ReadLine() ?? "", Json)!;
         var meter = new StageMeter();
+        await using MonitorServer? monitor = order.Monitor
+            ? await MonitorServer.StartAsync(new IPEndPoint(IPAddress.Loopback, 0), Access.Local, TimeProvider.System)
+            : null;
         var options = new ServerOptions
         {
             Settings = SettingsFile.Parse(order.Settings),
             Meter = meter.Note,
             Captures = order.Captures is { } path ? new(path, TimeProvider.System) { PartBytes = order.PartBytes } : null,
+            Watch = monitor?.Watch,
         };
         await using ReceiverServer server = await (order.EchoPlan is null
             ? ReceiverServer.StartAsync(options)
@@ -36,8 +41,8 @@ internal static class BenchHost
         // The first reading compiles the code that takes them.
         Totals last = Totals.Now();
         _ = JsonSerializer.Serialize(last.Until(last, meter), Json);
-        await rehearse(options.Settings, CancellationToken.None);
-        output.WriteLine(server.Address);
+        await rehearse(options, CancellationToken.None);
+        output.WriteLine(JsonSerializer.Serialize(new HostAddresses(server.Address, monitor?.Url), Json));
 
         // A thread of the pool that waited here would be missed by the transport.
         await Task.Factory.StartNew(

@@ -9,7 +9,13 @@ internal sealed record HostOrder(string Settings, byte[]? EchoPlan = null, byte[
     public string? Captures { get; init; }
 
     public long PartBytes { get; init; }
+
+    public bool Monitor { get; init; }
 }
+
+/// <summary>The first line that a host writes, once it is ready.</summary>
+/// <param name="Monitor">Null unless one was ordered.</param>
+internal sealed record HostAddresses(string Receiver, Uri? Monitor);
 
 /// <summary>What a host has used since its last reading.</summary>
 /// <param name="ResidentBytes">What it holds now.</param>

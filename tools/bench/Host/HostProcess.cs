@@ -10,6 +10,7 @@ internal sealed class HostProcess : IAsyncDisposable
     private static readonly TimeSpan ExitPatience = TimeSpan.FromSeconds(10);
 
     private readonly Process _process;
+    private PageViewer? _viewer;
 
     private HostProcess(Process process) => _process = process;
 
@@ -27,7 +28,9 @@ internal sealed class HostProcess : IAsyncDisposable
         var host = new HostProcess(Process.Start(start)!);
         try
         {
-            host.Address = await host.AskAsync(JsonSerializer.Serialize(order, BenchHost.Json), cancel);
+            string answer = await host.AskAsync(JsonSerializer.Serialize(order, BenchHost.Json), cancel);
+            (host.Address, Uri? monitor) = JsonSerializer.Deserialize<HostAddresses>(answer, BenchHost.Json)!;
+            host._viewer = monitor is null ? null : new PageViewer(monitor);
             return host;
         }
         catch
@@ -42,6 +45,18 @@ internal sealed class HostProcess : IAsyncDisposable
         JsonSerializer.Deserialize<HostReading>(await AskAsync("", cancel), BenchHost.Json)!;
 
     public async ValueTask DisposeAsync()
+    {
+        try
+        {
+            await (_viewer?.DisposeAsync() ?? ValueTask.CompletedTask);
+        }
+        finally
+        {
+            await EndAsync();
+        }
+    }
+
+    private async Task EndAsync()
     {
         using var patience = new CancellationTokenSource(ExitPatience);
         _process.StandardInput.BaseStream.Dispose();

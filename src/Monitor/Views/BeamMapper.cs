@@ -1,0 +1,75 @@
+using System.Runtime.CompilerServices;
+using XlIrsRx.Core;
+using XlIrsRx.Pipeline;
+
+namespace XlIrsRx.Monitor;
+
+/// <summary>Makes beam maps when pages ask, on one thread that gives way to frames. Any thread may call it.</summary>
+/// <remarks>It rests after each map, so any number of pages take a few percent of a core at most.</remarks>
+internal sealed class BeamMapper(TimeProvider clock) : IDisposable
+{
+    /// <summary>Some twenty times what a phasor takes.</summary>
+    private const double RestSecondsPerPhasor = 20e-9;
+
+    private const int MostWaiting = 8;
+
+    private readonly Lock _gate = new();
+    private readonly WorkerPool _worker = new("beam maps", 1, ThreadRank.Idle);
+    private readonly ConditionalWeakTable<WatchedLink, Entry?[]> _entries = [];
+    private readonly Queue<Entry> _waiting = [];
+    private bool _isBusy;
+    private long _restedFrom;
+    private double _restSeconds;
+
+    /// <summary>Returns the user's newest map, if any, and has one made of this snapshot in its turn.</summary>
+    public BeamMap? Ask(WatchedLink link, int user, UserSnapshot snapshot)
+    {
+        lock (_gate)
+        {
+            Entry?[] byUser = _entries.GetValue(link, key => new Entry[key.Link.Users.Count]);
+            Entry entry = byUser[user] ??= new Entry(link.Link);
+            if (_waiting.Contains(entry))
+            {
+                entry.Snapshot = snapshot;
+            }
+            else if (_waiting.Count < MostWaiting && !snapshot.Pattern.AsSpan().SequenceEqual(entry.Snapshot?.Pattern))
+            {
+                entry.Snapshot = snapshot;
+                _waiting.Enqueue(entry);
+            }
+
+            StartNext();
+            return entry.Map;
+        }
+    }
+
+    public void Dispose() => _worker.Dispose();
+
+    private void StartNext()
+    {
+        if (_isBusy || clock.SecondsSince(_restedFrom) < _restSeconds || !_waiting.TryDequeue(out Entry? entry))
+        {
+            return;
+        }
+
+        UserSnapshot snapshot = entry.Snapshot!;
+        (_isBusy, _restedFrom) = (true, clock.GetTimestamp());
+        _restSeconds = RestSecondsPerPhasor * BeamMap.PhasorsFor(entry.Link.Surface);
+        _worker.Post(() =>
+        {
+            entry.Map = BeamMap.Of(entry.Link, snapshot.Pattern, snapshot.Paths);
+            Volatile.Write(ref _isBusy, false);
+            return false;
+        });
+    }
+
+    private sealed class Entry(Link link)
+    {
+        public Link Link => link;
+
+        /// <summary>What its next map is to be made of, or its last one was.</summary>
+        public UserSnapshot? Snapshot { get; set; }
+
+        public BeamMap? Map { get; set; }
+    }
+}
