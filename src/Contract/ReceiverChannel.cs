@@ -60,6 +60,15 @@ internal static class ReceiverChannel
             _ => null,
         };
 
+    /// <summary>Returns the error for a first call in plain text that was cut off, as a TLS port does.</summary>
+    /// <remarks>So does a receiver that dies at that moment, which is why this is no <see cref="Refusal"/>.</remarks>
+    public static InputException? HungUp(ReceiverAddress address, RpcException fault) =>
+        address.ToUri().Scheme == Uri.UriSchemeHttp
+        && fault.Status.DebugException
+            is IOException or HttpRequestException { InnerException: null or IOException }
+            ? new InputException($"{address} hung up at once; if it speaks TLS, give --ca or an https:// URL", fault)
+            : null;
+
     private static SslClientAuthenticationOptions TlsFor(ReceiverAddress address)
     {
         var policy = new X509ChainPolicy

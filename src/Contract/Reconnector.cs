@@ -29,6 +29,13 @@ internal sealed class Reconnector(ReceiverAddress address, Action<string> say, T
     public static V1.LinkConfig Named(V1.LinkConfig link) =>
         link.LinkId != "" ? link : new(link) { LinkId = $"radio-{RandomNumberGenerator.GetHexString(12, true)}" };
 
+    /// <summary>Words the failure of a call that was never answered.</summary>
+    /// <param name="advice">What to do if nothing listens there.</param>
+    public static InputException Unanswered(ReceiverAddress address, RpcException fault, string advice) =>
+        ReceiverChannel.HungUp(address, fault) ?? (fault.StatusCode == StatusCode.Unavailable
+            ? new InputException($"no receiver answers at {address}; {advice}", fault)
+            : Ended(address, fault));
+
     /// <summary>Words the end of a call that had been answered.</summary>
     public static InputException Ended(ReceiverAddress address, RpcException fault) => new(
         $"the call to {address} ended with {fault.StatusCode}: {Cause(fault.Status)}"

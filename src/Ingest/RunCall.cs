@@ -58,7 +58,7 @@ internal sealed class RunCall : IDisposable
         {
             if (cause is not null && status.StatusCode == StatusCode.Internal)
             {
-                _service.Logger.LinkFailed(Log.Quote(_linkId), cause);
+                _service.Logger.LinkFailed(_linkId, cause);
             }
 
             // Only now, so that the log holds the cause by the time the radio is sent there.
@@ -200,7 +200,7 @@ internal sealed class RunCall : IDisposable
         while (recorder is not null && recorder.TryTakeNotice(out Notice? notice))
         {
             notice.Frame = _reportedFrame;
-            _service.Logger.CaptureTroubled(Log.Quote(_linkId), notice.Message);
+            _service.Logger.CaptureTroubled(_linkId, notice.Message);
             _queue.Post(new RunResponse { Notice = notice });
             _watcher?.SendNotice(notice.Frame, new Core.Advice(notice.Code, notice.Message));
         }

@@ -15,14 +15,22 @@ public sealed class BridgeCommandTests : IDisposable
     public void Dispose() => _folder.Dispose();
 
     [Fact]
-    public async Task AgainstAServer_TheBridgeSteersABoardOverTcp_ThatMissesACommand()
+    public async Task AgainstAGuardedServer_TheBridgeSteersABoardOverTcp_ThatMissesACommand()
     {
-        await using ReceiverServer server = await ReceiverServer.StartAsync(new ServerOptions());
+        new LabCertificates().WriteTo(_folder, "s3cret");
+        var access = new Access
+        {
+            Token = CredentialFiles.ReadToken(_folder["token"]),
+            Certificate =
+                CredentialFiles.ReadServerCertificate(_folder["cert.pem"], _folder["key.pem"], DateTimeOffset.UtcNow),
+        };
+        await using ReceiverServer server = await ReceiverServer.StartAsync(new ServerOptions { Access = access });
+        string[] receiver = ["--server", server.Address, "--token-file", _folder["token"], "--ca", _folder["ca.pem"]];
         await using var board = new EmulatedOpenRis { MishapAt = command => command == 30 ? Mishap.Restart : default };
         using var radio = new LiveRadio(new Radio(_room, new Oscillator(), chains: 1, seed: 1), board);
 
         string output = await Xlirsrx.SucceedAsync(
-            [.. Bridge(radio, board), "--server", server.Address, "--shared-clock", "--frames", "3"]);
+            [.. Bridge(radio, board), .. receiver, "--shared-clock", "--frames", "3"]);
 
         Assert.Contains("Trying again", output);
         Assert.InRange(_room.LossDb(board.Taken[^1]), -0.01, 1);

@@ -66,7 +66,7 @@ public sealed class GuardedReceiverTests(GuardedReceiver receiver) : IClassFixtu
     [InlineData("simulate --frames 3")]
     [InlineData("controller --link-id a --surface csv:FOLDER")]
     [InlineData("eval --out FOLDER --methods none --trials 1 --snr 10")]
-    public async Task Client_WithoutTheToken_EndsAndSaysWhatToGive(string commandLine)
+    public async Task Client_WithoutTheTokenOrTls_EndsAndSaysWhatToGive(string commandLine)
     {
         string[] args = [.. commandLine.Split(' ').Select(word => word.Replace("FOLDER", _folder.Path))];
 
@@ -74,6 +74,11 @@ public sealed class GuardedReceiverTests(GuardedReceiver receiver) : IClassFixtu
 
         Assert.Equal(CommandRunner.Failed, exitCode);
         Assert.Contains($"the receiver at {receiver.Address} needs a token; give its file with --token-file", printed);
+
+        (exitCode, printed) = await CallAsync(args, ["--token-file", receiver.Folder["token"]]);
+
+        Assert.Equal(CommandRunner.Failed, exitCode);
+        Assert.Contains($"{receiver.Address} hung up at once; if it speaks TLS, give --ca", printed);
     }
 
     [PeerFact(Python)]

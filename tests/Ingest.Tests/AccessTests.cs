@@ -157,6 +157,22 @@ public sealed class AccessTests : ServerTestBase
         Assert.Contains("does not answer in TLS", await RefusalAsync(Trusted with { Text = plain.Address }));
     }
 
+    // The connection breaks under the write or under the read, as it happens.
+    [Fact]
+    public async Task Call_WithoutTlsToAPortWithIt_AlwaysGetsTheHint()
+    {
+        for (int attempt = 0; attempt < 20; attempt++)
+        {
+            RpcException fault = await Assert.ThrowsAsync<RpcException>(async () =>
+            {
+                using ReceiverCall call = await ReceiverCall.OpenAsync(Server.Address, SmallLink.Config(), Timeout);
+                await call.ReadAsync();
+            });
+
+            Assert.True(ReceiverChannel.HungUp(Server.Address, fault) is not null, $"{fault}");
+        }
+    }
+
     /// <summary>Returns what a radio and a follower are both told.</summary>
     private async Task<string> RefusalAsync(ReceiverAddress address)
     {

@@ -67,7 +67,7 @@ public sealed class SeveralLinksTests : ServerTestBase
         Assert.Equal(StatusCode.Internal, status.StatusCode);
         await AssertAnswersAsync(other, 0);
         Assert.True(Logged.TryDequeue(out string? line));
-        Assert.StartsWith("""Link "two\nlines" failed""", line);
+        Assert.StartsWith("Link 'two\nlines' failed", line);
         Assert.Contains("The clock is broken.", line);
     }
 

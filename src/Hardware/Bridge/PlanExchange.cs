@@ -154,9 +154,8 @@ internal sealed class PlanExchange(
         }
         catch (RpcException fault)
         {
-            throw fault.StatusCode == StatusCode.Unavailable && Plan.PlanId == 0
-                ? new InputException(
-                    $"no receiver answers at {address}; start one with 'xlirsrx serve', or leave out --server", fault)
+            throw Plan.PlanId == 0
+                ? Reconnector.Unanswered(address, fault, "start one with 'xlirsrx serve', or leave out --server")
                 : Reconnector.Ended(address, fault);
         }
     }

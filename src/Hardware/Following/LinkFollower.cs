@@ -40,7 +40,9 @@ internal sealed class LinkFollower(
             {
                 var fault = new InputException(
                     $"cannot follow a link at {server}: {Reconnector.Cause(end.Status)}", end);
-                await (_reconnector.MayMend(fault) ? _reconnector.PauseAsync(fault, stop) : throw fault);
+                await (_reconnector.MayMend(fault)
+                    ? _reconnector.PauseAsync(fault, stop)
+                    : throw ReceiverChannel.HungUp(server, end) ?? fault);
             }
         }
     }

@@ -89,11 +89,9 @@ internal sealed class RemoteReceiver : ITrialReceiver
         }
         catch (RpcException fault)
         {
-            throw new InputException(
-                fault.StatusCode == StatusCode.Unavailable && Plan.PlanId == 0
-                    ? $"no receiver answers at {_address}"
-                    : $"the call to {_address} ended with {fault.StatusCode}: {fault.Status.Detail}",
-                fault);
+            throw Plan.PlanId == 0
+                ? Reconnector.Unanswered(_address, fault, "start it, or leave out --server")
+                : Reconnector.Ended(_address, fault);
         }
         catch (OperationCanceledException) when (!_stop.IsCancellationRequested)
         {

@@ -67,9 +67,8 @@ internal sealed class RadioCall : IDisposable
         }
         catch (RpcException fault)
         {
-            throw fault.StatusCode == StatusCode.Unavailable && _newest.PlanId == 0
-                ? new InputException(
-                    $"no receiver answers at {address}; start one with 'xlirsrx serve', or try 'xlirsrx demo'", fault)
+            throw _newest.PlanId == 0
+                ? Reconnector.Unanswered(address, fault, "start one with 'xlirsrx serve', or try 'xlirsrx demo'")
                 : Reconnector.Ended(address, fault);
         }
         catch (OperationCanceledException) when (_silence.IsCancellationRequested)
