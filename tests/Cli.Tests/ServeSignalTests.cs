@@ -69,7 +69,8 @@ public sealed class ServeSignalTests : IDisposable
         await _server.WaitForExitAsync(_timeout.Token);
 
         using StringWriter output = new(), error = new();
-        await new FileReplay(new InputOptions(Capture), new OutputOptions(null)).RunAsync(output, error, _timeout.Token);
+        var replay = new FileReplay(new InputOptions(Capture), new OutputOptions(null));
+        await replay.RunAsync(output, error, _timeout.Token);
         Assert.Equal(Frames + 1, output.ToString().TrimEnd().Split('\n').Length);
         Assert.Contains("cut short", error.ToString(), StringComparison.Ordinal);
     }

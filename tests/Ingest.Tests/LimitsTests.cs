@@ -56,7 +56,9 @@ public sealed class LimitsTests : ServerTestBase
         await first.NextAsync();
         using FollowerCall second = new(Server.Address, "a", Timeout);
 
-        Assert.Equal(StatusCode.ResourceExhausted, (await Assert.ThrowsAsync<RpcException>(second.NextAsync)).StatusCode);
+        RpcException refusal = await Assert.ThrowsAsync<RpcException>(second.NextAsync);
+
+        Assert.Equal(StatusCode.ResourceExhausted, refusal.StatusCode);
     }
 
     [Fact]
@@ -91,8 +93,9 @@ public sealed class LimitsTests : ServerTestBase
         Task<(List<RunResponse> Responses, Status Status)> end = DrainAsync(call);
         await PassTimeUntilAsync(end, TimeSpan.FromSeconds(idleSeconds));
 
-        Assert.Equal(new Status(StatusCode.DeadlineExceeded, $"no request came for {idleSeconds} s"), (await end).Status);
-        Assert.Equal(4ul, (await end).Responses[^1].Report.Frame);
+        (List<RunResponse> owed, Status status) = await end;
+        Assert.Equal(new Status(StatusCode.DeadlineExceeded, $"no request came for {idleSeconds} s"), status);
+        Assert.Equal(4ul, owed[^1].Report.Frame);
     }
 
     [Fact]

@@ -25,7 +25,8 @@ public sealed class CapturePartsTests : IDisposable
         await using (var server = await ReceiverServer.StartAsync(new() { Captures = captures }))
         {
             Scene scene = NamedScene.Find(NamedScene.DefaultName).Build(seed: 1, LiveCall.Link());
-            using var radio = new RadioCall(scene with { Impairments = new() { LatePlanShare = latePlanShare } }, Frames);
+            var faults = new Impairments { LatePlanShare = latePlanShare };
+            using var radio = new RadioCall(scene with { Impairments = faults }, Frames);
             await radio.RunAsync(server.Address, CancellationToken.None);
         }
 

@@ -66,7 +66,7 @@ internal sealed class SigmfArchive
 
     private IEnumerable<(string, StoredFile)> ListTar()
     {
-        using TarReader tar = OpenTar();
+        using var tar = new TarReader(new TarGuard(OpenTar()));
         for (int count = 1; tar.GetNextEntry() is { } entry; count++)
         {
             if (entry.EntryType is not (TarEntryType.RegularFile or TarEntryType.V7RegularFile))
@@ -91,14 +91,13 @@ internal sealed class SigmfArchive
             return null;
         }
 
-        byte[] bytes = new byte[entry.Length];
-        entry.DataStream?.ReadExactly(bytes);
-        return bytes;
+        ReadOnlyMemory<byte> bytes = new GrowingBuffer().Fill(entry.DataStream ?? Stream.Null, (int)entry.Length);
+        return bytes.Length == entry.Length ? bytes.ToArray() : throw new EndOfStreamException();
     }
 
     private ForwardReader OpenInTar(int number)
     {
-        TarReader tar = OpenTar();
+        var tar = new TarReader(OpenTar());
         TarEntry? entry = null;
         for (int count = 0; count < number; count++)
         {
@@ -108,14 +107,14 @@ internal sealed class SigmfArchive
         return new ForwardReader(entry?.DataStream ?? Stream.Null, tar);
     }
 
-    private TarReader OpenTar()
+    private Stream OpenTar()
     {
         Stream file = UserFile.OpenRead(_path);
-        return new TarReader(_start switch
+        return _start switch
         {
             [0x1F, 0x8B, ..] => new GZipStream(file, CompressionMode.Decompress),
             [0xFD, (byte)'7', (byte)'z', (byte)'X', (byte)'Z', 0, ..] => new XZStream(file),
             _ => file,
-        });
+        };
     }
 }

@@ -21,9 +21,16 @@ internal sealed record StoredFile(string Name, long Length, Func<ForwardReader> 
             throw new InputException($"{Name}: a description must be under {JsonFile.MostCharacters >> 20} MiB");
         }
 
+        // An archive may lie about the length.
         using ForwardReader reader = Open();
-        byte[] bytes = new byte[Length];
-        return bytes[..reader.ReadAt(0, bytes)];
+        List<byte> bytes = [];
+        Span<byte> block = stackalloc byte[4096];
+        while (bytes.Count < Length && reader.ReadAt(bytes.Count, block) is > 0 and int read)
+        {
+            bytes.AddRange(block[..read]);
+        }
+
+        return [.. bytes];
     }
 }
 

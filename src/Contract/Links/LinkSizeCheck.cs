@@ -71,7 +71,8 @@ internal static class LinkSizeCheck
         if (work > LinkLimits.Work)
         {
             throw new InputException(
-                $"a pass of the search may take {LinkLimits.Work:0.#e0} multiply-adds, but takes {work:0.#e0}: {remedy}");
+                $"a pass of the search may take {LinkLimits.Work:0.#e0} multiply-adds, but takes {work:0.#e0}: "
+                + remedy);
         }
     }
 }

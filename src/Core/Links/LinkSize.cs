@@ -5,7 +5,7 @@ namespace XlIrsRx.Core;
 /// <param name="Work">See <see cref="SearchSize.Work"/>; for all users together.</param>
 internal readonly record struct LinkSize(double Bytes, double Work)
 {
-    private const double UserBytes = 2.5e6, MatrixBytes = 320, ComplexBytes = 2 * sizeof(float);
+    private const double UserBytes = 12e6, MatrixBytes = 320, ComplexBytes = 2 * sizeof(float);
     private const int FrameSlots = 3, KeptPlans = 67, BeamRows = 96;
 
     /// <summary>Counts the default profile's trackers, and all that a link has around them.</summary>

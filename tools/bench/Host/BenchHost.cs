@@ -31,7 +31,9 @@ internal static class BenchHost
         {
             Settings = SettingsFile.Parse(order.Settings),
             Meter = meter.Note,
-            Captures = order.Captures is { } path ? new(path, TimeProvider.System) { PartBytes = order.PartBytes } : null,
+            Captures = order.Captures is { } path
+                ? new(path, TimeProvider.System) { PartBytes = order.PartBytes }
+                : null,
             Watch = monitor?.Watch,
         };
         await using ReceiverServer server = await (order.EchoPlan is null

@@ -70,7 +70,8 @@ internal static class SoakPart
 
     private static void DeleteOld(DirectoryInfo captures)
     {
-        foreach (FileInfo file in captures.GetFiles().Where(file => DateTime.UtcNow - file.LastWriteTimeUtc > CaptureLife))
+        DateTime oldest = DateTime.UtcNow - CaptureLife;
+        foreach (FileInfo file in captures.GetFiles().Where(file => file.LastWriteTimeUtc < oldest))
         {
             file.Delete();
         }

@@ -11,7 +11,7 @@ namespace XlIrsRx.Captures.Arrays;
 /// </remarks>
 internal static class Mat73Reader
 {
-    private const int MostChunkBytes = 256 << 20;
+    private const int MostChunkBytes = 256 << 20, MostValueBytes = 64;
 
     /// <summary>Deflate cannot pack more than 1032 bytes into one.</summary>
     private const int MostPacking = 1100;
@@ -20,11 +20,12 @@ internal static class Mat73Reader
     {
         CheckLength(file.Content);
         file.Content.Position = 0;
-        NativeFile root = file.Own(H5File.Open(file.Content, leaveOpen: true));
+        Hdf5Guard content = file.Own(new Hdf5Guard(file.Content));
+        NativeFile root = file.Own(H5File.Open(content, leaveOpen: true));
 
         // Groups such as #refs# hold the insides of cells and objects.
         return root.Children().Where(child => !child.Name.StartsWith('#'))
-            .Select(each => Describe(file, each))
+            .Select(each => Describe(file, content, each))
             .ToArray();
     });
 
@@ -62,10 +63,11 @@ internal static class Mat73Reader
         }
     }
 
-    private static StoredArray Describe(ArrayFile file, IH5Object stored)
+    private static StoredArray Describe(ArrayFile file, Hdf5Guard content, IH5Object stored)
     {
+        content.StartTask(rank: 0);
         string? className = stored is IH5Dataset or IH5Group && stored.AttributeExists("MATLAB_class")
-            ? stored.Attribute("MATLAB_class").Read<string>()
+            ? NameIn(stored.Attribute("MATLAB_class"))
             : null;
         var array = new StoredArray(file.Path, stored.Name, []) { OtherKind = className ?? "object" };
         NumberType? declared = MatFormat.Classes.FirstOrDefault(each => each.Name == className)?.Type;
@@ -89,22 +91,28 @@ internal static class Mat73Reader
             IsColumnMajor = true,
         };
         Stream Unpack() =>
-            array.Count == 0 ? Stream.Null : Guarded(() => Copy(dataset, file.Own(ScratchFile.Create())));
+            array.Count == 0 ? Stream.Null : Guarded(() => Copy(dataset, content, file.Own(ScratchFile.Create())));
         return array.Count * real.Stride <= (double)MostPacking * file.Content.Length
             ? array with { Bytes = file.Later(array.Name, () => new ArrayBytes(Unpack(), real, imaginary)) }
             : throw new InvalidDataException(
                 $"{array.Name} claims to be {array.ShapeText}, which the file cannot hold");
     }
 
+    private static string NameIn(IH5Attribute attribute) =>
+        attribute.Type.Size <= ushort.MaxValue && Hdf5Tiles.Count(attribute.Space.Dimensions) == 1
+            ? attribute.Read<string>()
+            : throw new InvalidDataException("an array's class is not one name");
+
     private static (Plane Real, Plane? Imaginary)? PlanesOf(IH5DataType type)
     {
         return type.Class != H5DataTypeClass.Compound
             ? NumberOf(type) is { } number ? (new Plane(0, type.Size, number), null) : null
+            : type.Size > MostValueBytes ? null
             : (Member("real", "r"), Member("imag", "i")) is ({ } real, { } imaginary) ? (real, imaginary) : null;
 
         Plane? Member(params string[] names) =>
             type.Compound.Members.FirstOrDefault(each => names.Contains(each.Name)) is { } member
-            && NumberOf(member.Type) is { } part
+            && NumberOf(member.Type) is { } part && member.Offset >= 0 && member.Offset <= type.Size - part.Bytes
                 ? new Plane(member.Offset, type.Size, part)
                 : null;
     }
@@ -118,7 +126,7 @@ internal static class Mat73Reader
         _ => null,
     };
 
-    private static FileStream Copy(NativeDataset dataset, FileStream copy)
+    private static FileStream Copy(NativeDataset dataset, Hdf5Guard content, FileStream copy)
     {
         (ulong[] shape, int valueBytes) = (dataset.Space.Dimensions, dataset.Type.Size);
         if (shape.Length == 0)
@@ -127,13 +135,14 @@ internal static class Mat73Reader
             return copy;
         }
 
-        ulong[] tile = Hdf5Tiles.Grow(ChunkOf(dataset), shape, valueBytes);
+        ulong[] tile = Hdf5Tiles.Grow(ChunkOf(dataset, content.Length), shape, valueBytes);
         byte[] buffer = new byte[(int)Hdf5Tiles.Count(tile) * valueBytes];
         foreach (ulong[] corner in Hdf5Tiles.Corners(shape, tile))
         {
             ulong[] size = Hdf5Tiles.Clip(tile, corner, shape);
             Memory<byte> values = buffer.AsMemory(0, (int)Hdf5Tiles.Count(size) * valueBytes);
-            var access = new H5DatasetAccess(ChunkCache: new TileCache());
+            var access = new H5DatasetAccess(ChunkCache: new TileCache(() => content.StartTask(shape.Length)));
+            content.StartTask(shape.Length);
             dataset.Read(access, values, new HyperslabSelection(size.Length, corner, size));
             foreach (ulong[] run in Hdf5Tiles.Corners(size, [.. size[..^1].Select(_ => 1UL), size[^1]]))
             {
@@ -151,22 +160,26 @@ internal static class Mat73Reader
         return copy;
     }
 
-    private static ulong[] ChunkOf(NativeDataset dataset)
+    private static ulong[] ChunkOf(NativeDataset dataset, long fileBytes)
     {
         ulong[] chunk = dataset.Layout.Class == H5DataLayoutClass.Chunked
             ? dataset.Layout.Chunks[..dataset.Space.Rank]
             : [.. dataset.Space.Dimensions.Select(_ => 1UL)];
-        return Hdf5Tiles.Count(chunk) * dataset.Type.Size is > 0 and <= MostChunkBytes
+        long mostBytes = Math.Min(MostChunkBytes, MostPacking * fileBytes);
+        return Hdf5Tiles.Count(chunk) * dataset.Type.Size is > 0 and var bytes && bytes <= mostBytes
             ? chunk
-            : throw new InvalidDataException($"its chunks are not between 1 and {MostChunkBytes} bytes");
+            : throw new InvalidDataException($"its chunks are not between 1 and {mostBytes} bytes");
     }
 
     /// <summary>Keeps all chunks of one tile, which is read across them.</summary>
-    private sealed class TileCache : IReadingChunkCache
+    private sealed class TileCache(Action beforeEach) : IReadingChunkCache
     {
         private readonly Dictionary<ulong, Memory<byte>> _chunks = [];
 
-        public Memory<byte> GetChunk(ulong chunkIndex, Func<Memory<byte>> chunkReader) =>
-            _chunks.TryGetValue(chunkIndex, out Memory<byte> chunk) ? chunk : _chunks[chunkIndex] = chunkReader();
+        public Memory<byte> GetChunk(ulong chunkIndex, Func<Memory<byte>> chunkReader)
+        {
+            beforeEach();
+            return _chunks.TryGetValue(chunkIndex, out Memory<byte> kept) ? kept : _chunks[chunkIndex] = chunkReader();
+        }
     }
 }

@@ -1,4 +1,4 @@
-namespace XlIrsRx.Captures.Mcap;
+namespace XlIrsRx.Captures;
 
 /// <summary>A reusable buffer that grows with the bytes that really come, whatever length a file claims.</summary>
 internal sealed class GrowingBuffer
