@@ -22,13 +22,8 @@ internal static class Rehearsal
         {
             // The paper profile is too slow for real time anyway.
             bool brief = real.Settings.Profile == Profile.Paper;
-            await PlayAsync(server, Eventful(V1.Pacing.LockStep), brief ? 4 : EventfulFrames, stop);
-            await PlayAsync(server, Eventful(V1.Pacing.RealTime), brief ? 1 : RealTimeFrames, stop);
-        }
-
-        if (board is not null)
-        {
-            await MonitorServer.RehearseAsync(board, stop);
+            await PlayAsync(server, board, Eventful(V1.Pacing.LockStep), brief ? 4 : EventfulFrames, stop);
+            await PlayAsync(server, board, Eventful(V1.Pacing.RealTime), brief ? 1 : RealTimeFrames, stop);
         }
 
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
@@ -48,9 +43,13 @@ internal static class Rehearsal
         ]).Build(seed: 0);
     }
 
-    private static async Task PlayAsync(ReceiverServer server, Scene scene, int frames, CancellationToken stop)
+    private static async Task PlayAsync(
+        ReceiverServer server, LinkBoard? board, Scene scene, int frames, CancellationToken stop)
     {
-        using var call = new RadioCall(scene, frames);
+        using var call = new RadioCall(scene, frames)
+        {
+            BeforeClosing = board is null ? null : abort => MonitorServer.RehearseAsync(board, abort).Wait(abort),
+        };
         await call.RunAsync(server.Address, stop);
     }
 }

@@ -39,7 +39,7 @@ internal sealed class LinkMetrics
             "From the arrival of a frame's last pilot until its plan was ready.",
             new HistogramConfiguration { Buckets = LatencyBoundsSeconds });
         AddGauges(factory, links);
-        DotNetStats.Register(_registry);
+        AddProcess(factory);
     }
 
     public void CountLink() => _links.Inc();
@@ -76,6 +76,18 @@ internal sealed class LinkMetrics
         where TLabel : struct, Enum => [.. Enum.GetValues<TLabel>().Select(value => counter.WithLabels(Label(value)))];
 
     private static string Label(Enum value) => value.ToString().ToLowerInvariant();
+
+    // The library's own process metrics read a file for each thread, which keeps a core from the frames for too long.
+    private void AddProcess(MetricFactory factory)
+    {
+        Counter processor = factory.CreateCounter("process_cpu_seconds_total", "Processor time, user and system.");
+        Gauge resident = factory.CreateGauge("process_resident_memory_bytes", "Resident memory.");
+        _registry.AddBeforeCollectCallback(() =>
+        {
+            processor.IncTo(Environment.CpuUsage.TotalTime.TotalSeconds);
+            resident.Set(Environment.WorkingSet);
+        });
+    }
 
     private void AddGauges(MetricFactory factory, Func<IEnumerable<LinkStatus>> links)
     {

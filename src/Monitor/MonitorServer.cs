@@ -56,10 +56,15 @@ internal sealed class MonitorServer : IAsyncDisposable
     }
 
     /// <summary>Works out what a page and a scrape would get, so that real ones wait for no compiler.</summary>
+    /// <param name="board">Has a running link.</param>
     public static async Task RehearseAsync(LinkBoard board, CancellationToken cancel)
     {
         using var beams = new BeamMapper(TimeProvider.System);
-        await PageState.Of(board, beams, key: null, id: null, user: null).WriteAsync(Stream.Null, cancel);
+        var state = PageState.Of(board, beams, key: null, id: null, user: null);
+        WatchedLink link = board.Links[0];
+        UserSnapshot user = link.Snapshot(0);
+        LinkView shown = state.Shown! with { Beam = BeamMap.Of(link.Link, user.Pattern, user.Paths) };
+        await (state with { Shown = shown }).WriteAsync(Stream.Null, cancel);
         await board.Metrics.WriteAsync(Stream.Null, cancel);
     }
 

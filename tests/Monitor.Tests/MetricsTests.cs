@@ -43,6 +43,9 @@ public sealed class MetricsTests : MonitorTestBase
             xlirsrx_highest_expected_nmse_db 0
             """.Split('\n'),
             line => Assert.Contains(line, series));
+        string text = await ReadAsync(monitor.Url, "/metrics");
+        Assert.Matches(@"\nprocess_cpu_seconds_total [\d.]*[1-9]", text);
+        Assert.Matches(@"\nprocess_resident_memory_bytes [1-9]", text);
     }
 
     [Fact]
