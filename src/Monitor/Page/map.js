@@ -68,9 +68,12 @@ function viewOf(sheet, link, paths) {
 function drawGrid(sheet, { origin, radius, reach, step, polar, placeOf }, station) {
   const ring = share => Array.from({ length: 91 }, (_, i) => polar(Math.cos(i * Math.PI / 90), share));
   sheet.polygon(ring(1), "--field");
-  for (let range = step; range < 1.001 * reach; range += step) {
-    sheet.line(ring(range / reach), "--grid");
-    sheet.label(metres(range), origin[0] + radius * range / reach, origin[1] - 0.7 * sheet.rem);
+  const isCrowded = radius * step / reach < 3.2 * sheet.rem;
+  for (let count = 1; count * step <= reach; count++) {
+    const share = count * step / reach;
+    sheet.line(ring(share), "--grid");
+    if (isCrowded && count % 2 === 1) continue;
+    sheet.label(metres(count * step), origin[0] + radius * share, origin[1] - 0.7 * sheet.rem);
   }
   for (const degrees of [-60, -30, 0, 30, 60]) {
     const sine = Math.sin(degrees * Math.PI / 180);
