@@ -38,6 +38,33 @@ public sealed class WaveformCommandTests : IDisposable
         Assert.Contains("at 20 MS/s", output);
     }
 
+    [Fact]
+    public async Task AnEarlierWaveform_IsReplaced()
+    {
+        await Xlirsrx.SucceedAsync(Waveform);
+
+        await Xlirsrx.SucceedAsync([.. Waveform, "--symbols", "2"]);
+
+        Assert.Equal(2 * 80 * 8, new FileInfo(_folder["pilot.sigmf-data"]).Length);
+    }
+
+    [Theory]
+    [InlineData("""{ "global": { "core:datatype": "cu8", "core:recorder": "GNU Radio" } }""")]
+    [InlineData("""{ "global": { "core:da""")]
+    [InlineData("[]")]
+    [InlineData(null)]
+    public async Task ARecordingOfTheSameName_IsKept(string? description)
+    {
+        File.WriteAllText(_folder["pilot.sigmf-data"], "measured");
+        if (description is not null)
+        {
+            File.WriteAllText(_folder["pilot.sigmf-meta"], description);
+        }
+
+        Assert.Contains("a recording has that name", await Xlirsrx.FailAsync(Waveform));
+        Assert.Equal("measured", File.ReadAllText(_folder["pilot.sigmf-data"]));
+    }
+
     [Theory]
     [InlineData("--user", "1")]
     [InlineData("--symbols", "0")]
