@@ -15,6 +15,21 @@ internal sealed class JsonFile(string kind)
         AllowTrailingCommas = true,
     };
 
+    /// <summary>Whether some text begins with a JSON object, after any comments.</summary>
+    public static bool IsShownBy(string start)
+    {
+        var options = new JsonReaderOptions { CommentHandling = JsonCommentHandling.Skip };
+        var reader = new Utf8JsonReader(Encoding.UTF8.GetBytes(start.ReplaceLineEndings("\n")), options);
+        try
+        {
+            return reader.Read() && reader.TokenType == JsonTokenType.StartObject;
+        }
+        catch (JsonException)
+        {
+            return false;
+        }
+    }
+
     /// <summary>Returns a value as it was written, cut short for an error message.</summary>
     public static string Excerpt(JsonElement json) =>
         json.GetRawText() is var text && text.Length <= 40 ? text : text[..40] + "...";

@@ -31,8 +31,9 @@ internal sealed record Sweep(
         };
 
     /// <summary>Whether a file's first bytes are those of a sweep.</summary>
-    public static bool IsShownBy(byte[] start) =>
-        TextFile.Decode(start) is { } text && (Touchstone.IsShownBy(text) || AnalyserColumns.IsShownBy(text));
+    /// <remarks>A link file names frequencies above rows of numbers too.</remarks>
+    public static bool IsShownBy(byte[] start) => TextFile.Decode(start) is { } text && !JsonFile.IsShownBy(text)
+        && (Touchstone.IsShownBy(text) || AnalyserColumns.IsShownBy(text));
 
     /// <summary>Also takes a file that is only named like a sweep, so that the error says what it lacks.</summary>
     public static bool Recognises(string path, byte[] start) => IsShownBy(start) || Touchstone.PortsByName(path) > 0

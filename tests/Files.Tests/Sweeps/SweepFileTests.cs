@@ -121,6 +121,17 @@ public sealed class SweepFileTests : IDisposable
     public void IsShownBy_NotesAndResults_IsFalse(string text) =>
         Assert.False(Sweep.IsShownBy(Encoding.UTF8.GetBytes(text)));
 
+    [Theory]
+    [InlineData("bench-link.json")]
+    [InlineData("commented-link.json")]
+    [InlineData("paper-link.json")]
+    public void ALinkFile_IsNoSweep_AndIsSentToItsOption(string name)
+    {
+        string path = Path.Combine(Peer.Checkout, "examples", name);
+
+        Assert.EndsWith("goes after --link", Assert.Throws<InputException>(() => Replay.InputKind.Of(path)).Message);
+    }
+
     private static void AssertIsTheTrace(Sweep sweep)
     {
         Assert.Equal([5.8e9, 5.85e9], sweep.Frequencies.Select(each => Math.Round(each * sweep.UnitHz!.Value)));

@@ -1,6 +1,7 @@
 using XlIrsRx.Captures;
 using XlIrsRx.Captures.Arrays;
 using XlIrsRx.Captures.Sweeps;
+using XlIrsRx.Captures.Tables;
 using XlIrsRx.Contract;
 
 namespace XlIrsRx.Replay;
@@ -43,9 +44,12 @@ internal sealed record InputKind(
             return RawIq;
         }
 
+        string advice = JsonFile.IsShownBy(TextFile.Decode(start) ?? "")
+            ? "a link file goes after --link"
+            : "raw IQ under such a name needs --type";
         return All.FirstOrDefault(kind => kind.Recognises(path, start)) ?? otherwise ?? throw new InputException(
             $"cannot read '{path}': it is not {string.Join(", ", All.SkipLast(1).Select(kind => kind.Name))} "
-            + $"or {All[^1].Name}; raw IQ under such a name needs --type");
+            + $"or {All[^1].Name}; {advice}");
     }
 
     /// <summary>Opens files that make one recording together.</summary>
