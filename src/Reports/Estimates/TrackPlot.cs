@@ -57,9 +57,10 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
         Sighting[][] all =
             [.. _frames.SelectMany(frame => frame).GroupBy(each => each.Track, (_, same) => same.ToArray())];
         int longest = all.Select(track => track.Length).DefaultIfEmpty().Max();
+        Sighting[][] lasting = [.. all.Where(track => track.Length >= LeastLifeShare * longest)];
         Sighting[][] tracks =
         [
-            .. all.Where(track => track.Length >= LeastLifeShare * longest)
+            .. (lasting.Any(IsBelieved) ? lasting.Where(IsBelieved) : lasting)
                 .OrderByDescending(track => track.Sum(each => each.Path.Gain.Power()))
                 .Take(MostTracks)
                 .Select(WithoutStrayRanges),
@@ -96,6 +97,9 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
                 ],
             ]);
     }
+
+    // A replay of one or two frames is too short to tell a ghost by its life.
+    private static bool IsBelieved(Sighting[] track) => track.Any(each => each.Path.Probability > 0.5);
 
     private static Sighting[] WithoutStrayRanges(Sighting[] track)
     {

@@ -167,6 +167,17 @@ public sealed class ResultFileTests : IDisposable
         Assert.Equal([double.NaN, 2], chart.Rows[0][0].Curves[0].Points.Select(point => point.Y).Distinct());
     }
 
+    [Fact]
+    public void Plot_OfOneFrame_LeavesOutAnUnlikelyPath()
+    {
+        using var plot = new TrackPlot(_folder["tracks.png"], SceneLinks.Paper().ToLink(), "room");
+        V1.ChannelPath[] paths = [new() { Id = 1, Probability = 0.38 }, new() { Id = 2, Probability = 0.99 }];
+
+        plot.Write(new V1.FrameReport { Estimates = { new V1.Estimate { Paths = { paths } } } });
+
+        Assert.Equal("Path 2", Assert.Single(plot.ToChart().Rows[1][0].Curves).Name);
+    }
+
     [Theory]
     [InlineData("a.xlsx", null, null, false, "expected a name that ends in .jsonl, .csv, .npz or .mat")]
     [InlineData("a.csv", "a.csv", null, false, "it is named for two outputs")]
