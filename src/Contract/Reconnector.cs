@@ -43,17 +43,17 @@ internal sealed class Reconnector(ReceiverAddress address, Action<string> say, T
         fault);
 
     /// <summary>Words a receiver's silence, which counts as a lost call.</summary>
-    public static InputException Silent(ReceiverAddress address, TimeSpan patience)
-    {
-        string silence = $"sent nothing for {patience.TotalSeconds:0} s";
-        return new InputException(
-            $"the receiver at {address} {silence}",
-            new RpcException(new Status(StatusCode.DeadlineExceeded, $"it {silence}")));
-    }
+    public static InputException Silent(ReceiverAddress address, TimeSpan patience) => new(
+        $"the receiver at {address} sent nothing for {patience.TotalSeconds:0} s", new SilenceException(patience));
 
-    /// <summary>Returns the transport's own words where it has any, since the library's are long.</summary>
-    public static string Cause(Status status) =>
-        (status.DebugException?.GetBaseException().Message ?? status.Detail).TrimEnd('.');
+    /// <summary>Returns why a call ended, without what the libraries add about HTTP/2.</summary>
+    public static string Cause(Status status) => status.DebugException?.GetBaseException() switch
+    {
+        null => status.Detail.TrimEnd('.'),
+        HttpIOException { HttpRequestError: HttpRequestError.ResponseEnded } => "the connection was closed",
+        HttpProtocolException fault => fault.Message.Split(". ")[0],
+        var fault => fault.Message.TrimEnd('.'),
+    };
 
     /// <summary>Notes that the present call has had a response. It may be told of each.</summary>
     public void Answered()
@@ -84,12 +84,15 @@ internal sealed class Reconnector(ReceiverAddress address, Action<string> say, T
     {
         if (_lostAt is null)
         {
-            bool wasBrief = clock.GetElapsedTime(_answeredAt!.Value) < BriefCall;
+            // Silence does not count, or a first frame that takes longer than our patience would be sent for ever.
+            TimeSpan silence = (fault.InnerException as SilenceException)?.Length ?? TimeSpan.Zero;
+            bool wasBrief = clock.GetElapsedTime(_answeredAt!.Value) - silence < BriefCall;
             (_briefCalls, _pauseSeconds) = wasBrief ? (_briefCalls + 1, _pauseSeconds) : (0, 0);
             if (_briefCalls == MostBriefCalls)
             {
                 throw new InputException(
-                    $"{MostBriefCalls} calls in a row lasted under {BriefCall.TotalSeconds} s; {fault.Message}", fault);
+                    $"{MostBriefCalls} calls in a row failed within {BriefCall.TotalSeconds} s; {fault.Message}",
+                    fault);
             }
 
             _lostAt = clock.GetTimestamp();
@@ -101,5 +104,11 @@ internal sealed class Reconnector(ReceiverAddress address, Action<string> say, T
         var pause = TimeSpan.FromSeconds(_pauseSeconds * (1 - (Random.Shared.NextDouble() / 2)));
         _pauseSeconds = Math.Clamp(2 * _pauseSeconds, FirstPauseSeconds, LongestPauseSeconds);
         return Task.Delay(pause, clock, cancel);
+    }
+
+    private sealed class SilenceException(TimeSpan length)
+        : RpcException(new Status(StatusCode.DeadlineExceeded, $"it sent nothing for {length.TotalSeconds:0} s"))
+    {
+        public TimeSpan Length => length;
     }
 }

@@ -73,7 +73,7 @@ public sealed class ReconnectorTests
         _reconnector.Answered();
 
         Assert.Equal(
-            "8 calls in a row lasted under 10 s; the call to 127.0.0.1:5 ended with Unavailable: why",
+            "8 calls in a row failed within 10 s; the call to 127.0.0.1:5 ended with Unavailable: why",
             Assert.Throws<InputException>(() => PauseMilliseconds()).Message);
 
         void LoseBriefCalls()
@@ -84,6 +84,35 @@ public sealed class ReconnectorTests
                 PauseMilliseconds();
             }
         }
+    }
+
+    [Fact]
+    public void CallsThatFallSilentAtOnce_CountAsBrief()
+    {
+        TimeSpan patience = TimeSpan.FromMinutes(1);
+        int calls = 0;
+
+        Assert.Throws<InputException>(() =>
+        {
+            for (; calls < 100; calls++)
+            {
+                _reconnector.Answered();
+                _clock.Advance(patience);
+                _ = _reconnector.PauseAsync(Reconnector.Silent(Address, patience), default);
+                _clock.Advance(TimeSpan.FromSeconds(2));
+            }
+        });
+
+        Assert.Equal(Reconnector.MostBriefCalls - 1, calls);
+    }
+
+    [Fact]
+    public void Cause_OfABrokenTransport_IsShort()
+    {
+        Assert.Equal("the connection was closed", CauseOf(new HttpIOException(HttpRequestError.ResponseEnded)));
+        Assert.Equal("It was reset", CauseOf(new HttpProtocolException(8, "It was reset. Its code is 8.", null)));
+
+        static string CauseOf(Exception fault) => Reconnector.Cause(new Status(StatusCode.Unavailable, "Long.", fault));
     }
 
     [Fact]
