@@ -6,9 +6,6 @@ namespace XlIrsRx.Fuzz;
 /// <summary>Gives bytes to one of the <see cref="Readers"/>, and holds it to what every reader promises.</summary>
 internal sealed class ReaderTrial : IDisposable
 {
-    /// <summary>For an input of some kilobytes. Fixed buffers and decompressors make up most.</summary>
-    public const long MostAllocatedBytes = 15_000_000;
-
     private readonly TemporaryFolder _folder = new();
     private readonly Reader _reader;
 
@@ -42,7 +39,8 @@ internal sealed class ReaderTrial : IDisposable
         }
 
         long bytes = GC.GetAllocatedBytesForCurrentThread() - before;
-        return bytes <= MostAllocatedBytes || refusal?.EndsWith(Hdf5Guard.Overrun, StringComparison.Ordinal) == true
+        bool onlyReserved = refusal?.EndsWith(Hdf5Guard.Overrun, StringComparison.Ordinal) == true;
+        return bytes <= _reader.MostAllocatedBytes || onlyReserved
             ? refusal
             : throw new InsufficientMemoryException($"{input.Length} bytes of input made it allocate {bytes}.");
     }

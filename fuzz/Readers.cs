@@ -13,7 +13,11 @@ namespace XlIrsRx.Fuzz;
 
 /// <param name="FileName">What the input is saved as, since names count for some formats.</param>
 /// <param name="Read">Reads all of the file at a path, as far as a command would.</param>
-internal sealed record Reader(string FileName, Action<string> Read);
+internal sealed record Reader(string FileName, Action<string> Read)
+{
+    /// <summary>In all, for an input of some kilobytes. Fixed buffers and decompressors make up most.</summary>
+    public long MostAllocatedBytes { get; init; } = 15_000_000;
+}
 
 /// <summary>Every reader of what comes from outside. Each has a folder of its name under samples/.</summary>
 internal static class Readers
@@ -32,7 +36,9 @@ internal static class Readers
         ["npy"] = new("y.npy", ReadArrays),
         ["npz"] = new("pilots.npz", ReadPilots),
         ["mat5"] = new("pilots.mat", ReadPilots),
-        ["mat73"] = new("pilots.mat", ReadPilots),
+
+        // A small file may rightly hold megabytes of chunks that were never written, each of which leaves garbage.
+        ["mat73"] = new("pilots.mat", ReadPilots) { MostAllocatedBytes = 200_000_000 },
         ["touchstone"] = new("sweep.ts", Inspect),
         ["analyser-csv"] = new("sweep.csv", Inspect),
         ["patterns"] = new("patterns.csv", path => PatternTable.Read(path, Link.Value.Surface)),

@@ -13,6 +13,9 @@ internal static class Mat73Reader
 {
     private const int MostChunkBytes = 256 << 20, MostValueBytes = 64;
 
+    /// <summary>Each is kept until its tile is done, at a cost that does not shrink with its size.</summary>
+    private const int MostChunksInTile = 4096;
+
     /// <summary>Deflate cannot pack more than 1032 bytes into one.</summary>
     private const int MostPacking = 1100;
 
@@ -135,7 +138,8 @@ internal static class Mat73Reader
             return copy;
         }
 
-        ulong[] tile = Hdf5Tiles.Grow(ChunkOf(dataset, content.Length), shape, valueBytes);
+        int mostChunks = dataset.Layout.Class == H5DataLayoutClass.Chunked ? MostChunksInTile : int.MaxValue;
+        ulong[] tile = Hdf5Tiles.Grow(ChunkOf(dataset, content.Length), shape, valueBytes, mostChunks);
         byte[] buffer = new byte[(int)Hdf5Tiles.Count(tile) * valueBytes];
         foreach (ulong[] corner in Hdf5Tiles.Corners(shape, tile))
         {
