@@ -39,8 +39,8 @@ internal sealed class ReaderTrial : IDisposable
         }
 
         long bytes = GC.GetAllocatedBytesForCurrentThread() - before;
-        bool onlyReserved = refusal?.EndsWith(Hdf5Guard.Overrun, StringComparison.Ordinal) == true;
-        return bytes <= _reader.MostAllocatedBytes || onlyReserved
+        bool isUnguarded = refusal?.EndsWith(Hdf5Guard.Overrun, StringComparison.Ordinal) == true;
+        return bytes <= _reader.MostAllocatedBytes || isUnguarded
             ? refusal
             : throw new InsufficientMemoryException($"{input.Length} bytes of input made it allocate {bytes}.");
     }

@@ -10,10 +10,11 @@ namespace XlIrsRx.Captures.Arrays;
 /// </remarks>
 internal sealed class Hdf5Guard : WatchedStream
 {
-    /// <summary>For a size that only the library has seen. It has reserved that much, but not touched it.</summary>
+    /// <summary>For a size that only the library has seen. It has allocated that much by then.</summary>
     public const string Overrun = "a part of it runs past its end";
 
     private const int HeapSizeAt = 4, EntriesAt = 2, FirstKeyAt = 20, SpareReads = 1000;
+    private const int FillValueMessage = 5, FlagsAt = 2, FillSizeAt = 10;
 
     private readonly long _length;
     private long _readsLeft;
@@ -49,6 +50,12 @@ internal sealed class Hdf5Guard : WatchedStream
         if (read.SequenceEqual("HEAP"u8) || read.SequenceEqual("GCOL"u8))
         {
             CheckSize("a heap", Peek(HeapSizeAt));
+        }
+        else if (read is [FillValueMessage, 0] && Position + FillSizeAt + sizeof(ulong) <= _length
+            && BitConverter.GetBytes(Peek(FlagsAt)) is [_, 0, 0, 0, 1 or 2, <= 3, <= 2, 1])
+        {
+            // Messages have no signature. After the flags come padding, a version, two times and "is defined".
+            CheckSize("a fill value", (uint)Peek(FillSizeAt));
         }
         else if (read.SequenceEqual("TREE"u8) && (byte)Peek(0) == 1 && _rank > 0)
         {
