@@ -7,7 +7,7 @@ namespace XlIrsRx.Tracker;
 /// <remarks>
 /// The frame loop calls everything but <see cref="StepSearch"/>, one thread at a time. Between
 /// <see cref="StartSearch"/> and <see cref="FinishSearch"/>, any one thread may step the search while frames go on.
-/// Only construction allocates.
+/// After construction, only an acquisition that looks nearer than the link allows can allocate.
 /// </remarks>
 internal sealed class LinkTracker
 {

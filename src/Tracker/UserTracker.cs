@@ -116,7 +116,9 @@ internal sealed class UserTracker : IUserTracker
 
         if (_measured)
         {
-            _diagnosis.NoteBelief(Belief, Estimate.State == LockState.Locked, sweep: _sweep.EnergyPerPilot > 0);
+            // In real time a young fit can stay wrong for a hundred frames.
+            bool trusted = Estimate.State == LockState.Locked && (_layout.Link.Timing.LockStep || !_policy.IsYoung);
+            _diagnosis.NoteBelief(Belief, trusted, sweep: _sweep.EnergyPerPilot > 0);
         }
     }
 

@@ -6,7 +6,9 @@ namespace XlIrsRx.Field.Tests;
 /// <summary>The default tracker in a lock-step loop, called as a live link would call it.</summary>
 internal sealed class HurriedTracker(Link link, int user) : IUserTracker
 {
-    private readonly UserTracker _tracker = new(link, user, TrackerSettings.Default);
+    private readonly UserTracker _tracker =
+        new(link with { Timing = link.Timing with { LockStep = false } }, user, TrackerSettings.Default);
+
     private bool _isOut;
     private bool _isFinished;
 
@@ -42,6 +44,8 @@ internal sealed class HurriedTracker(Link link, int user) : IUserTracker
             _isFinished = !_tracker.StepSearch();
         }
     }
+
+    public Advice? TakeAdvice() => _tracker.TakeAdvice();
 
     public bool StartSearch() => false;
 

@@ -15,6 +15,7 @@ public sealed class RealTimeTests
     [Theory]
     [InlineData("wideband", Seed, 4, 80)]
     [InlineData("wideband", Seed, 1, 300)]
+    [InlineData("wideband", 1, 2, 500)]
     [InlineData("wideband", 3, 4, 220)]
     [InlineData("wideband", 14, 4, 220)]
     [InlineData("oscillator", Seed, 4, 120)]
@@ -25,6 +26,7 @@ public sealed class RealTimeTests
 
         Assert.Equal(0, run.Score(8).LockedShare);
         Tracks(run.After(frames), -28);
+        Assert.Empty(run.Receiver.Notices);
     }
 
     [Fact]

@@ -3,17 +3,17 @@ namespace XlIrsRx.Bench;
 /// <summary>Whether a machine holds a link, and if not, what stands in the way.</summary>
 internal sealed record Verdict(bool HoldsLink, string Text)
 {
-    private const double MostLateShare = 0.05, LeastLockedShare = 0.95;
+    public const double MostLateShare = 0.05, LeastLockedShare = 0.95;
 
-    /// <param name="lockedShare">Of the frames after the first lock, skipped ones included; NaN without a lock.</param>
+    /// <param name="lockedShare">Of the frames after those of settling, skipped ones included.</param>
     /// <param name="lateShare">Of the plans after ordinary tracking frames.</param>
-    /// <param name="locksInLockStep">The same scene locks when time is no object.</param>
+    /// <param name="locksInLockStep">The same scene stays locked when time is no object.</param>
     public static Verdict Of(double lockedShare, double lateShare, double echoLateShare, bool locksInLockStep)
     {
         string late = FindingsWriter.Format(lateShare, Unit.Share);
         string? obstacle =
             lockedShare >= LeastLockedShare && lateShare <= MostLateShare ? null
-            : !locksInLockStep ? "it does not lock even in lock step, so speed is not the cause; see docs/limits.md"
+            : !locksInLockStep ? "it does not stay locked even in lock step, so speed is not the cause; see docs/limits.md"
             : echoLateShare > MostLateShare
                 ? $"even a bare echo is late in {FindingsWriter.Format(echoLateShare, Unit.Share)} of its frames. "
                     + "Stop other programs, or lengthen timing.frame_period_s"

@@ -42,7 +42,7 @@ internal sealed class LinkDiagnosis(PathLayout layout)
 
     /// <summary>Takes note of the belief after a frame that it has taken in.</summary>
     /// <param name="sweep">The frame is a codebook sweep, and so may be the only one.</param>
-    public void NoteBelief(ChannelBelief belief, bool locked, bool sweep)
+    public void NoteBelief(ChannelBelief belief, bool trusted, bool sweep)
     {
         if (_leakage.IsNews(!layout.Link.Propagation.DirectPaths && HasLeakage(belief), sweep ? 1 : LastingFrames))
         {
@@ -53,7 +53,7 @@ internal sealed class LinkDiagnosis(PathLayout layout)
         }
 
         // Without the base station's bearing, there is no telling whose range bends the wavefront.
-        int near = locked && layout.Link.Surface.BaseStation is not null ? _curvature.IndexOfNear(belief.Paths) : -1;
+        int near = trusted && layout.Link.Surface.BaseStation is not null ? _curvature.IndexOfNear(belief.Paths) : -1;
         if (_near.IsNews(near >= 0 && IsSurelyNear(belief, near), LastingFrames))
         {
             _waiting.Enqueue(new Advice(

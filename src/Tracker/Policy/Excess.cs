@@ -20,4 +20,7 @@ internal readonly record struct Excess(double Deviations, long Since, double Del
 
     /// <summary>If it is real, it is a good part of the channel.</summary>
     public bool IsLarge => Deviations > 3.5 && Share > 0.02;
+
+    /// <summary>If it is real, it all but breaks the lock.</summary>
+    public bool IsGrave => IsLarge && Share > 0.08;
 }

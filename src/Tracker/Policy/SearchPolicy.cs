@@ -75,7 +75,7 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
         Phase.Acquiring or Phase.Shaken => PlanKind.Acquire,
         Phase.Confirming => PlanKind.Explore,
         _ when _credit.IsAvailable && (_credit.IsNeeded || _settled.ReviewWaits || _excess.IsClear) => PlanKind.Explore,
-        _ when !_credit.IsInDebt && _excess.IsLarge => PlanKind.Explore,
+        _ when _excess.IsGrave || (!_credit.IsInDebt && _excess.IsLarge) => PlanKind.Explore,
         _ => PlanKind.Track,
     };
 

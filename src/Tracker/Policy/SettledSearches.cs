@@ -91,7 +91,8 @@ internal sealed class SettledSearches(PathLayout layout, FrameHistory history)
     private long StartFor(in Excess excess, long since)
     {
         long start = history.WindowStart(excess.IsStrong ? excess.Since : since);
-        while (start > Math.Max(since, history.First) && history.PilotsSince(start) < PlacingFrames * _longFrame)
+        double leastPilots = (excess.IsStrong && excess.IsGrave ? 1 : PlacingFrames) * _longFrame;
+        while (start > Math.Max(since, history.First) && history.PilotsSince(start) < leastPilots)
         {
             start--;
         }

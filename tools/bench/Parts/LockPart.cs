@@ -7,7 +7,7 @@ namespace XlIrsRx.Bench;
 /// <summary>How soon links lock in real time, at first and after a blockage, and what real time costs them.</summary>
 internal static class LockPart
 {
-    private const int Scenes = 15, Frames = 600, BlockedFrom = 250, BlockedFrames = 200, MostFramesToLock = 50;
+    private const int Scenes = 15, Frames = 600, BlockedFrom = 250, BlockedFrames = 200;
 
     public static int RealTimeFrames => Scenes * ((2 * Frames) + BlockedFrom + BlockedFrames);
 
@@ -62,10 +62,12 @@ internal static class LockPart
         [
             new($"{key}_frames", $"Frames to LOCKED {when}", frames[frames.Length / 2], Count)
             {
-                AtMost = MostFramesToLock,
+                AtMost = RunFigures.MostFramesToLock,
             },
             new($"{key}_worst_frames", "  in the worst scene", frames[^1], Count),
-            new($"{key}_skipped_frames", "  skipped meanwhile", locks.Select(each => each.Skipped).Median(), Count)
+            new($"{key}_error", $"  true error from {RunFigures.MostFramesToLock} frames on",
+                runs.Select(run => run.ErrorDb(from + RunFigures.MostFramesToLock)).Median(), Unit.Decibels),
+            new($"{key}_skipped_frames", "  frames skipped before the lock", locks.Select(each => each.Skipped).Median(), Count)
             {
                 AtMost = 0,
             },

@@ -36,7 +36,7 @@ internal static class LoopPart
             LockedShare(log),
             log.Ordinary().Share(fate => fate.WasLate),
             echoes.Share(fate => fate.WasLate),
-            double.IsFinite(lockStep.FramesToLock()));
+            LockedShare(lockStep) >= Verdict.LeastLockedShare);
         return (
             [Machine(peak, echoes), Stages(reading.Stages, log, echoes), Loop(log, lockStep, echoes), Use(reading)],
             verdict);
@@ -55,7 +55,7 @@ internal static class LoopPart
     }
 
     private static double LockedShare(RunLog log) =>
-        log.Fates.SkipWhile(fate => !fate.IsLocked).Share(fate => fate.IsLocked);
+        log.Fates.Skip(RunFigures.SettlingFrames).Share(fate => fate.IsLocked);
 
     private static Section Machine(double peak, IReadOnlyList<FrameFate> echoes) => new("yardsticks", "Yardsticks",
     [
@@ -108,8 +108,11 @@ internal static class LoopPart
             },
             new("ordinary", "Frames that are ordinary", (double)log.Ordinary().Count() / log.Fates.Count, Share),
             new("skipped", "Frames skipped", log.Fates.Share(fate => fate.WasSkipped), Share),
-            new("frames_to_lock", "Frames until LOCKED", log.FramesToLock(), Count),
-            new("locked", "Frames LOCKED from then on", LockedShare(log), Share),
+            new("frames_to_lock", "Frames until LOCKED", log.FramesToLock(), Count)
+            {
+                AtMost = RunFigures.MostFramesToLock,
+            },
+            new("locked", $"Frames LOCKED after the first {RunFigures.SettlingFrames}", LockedShare(log), Share),
             new("error", "True error", errorDb, Unit.Decibels),
             new("error_over_lock_step", "  over that in lock step", errorDb - lockStep.ErrorDb(), Unit.Decibels)
             {

@@ -11,6 +11,8 @@ internal static class RunFigures
     /// <summary>Errors count from this frame on, whether the link has locked or not.</summary>
     public const int SettlingFrames = 100;
 
+    public const int MostFramesToLock = 50;
+
     // A lock counts when this many frames in a row, but for skipped ones, have it.
     private const int HeldFrames = 5;
 
@@ -50,12 +52,12 @@ internal static class RunFigures
     }
 
     /// <summary>Returns the mean true error of the kept reports, over all users.</summary>
-    public static double ErrorDb(this RunLog log)
+    public static double ErrorDb(this RunLog log, int from = SettlingFrames)
     {
         Timing timing = log.Scene.Link.Timing;
         double lastPilotSeconds = (timing.TrackingPilots - 1) * timing.PilotIntervalSeconds;
         return Decibels.FromPower(log.Scorers().SelectMany((scorer, user) => log.KeptReports
-            .Where(report => report.Frame >= SettlingFrames)
+            .Where(report => report.Frame >= (ulong)from)
             .Select(report => scorer.Nmse(report.Estimates[user].ToPaths(), report.Frame, lastPilotSeconds)))
             .Mean());
     }
