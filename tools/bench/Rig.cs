@@ -17,25 +17,12 @@ internal sealed class Rig(BenchOptions options, CancellationToken cancel)
 
     public int FramesIn(double seconds) => (int)Math.Clamp(seconds / PeriodSeconds, LeastFrames, 10_000_000);
 
-    public Task<HostProcess> StartReceiverAsync() => StartHostAsync(null, null);
-
-    public Task<HostProcess> StartHostAsync(byte[]? echoPlan, byte[]? echoReport) => HostProcess.StartAsync(
-        options.HostCommand,
-        new HostOrder(SettingsFile.Format(options.Settings), echoPlan, echoReport)
-        {
-            Monitor = options.Monitor && echoPlan is null,
-        },
-        cancel);
-
-    public Task<HostProcess> StartRecorderAsync(string folder, long partBytes) => HostProcess.StartAsync(
-        options.HostCommand,
-        new HostOrder(SettingsFile.Format(options.Settings))
-        {
-            Captures = folder,
-            PartBytes = partBytes,
-            Monitor = options.Monitor,
-        },
-        cancel);
+    /// <param name="change">Changes what a plain receiver would be told.</param>
+    public Task<HostProcess> StartHostAsync(Func<HostOrder, HostOrder>? change = null)
+    {
+        var order = new HostOrder(SettingsFile.Format(options.Settings)) { Monitor = options.Monitor };
+        return HostProcess.StartAsync(options.HostCommand, change?.Invoke(order) ?? order, cancel);
+    }
 
     /// <summary>Draws one of the run's scenes, in real time unless the link is changed.</summary>
     /// <param name="routes">By default the paper's three blocks of scatterers.</param>

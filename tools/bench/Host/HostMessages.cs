@@ -11,6 +11,9 @@ internal sealed record HostOrder(string Settings, byte[]? EchoPlan = null, byte[
     public long PartBytes { get; init; }
 
     public bool Monitor { get; init; }
+
+    /// <summary>Confines the host to one core, where the system allows it.</summary>
+    public bool OneCore { get; init; }
 }
 
 /// <summary>The first line that a host writes, once it is ready.</summary>

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Numerics;
 using System.Text.Json;
 using XlIrsRx.Contract;
 
@@ -25,9 +26,20 @@ internal sealed class HostProcess : IAsyncDisposable
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
         };
+        if (order.OneCore)
+        {
+            start.Environment["DOTNET_PROCESSOR_COUNT"] = "1";
+        }
+
         var host = new HostProcess(Process.Start(start)!);
         try
         {
+            if (order.OneCore && (OperatingSystem.IsLinux() || OperatingSystem.IsWindows()))
+            {
+                // The runtime has yet to start its threads, which inherit this.
+                host._process.ProcessorAffinity = (nint)1 << BitOperations.Log2((nuint)host._process.ProcessorAffinity);
+            }
+
             string answer = await host.AskAsync(JsonSerializer.Serialize(order, BenchHost.Json), cancel);
             (host.Address, Uri? monitor) = JsonSerializer.Deserialize<HostAddresses>(answer, BenchHost.Json)!;
             host._viewer = monitor is null ? null : new PageViewer(monitor);

@@ -16,7 +16,7 @@ internal static class DeadlinePart
 
     public static async Task<(Section Section, Chart Chart)> RunAsync(Rig rig)
     {
-        await using HostProcess host = await rig.StartReceiverAsync();
+        await using HostProcess host = await rig.StartHostAsync();
         List<Outcome> outcomes = [];
         for (int scene = 0; scene < Scenes; scene++)
         {

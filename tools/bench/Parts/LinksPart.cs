@@ -6,7 +6,7 @@ namespace XlIrsRx.Bench;
 internal static class LinksPart
 {
     private const int MostLinks = 64, HeldLinks = 16, HeldFrames = 200;
-    private const double RunSeconds = 5, LeastLockedShare = 0.95;
+    private const double RunSeconds = 5;
 
     /// <summary>If the machine holds every count of links.</summary>
     public static int RealTimeFrames(Rig rig) =>
@@ -15,19 +15,19 @@ internal static class LinksPart
     public static async Task<Section> RunAsync(Rig rig)
     {
         List<Figure> figures = [];
-        await using (HostProcess host = await rig.StartReceiverAsync())
+        await using (HostProcess host = await rig.StartHostAsync(order => order with { OneCore = true }))
         {
             figures.AddRange(await AddLinksAsync(rig, host));
         }
 
-        await using (HostProcess host = await rig.StartReceiverAsync())
+        await using (HostProcess host = await rig.StartHostAsync())
         {
             await rig.PlayAsync(host.Address, rig.Scene(0), rig.FramesIn(RunSeconds));
             double bytes = await HoldLinksAsync(rig, host);
             figures.Add(new("further_link", "Memory for each further link", bytes, Bytes) { AtMost = 10e6 });
         }
 
-        return new Section("links", "Many links, with their radios on the same cores", figures);
+        return new Section("links", "Many links, in a receiver that has one core", figures);
     }
 
     private static IEnumerable<int> LinkCounts()
@@ -42,7 +42,8 @@ internal static class LinksPart
     private static async Task<List<Figure>> AddLinksAsync(Rig rig, HostProcess host)
     {
         List<Figure> figures = [];
-        (int held, double perCore, int frames) = (0, double.NaN, rig.FramesIn(RunSeconds));
+        (int locking, int timely, int frames) = (0, 0, rig.FramesIn(RunSeconds));
+        int ordinary = rig.Scene(0).Link.Timing.TrackingPilots;
         foreach (int links in LinkCounts())
         {
             Task<RunLog[]> playing = Task.WhenAll(Enumerable.Range(0, links)
@@ -51,19 +52,21 @@ internal static class LinksPart
             HostReading reading = await rig.ReadAfterAsync(host, frames / 2);
             FrameFate[] fates = [.. (await playing).SelectMany(log => log.Fates.Skip(frames * 2 / 5))];
             double locked = fates.Share(fate => fate.IsLocked), cores = reading.ProcessorSeconds / reading.Seconds;
+            double late = fates.Where(fate => fate.Pilots == ordinary)
+                .Share(fate => fate.WasLate);
             figures.Add(new($"with_{links}_locked", $"With {links}: frames answered and LOCKED", locked, Share));
-            figures.Add(new($"with_{links}_late", "  late plans", fates.Share(fate => fate.WasLate), Share));
+            figures.Add(new($"with_{links}_late", "  late plans after ordinary frames", late, Share));
             figures.Add(new($"with_{links}_core", "  the receiver's processor time, of one core", cores, Share));
-            if (!(locked >= LeastLockedShare))
+            if (!(locked >= Verdict.LeastLockedShare))
             {
                 break;
             }
 
-            (held, perCore) = (links, links / cores);
+            (locking, timely) = (links, late <= Verdict.MostLateShare ? links : timely);
         }
 
-        figures.Add(new("held", "Links held", held, Count));
-        figures.Add(new("per_core", "  for each core that the receiver used", perCore, Count));
+        figures.Add(new("locked", "The most links that stay locked", locking, Count));
+        figures.Add(new("held", $"  with at most {100 * Verdict.MostLateShare}% of their plans late", timely, Count));
         return figures;
     }
 

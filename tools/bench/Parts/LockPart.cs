@@ -13,7 +13,7 @@ internal static class LockPart
 
     public static async Task<Section> RunAsync(Rig rig)
     {
-        await using HostProcess host = await rig.StartReceiverAsync();
+        await using HostProcess host = await rig.StartHostAsync();
         List<(RunLog Clear, RunLog Cut, RunLog Dark)> runs = [];
         List<double> excessDb = [];
         for (int scene = 0; scene < Scenes; scene++)

@@ -16,7 +16,7 @@ internal static class LoopPart
         int frames = rig.FramesIn(rig.Options.Seconds);
         RunLog lockStep = await RunInLockStepAsync(rig, Math.Min(frames, RunLog.ScoredFrames));
         await using Yardsticks yardsticks = await Yardsticks.StartAsync(rig, lockStep);
-        await using HostProcess host = await rig.StartReceiverAsync();
+        await using HostProcess host = await rig.StartHostAsync();
         double peak = Yardsticks.PeakGigaflops();
         await yardsticks.EchoAsync(EchoedHalf(rig));
 

@@ -21,7 +21,7 @@ internal static class PressurePart
 
     public static async Task<Section[]> RunAsync(Rig rig)
     {
-        await using HostProcess host = await rig.StartReceiverAsync();
+        await using HostProcess host = await rig.StartHostAsync();
         int frames = rig.FramesIn(RunSeconds);
         RunLog alone = await rig.PlayAsync(host.Address, rig.Scene(0), frames);
         double workSeconds = (await host.ReadAsync(rig.Cancel)).Stages.Work;

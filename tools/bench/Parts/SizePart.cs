@@ -10,7 +10,7 @@ internal static class SizePart
 
     public static async Task<Section> RunAsync(Rig rig)
     {
-        await using HostProcess host = await rig.StartReceiverAsync();
+        await using HostProcess host = await rig.StartHostAsync();
         List<(double Own, double Elements, double Subcarriers)> rounds = [];
         for (int scene = 0; scene < Scenes; scene++)
         {

@@ -18,7 +18,8 @@ internal static class SoakPart
         DirectoryInfo captures = Directory.CreateTempSubdirectory("xlirsrx-soak-");
         try
         {
-            await using HostProcess host = await rig.StartRecorderAsync(captures.FullName, PartBytes);
+            await using HostProcess host =
+                await rig.StartHostAsync(order => order with { Captures = captures.FullName, PartBytes = PartBytes });
             using var over = new CancellationTokenSource(TimeSpan.FromMinutes(rig.Options.Minutes));
             Task<VisitTally[][]> radios = Task.WhenAll(
                 Enumerable.Range(0, Radios).Select(radio => ComeAndGoAsync(rig, host.Address, radio, over.Token)));

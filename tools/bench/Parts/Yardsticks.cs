@@ -26,7 +26,12 @@ internal sealed class Yardsticks(Rig rig, HostProcess echo, V1.PilotBatch frame)
         V1.Plan plan = run.KeptPlans.Count > 0
             ? run.KeptPlans.Reverse().MinBy(kept => kept.Plan.Pilots.Count).Plan
             : throw new InputException("the receiver found no path on this link, so there is no frame to time");
-        HostProcess echo = await rig.StartHostAsync(plan.ToByteArray(), run.KeptReports[^1].ToByteArray());
+        HostProcess echo = await rig.StartHostAsync(order => order with
+        {
+            EchoPlan = plan.ToByteArray(),
+            EchoReport = run.KeptReports[^1].ToByteArray(),
+            Monitor = false,
+        });
         return new Yardsticks(rig, echo, new Transmitter(run.Scene).Transmit(0, plan));
     }
 
