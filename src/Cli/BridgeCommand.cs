@@ -63,7 +63,7 @@ internal sealed class BridgeCommand
         sources.Check(chains);
         TextWriter error = parsed.InvocationConfiguration.Error;
         TextWriter output = board.Address.IsStandardOutput ? error : parsed.InvocationConfiguration.Output;
-        void Warn(string text) => error.WriteLine($"Warning: {UserFile.Printable(text)}");
+        void Warn(string text) => error.WriteLine($"warning: {UserFile.Printable(text)}");
 
         ReceiverAddress? remote = _server.Given(parsed);
         if (remote is not null && HasReceiverOptions(parsed))

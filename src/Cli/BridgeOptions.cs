@@ -16,7 +16,7 @@ internal sealed class BridgeOptions
         Required = true,
     };
 
-    private readonly SampleFormatOption _format = new("--source-format", "The samples' type.");
+    private readonly SampleFormatOption _format = new();
     private readonly Option<bool> _tags = new("--source-tags") { Description = "The ZeroMQ sink has pass_tags set." };
     private readonly Option<string?> _key =
         new("--source-key") { Description = "A PUB sink's key.", HelpName = "TEXT" };

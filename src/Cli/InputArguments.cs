@@ -37,7 +37,7 @@ internal sealed class InputArguments
         _traces = command.AddOption<string?>(
             "--trace", "S21,...", "The trace of a sweep for each chain. Default: S21, S31 and on.");
         _type = command.AddOption<string?>(
-            "--type", "short|float|double", "The samples in UHD's raw files. Default: guessed.");
+            "--sample-format", "short|float|double", "The samples in UHD's raw files. Default: guessed.");
         _dwell = command.AddOption<double?>(
             "--dwell", "SECONDS", "How much of raw IQ each pilot averages. Default: half the time until the next.");
         _referenceChain = command.AddOption<int?>(

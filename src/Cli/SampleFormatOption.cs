@@ -1,20 +1,22 @@
 using System.CommandLine;
+using XlIrsRx.Captures.Iq;
 using XlIrsRx.Contract;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Cli;
 
-/// <summary>An option that says whether IQ samples are pairs of floats or of 16-bit integers.</summary>
+/// <summary><c>--sample-format</c>, where IQ samples can only be pairs of floats or of 16-bit integers.</summary>
 internal sealed class SampleFormatOption : Option<string>
 {
-    public SampleFormatOption(string name, string description)
-        : base(name) => (Description, HelpName, DefaultValueFactory) = (description, "cf32|ci16", _ => "cf32");
+    public SampleFormatOption()
+        : base("--sample-format") =>
+        (Description, HelpName, DefaultValueFactory) = ("The samples' type.", "cf32|ci16", _ => "cf32");
 
-    /// <remarks>SigMF's and UHD's names for the same are taken too.</remarks>
-    public SampleFormat Read(ParseResult parsed) => parsed.GetRequiredValue(this).ToLowerInvariant() switch
+    /// <remarks>SigMF's and UHD's names for the same are taken too, as they are for a recording.</remarks>
+    public SampleFormat Read(ParseResult parsed) => UhdFile.ParseType(parsed.GetRequiredValue(this))?.Name switch
     {
-        "cf32" or "cf32_le" or "fc32" => SampleFormat.ComplexFloat32,
-        "ci16" or "ci16_le" or "sc16" => SampleFormat.ComplexInt16,
+        "cf32_le" => SampleFormat.ComplexFloat32,
+        "ci16_le" => SampleFormat.ComplexInt16,
         _ => throw Field.Refusal(Name, $"'{parsed.GetValue(this)}'", "cf32 or ci16"),
     };
 }

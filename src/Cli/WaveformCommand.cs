@@ -28,7 +28,7 @@ internal static class WaveformCommand
             HelpName = "NAME",
             DefaultValueFactory = _ => "waveform",
         };
-        var format = new SampleFormatOption("--format", "The samples' type.");
+        var format = new SampleFormatOption();
         var user = new Option<int>("--user")
         {
             Description = "Whose symbol, counting from 0.",

@@ -92,7 +92,7 @@ public sealed class BridgeCommandTests : IDisposable
     [InlineData("--source pipe:no-such-pipe", "there is no such pipe")]
     [InlineData("--source pipe:- --source-tags", "--source-tags is for ZeroMQ")]
     [InlineData("--source pipe:- --source-key a", "--source-key is for zmq-pub")]
-    [InlineData("--source pipe:- --source-format cu8", "--source-format must be cf32 or ci16")]
+    [InlineData("--source pipe:- --sample-format cu8", "--sample-format must be cf32 or ci16")]
     [InlineData("--source pipe:a --source pipe:b", "cannot carry equal shares of 1 chains")]
     [InlineData("--source pipe:a --source pipe:a --reference-chain 0", "names the same place twice")]
     [InlineData("--source pipe:- --reference-chain 2", "--reference-chain must be from 0 to 1")]

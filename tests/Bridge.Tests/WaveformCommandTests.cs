@@ -19,7 +19,7 @@ public sealed class WaveformCommandTests : IDisposable
     [InlineData("ci16", 3)]
     public async Task TheSamples_AreTheSumOfTheSubcarriers_BelowFullScale(string format, int symbols)
     {
-        string output = await Xlirsrx.SucceedAsync([.. Waveform, "--format", format, "--symbols", $"{symbols}"]);
+        string output = await Xlirsrx.SucceedAsync([.. Waveform, "--sample-format", format, "--symbols", $"{symbols}"]);
 
         byte[] data = File.ReadAllBytes(_folder["pilot.sigmf-data"]);
         float[] numbers = format == "cf32"
@@ -68,7 +68,7 @@ public sealed class WaveformCommandTests : IDisposable
     [Theory]
     [InlineData("--user", "1")]
     [InlineData("--symbols", "0")]
-    [InlineData("--format", "cu8")]
+    [InlineData("--sample-format", "cu8")]
     public async Task AnOptionOutOfRange_IsRefused_AndNothingWritten(string option, string value)
     {
         Assert.StartsWith($"xlirsrx: {option} must be", await Xlirsrx.FailAsync([.. Waveform, option, value]));

@@ -5,9 +5,9 @@ namespace XlIrsRx.Cli.Tests;
 public sealed class LimitsCommandTests
 {
     [Theory]
-    [InlineData("--sweep range --seeds 1", @"^\| Range \(m\) \|.*\n.*\n\| 6 \| -[3-6]\d\.\d \|.* 100% \| 0% ", "^$")]
+    [InlineData("--sweep range --trials 1", @"^\| Range \(m\) \|.*\n.*\n\| 6 \| -[3-6]\d\.\d \|.* 100% \| 0% ", "^$")]
     [InlineData("--sweep moon", "^$", "--sweep must be one of snr, speed.*'moon'")]
-    [InlineData("--seeds 0", "^$", "--seeds.*from 1 to")]
+    [InlineData("--trials 0", "^$", "--trials.*from 1 to")]
     public async Task Limits_PrintsATableOrSaysWhyNot(string options, string table, string complaint)
     {
         using StringWriter output = new(), error = new();

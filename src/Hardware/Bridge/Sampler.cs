@@ -119,8 +119,8 @@ internal sealed class Sampler(Link link, BenchHardware bench, BridgeSettings set
         WindowFault.NoSignal =>
             $"the pilot waveform was not found{(settings.Reference.Chain is { } chain ? $" on chain {chain}" : "")}; "
             + "check that the transmitter repeats what 'xlirsrx waveform' wrote for this link, both radios' frequency, "
-            + "sample rate and gain, --source-format and the number of chains",
-        WindowFault.NotNumbers => "the samples were NaN or huge; check --source-format",
+            + "sample rate and gain, --sample-format and the number of chains",
+        WindowFault.NotNumbers => "the samples were NaN or huge; check --sample-format",
         _ => "no pattern could be measured without a break in the samples; lower the sample rate or --dwell",
     };
 }

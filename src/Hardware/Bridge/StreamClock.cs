@@ -84,7 +84,7 @@ internal sealed class StreamClock(Core.Link link, TimeProvider clock)
         {
             throw new InputException(
                 $"{Demodulator.RateFault(link, Math.Round(_ratesHz.Average()))}, to judge by how fast samples arrive; "
-                + "check the radio's rate, --source-format and the number of chains, and that none are being dropped");
+                + "check the radio's rate, --sample-format and the number of chains, and that none are being dropped");
         }
 
         // A stream that stays behind at the right rate has no backlog. It has lost samples without saying so.

@@ -6,7 +6,8 @@ namespace XlIrsRx.Hardware.Sources;
 internal static class SinkMessage
 {
     public const string SizeAdvice =
-        "check --source-format, and that the sink's vector length is its number of chains, with any --reference-chain";
+        "check --sample-format, and that the sink's vector length is its number of chains, "
+        + "with any --reference-chain";
 
     private const int HeaderBytes = 19;
 

@@ -138,7 +138,7 @@ public sealed class IqReplayTests : IqTestBase
                 + "a.sigmf-meta: it was recorded at 2400000000 Hz, but carrier.center_hz is 5500000000\ndamage: none\n",
             Inspect(Options(path)));
         Assert.Contains(
-            "pilots: 132\nwarning: a.dat: without --type, it is read as what it looks like: cf64_le\n",
+            "pilots: 132\nwarning: a.dat: without --sample-format, it is read as what it looks like: cf64_le\n",
             Inspect(Options(Folder["a.dat"])));
     }
 
@@ -168,7 +168,7 @@ public sealed class IqReplayTests : IqTestBase
         InputOptions raw = Options(Folder["a.dat"]);
 
         Assert.Contains("give --beams FILE with start_sample", await RefusalAsync(raw with { BeamsPath = null }));
-        Assert.Contains("--type must be short, float", await RefusalAsync(raw with { SampleType = "int" }));
+        Assert.Contains("--sample-format must be short, float", await RefusalAsync(raw with { SampleType = "int" }));
         Assert.Contains("--dwell must be from 8E-06 s", await RefusalAsync(raw with { DwellSeconds = 1e-6 }));
         Assert.Contains(
             "gives pilot 0 of frame 0 2000 samples; expected at least 4000, which is --dwell",

@@ -43,6 +43,7 @@ public sealed class UhdFileTests : IqTestBase
             "(?s)kind: raw IQ\nrecording: ch1_a.out\n.*samples: 3\n.*damage: ch1_a.out: it ends within a sample, "
                 + "after 1 of 4 bytes\nrecording: a_ch0.dat\n.*samples: 5\n",
             Inspect(new(Folder["ch1_a.out"], Folder["a_ch0.dat"]) { SampleType = "short" }));
-        Assert.EndsWith("needs --type", Assert.Throws<InputException>(() => Inspect(new(Folder["ch1_a.out"]))).Message);
+        Assert.EndsWith(
+            "needs --sample-format", Assert.Throws<InputException>(() => Inspect(new(Folder["ch1_a.out"]))).Message);
     }
 }

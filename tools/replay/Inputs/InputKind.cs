@@ -20,7 +20,7 @@ internal sealed record InputKind(
         "raw IQ",
         IqInput.RecognisesRaw,
         options => new IqInput(options),
-        [.. IqInput.Options, "--type"]);
+        [.. IqInput.Options, "--sample-format"]);
 
     /// <summary>The first that recognises a file has it.</summary>
     public static IReadOnlyList<InputKind> All { get; } =
@@ -46,7 +46,7 @@ internal sealed record InputKind(
 
         string advice = JsonFile.IsShownBy(TextFile.Decode(start) ?? "")
             ? "a link file goes after --link"
-            : "raw IQ under such a name needs --type";
+            : "raw IQ under such a name needs --sample-format";
         return All.FirstOrDefault(kind => kind.Recognises(path, start)) ?? otherwise ?? throw new InputException(
             $"cannot read '{path}': it is not {string.Join(", ", All.SkipLast(1).Select(kind => kind.Name))} "
             + $"or {All[^1].Name}; {advice}");

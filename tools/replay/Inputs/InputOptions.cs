@@ -34,7 +34,7 @@ internal sealed record InputOptions(params IReadOnlyList<string> Paths)
         ("--beams", BeamsPath is not null),
         ("--stripped", Stripped),
         ("--trace", Traces is not null),
-        ("--type", SampleType is not null),
+        ("--sample-format", SampleType is not null),
         ("--dwell", DwellSeconds is not null),
         ("--reference-chain", ReferenceChain is not null),
         ("--reference-pattern", ReferencePattern),

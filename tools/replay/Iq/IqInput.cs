@@ -49,7 +49,7 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
     {
         IqRecording[] recordings = Open();
         string kind = IsSigmf ? $"SigMF {SigmfFiles.KindOf(options.Paths[0])}"
-            : options.SampleType is null ? "raw IQ, of a guessed --type"
+            : options.SampleType is null ? "raw IQ, of a guessed --sample-format"
             : "raw IQ";
         List<Fact> facts = [new("kind", kind)];
         foreach (IqRecording recording in recordings)
@@ -96,7 +96,7 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
 
     private SampleType TypeOf(string path) => options.SampleType is not { } name
         ? UhdFile.GuessType(path)
-        : UhdFile.ParseType(name) ?? throw Field.Refusal("--type", $"'{name}'", UhdFile.TypeNames);
+        : UhdFile.ParseType(name) ?? throw Field.Refusal("--sample-format", $"'{name}'", UhdFile.TypeNames);
 
     private PhaseReference Reference() => (options.ReferenceChain, options.ReferencePattern) switch
     {
@@ -133,7 +133,8 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
     {
         if (!IsSigmf && options.SampleType is null && recording.Type != UhdFile.ParseType("short"))
         {
-            yield return $"{recording.Name}: without --type, it is read as what it looks like: {recording.Type.Name}";
+            yield return $"{recording.Name}: without --sample-format, it is read as what it looks like: "
+                + recording.Type.Name;
         }
 
         if (IsSigmf && recording.SampleRateHz is null)
