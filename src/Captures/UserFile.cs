@@ -42,9 +42,6 @@ internal static class UserFile
         return start[..file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
     }
 
-    /// <summary>Text from a file must not start lines of its own, or command the terminal.</summary>
-    public static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) ? '?' : c));
-
     /// <summary>Calls <paramref name="open"/>, and puts its failure into words: "cannot VERB 'PATH': CAUSE".</summary>
     public static T Open<T>(string verb, string path, Func<string, T> open)
     {

@@ -63,7 +63,7 @@ internal sealed class BridgeCommand
         sources.Check(chains);
         TextWriter error = parsed.InvocationConfiguration.Error;
         TextWriter output = board.Address.IsStandardOutput ? error : parsed.InvocationConfiguration.Output;
-        void Warn(string text) => error.WriteLine($"warning: {UserFile.Printable(text)}");
+        void Warn(string text) => error.WriteLine($"warning: {TerminalText.Printable(text)}");
 
         ReceiverAddress? remote = _server.Given(parsed);
         if (remote is not null && HasReceiverOptions(parsed))
@@ -89,7 +89,7 @@ internal sealed class BridgeCommand
         {
             Reconnector = remote is null
                 ? null
-                : new Reconnector(remote, line => error.WriteLine(UserFile.Printable(line)), TimeProvider.System),
+                : new Reconnector(remote, line => error.WriteLine(TerminalText.Printable(line)), TimeProvider.System),
         };
         output.WriteLine(
             $"Steering {board.Address} by {sources}. Gains are measured, over the mean of random patterns.");

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using XlIrsRx.Captures;
 using XlIrsRx.Contract;
 
 namespace XlIrsRx.Cli;
@@ -62,7 +61,7 @@ internal static class CommandRunner
 
     private static int Fail(TextWriter error, string message, int exitCode)
     {
-        error.WriteLine($"xlirsrx: {UserFile.Printable(message.ReplaceLineEndings(" "))}");
+        error.WriteLine($"xlirsrx: {TerminalText.Printable(message.ReplaceLineEndings(" "))}");
         return exitCode;
     }
 }

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using XlIrsRx.Captures;
 using XlIrsRx.Contract;
 using XlIrsRx.Hardware.Following;
 
@@ -38,7 +37,7 @@ internal static class ControllerCommand
                 server.Read(parsed),
                 parsed.GetRequiredValue(linkId),
                 surface.Read(parsed),
-                line => parsed.InvocationConfiguration.Error.WriteLine(UserFile.Printable(line)),
+                line => parsed.InvocationConfiguration.Error.WriteLine(TerminalText.Printable(line)),
                 TimeProvider.System)
             {
                 DataOnly = parsed.GetValue(dataOnly),

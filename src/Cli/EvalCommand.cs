@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
 using System.Numerics;
-using XlIrsRx.Captures;
 using XlIrsRx.Contract;
 using XlIrsRx.Evaluate;
 using XlIrsRx.Ingest;
@@ -80,7 +79,7 @@ internal sealed class EvalCommand
         TextWriter error = parsed.InvocationConfiguration.Error;
         string folder = parsed.GetValue(_folder) ?? parsed.GetValue(_export)!;
         using var evaluation = new Evaluation(
-            ToOptions(parsed), folder, warning => error.WriteLine(UserFile.Printable($"warning: {warning}")));
+            ToOptions(parsed), folder, warning => error.WriteLine(TerminalText.Printable($"warning: {warning}")));
         try
         {
             await new ProgressDisplay(output, RunDisplay.TerminalBehind(output)).RunAsync(evaluation, stop);

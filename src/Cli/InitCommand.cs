@@ -31,7 +31,7 @@ internal static class InitCommand
             if (parsed.GetValue(output) is { } path)
             {
                 WriteNew(path, template.BaseStream);
-                parsed.InvocationConfiguration.Output.WriteLine($"Wrote {UserFile.Printable(path)}");
+                parsed.InvocationConfiguration.Output.WriteLine($"Wrote {TerminalText.Printable(path)}");
             }
             else
             {

@@ -5,7 +5,7 @@ namespace XlIrsRx.Captures.Tests;
 
 public sealed class CaptureFolderTests : IDisposable
 {
-    private readonly string _root = Directory.CreateTempSubdirectory().FullName;
+    private readonly TemporaryFolder _root = new();
     private readonly FakeTimeProvider _clock = new(new DateTimeOffset(2026, 3, 4, 5, 6, 7, TimeSpan.Zero));
 
     public static TheoryData<string, string> Names => new()
@@ -17,9 +17,9 @@ public sealed class CaptureFolderTests : IDisposable
         { new string('x', 1000), $"20260304T050607Z-{new string('x', 48)}.mcap" },
     };
 
-    private string Folder => Path.Combine(_root, "a", "captures");
+    private string Folder => Path.Combine(_root.Path, "a", "captures");
 
-    public void Dispose() => Directory.Delete(_root, recursive: true);
+    public void Dispose() => _root.Dispose();
 
     [Theory]
     [MemberData(nameof(Names))]
@@ -27,7 +27,7 @@ public sealed class CaptureFolderTests : IDisposable
     {
         await new CaptureFolder(Folder, _clock).StartRecording(linkId).DisposeAsync();
 
-        Assert.Equal([Path.Combine(Folder, name)], Directory.GetFiles(_root, "*", SearchOption.AllDirectories));
+        Assert.Equal([Path.Combine(Folder, name)], Directory.GetFiles(_root.Path, "*", SearchOption.AllDirectories));
     }
 
     [Fact]
@@ -70,7 +70,7 @@ public sealed class CaptureFolderTests : IDisposable
     [Fact]
     public void Create_WhereAFileStands_NamesThePath()
     {
-        File.WriteAllText(Path.Combine(_root, "a"), "");
+        File.WriteAllText(_root["a"], "");
 
         var failure = Assert.Throws<IOException>(() => new CaptureFolder(Folder, _clock));
 

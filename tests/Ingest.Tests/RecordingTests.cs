@@ -8,15 +8,15 @@ namespace XlIrsRx.Ingest.Tests;
 
 public sealed class RecordingTests : ServerTestBase
 {
-    private readonly DirectoryInfo _root = Directory.CreateTempSubdirectory();
+    private readonly TemporaryFolder _root = new();
 
-    private string Folder => Path.Combine(_root.FullName, "captures");
+    private string Folder => _root["captures"];
 
     private protected override ServerOptions Options => base.Options with { Captures = new(Folder, Clock) };
 
     public override void Dispose()
     {
-        _root.Delete(recursive: true);
+        _root.Dispose();
         base.Dispose();
     }
 

@@ -11,9 +11,9 @@ public sealed class CapturePartsTests : IDisposable
 {
     private const int Frames = 200, PartBytes = 200_000;
 
-    private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory();
+    private readonly TemporaryFolder _folder = new();
 
-    public void Dispose() => _folder.Delete(recursive: true);
+    public void Dispose() => _folder.Dispose();
 
     // A radio that is always late keeps to the first plan, long after it has left the 64 newest.
     [Theory]
@@ -21,7 +21,7 @@ public sealed class CapturePartsTests : IDisposable
     [InlineData(1)]
     public async Task EachPart_ReplaysAloneWithWholeFramesAndEveryPlan(double latePlanShare)
     {
-        var captures = new CaptureFolder(_folder.FullName, TimeProvider.System) { PartBytes = PartBytes };
+        var captures = new CaptureFolder(_folder.Path, TimeProvider.System) { PartBytes = PartBytes };
         await using (var server = await ReceiverServer.StartAsync(new() { Captures = captures }))
         {
             Scene scene = NamedScene.Find(NamedScene.DefaultName).Build(seed: 1, LiveCall.Link());
@@ -30,7 +30,8 @@ public sealed class CapturePartsTests : IDisposable
             await radio.RunAsync(server.Address, CancellationToken.None);
         }
 
-        FileInfo[] parts = [.. _folder.GetFiles().OrderBy(part => part.Name, StringComparer.Ordinal)];
+        FileInfo[] parts =
+            [.. new DirectoryInfo(_folder.Path).GetFiles().OrderBy(part => part.Name, StringComparer.Ordinal)];
         List<V1.FrameReport> reports = [];
         using var receiver = new Receiver(ReceiverSettings.Default, TimeProvider.System, workers: 1);
         foreach (FileInfo part in parts)

@@ -14,7 +14,7 @@ public sealed class FileReplayTests : IDisposable
     private static readonly byte[] Version1 =
         File.ReadAllBytes(Path.Combine(AppContext.BaseDirectory, "Data", "version-1.mcap"));
 
-    private readonly string _folder = Directory.CreateTempSubdirectory().FullName;
+    private readonly TemporaryFolder _folder = new();
     private readonly StringWriter _output = new();
     private readonly StringWriter _error = new();
 
@@ -24,15 +24,15 @@ public sealed class FileReplayTests : IDisposable
         File.WriteAllText(Reports, EarlierOutput);
     }
 
-    private string Capture => Path.Combine(_folder, "call.mcap");
+    private string Capture => _folder["call.mcap"];
 
-    private string Reports => Path.Combine(_folder, "reports.jsonl");
+    private string Reports => _folder["reports.jsonl"];
 
     public void Dispose()
     {
         _output.Dispose();
         _error.Dispose();
-        Directory.Delete(_folder, recursive: true);
+        _folder.Dispose();
     }
 
     [Fact]
@@ -55,7 +55,7 @@ public sealed class FileReplayTests : IDisposable
         Pipeline.ReceiverSettings settings =
             new() { Profile = Profile.Paper, Paper = new() { StageOne = new() { MaxPaths = 2 } } };
         string path =
-            await LiveCall.RecordAsync(Directory.CreateDirectory(Path.Combine(_folder, "live")), 2, new(), settings);
+            await LiveCall.RecordAsync(Directory.CreateDirectory(_folder["live"]), 2, new(), settings);
         using FileStream file = File.OpenRead(path);
         Estimate live = CaptureReader.Read(file, _ => { }).OfType<RunResponse>().Last(each => each.Report is not null)
             .Report.Estimates[0];
@@ -121,11 +121,11 @@ public sealed class FileReplayTests : IDisposable
     {
         if (output == "link.jsonl")
         {
-            File.CreateSymbolicLink(Path.Combine(_folder, output), "call.mcap");
+            File.CreateSymbolicLink(_folder[output], "call.mcap");
         }
 
         var refusal = await Assert.ThrowsAsync<InputException>(
-            () => RunAsync(Path.Combine(_folder, input), Path.Combine(_folder, output)));
+            () => RunAsync(_folder[input], _folder[output]));
 
         Assert.Contains(cause, refusal.Message, StringComparison.Ordinal);
         Assert.Equal(Version1, File.ReadAllBytes(Capture));

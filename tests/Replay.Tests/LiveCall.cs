@@ -25,17 +25,10 @@ internal static class LiveCall
     /// <summary>Returns the call's requests and responses as its capture holds them.</summary>
     public static async Task<List<IMessage>> RecordAsync(int frames, Impairments faults)
     {
-        DirectoryInfo folder = Directory.CreateTempSubdirectory();
-        try
-        {
-            using FileStream capture =
-                File.OpenRead(await RecordAsync(folder, frames, faults, ReceiverSettings.Default));
-            return [.. CaptureReader.Read(capture, damage => Assert.Fail(damage.Cause))];
-        }
-        finally
-        {
-            folder.Delete(recursive: true);
-        }
+        using var folder = new TemporaryFolder();
+        using FileStream capture = File.OpenRead(
+            await RecordAsync(new DirectoryInfo(folder.Path), frames, faults, ReceiverSettings.Default));
+        return [.. CaptureReader.Read(capture, damage => Assert.Fail(damage.Cause))];
     }
 
     /// <summary>Records into an empty folder, and returns the capture's path.</summary>

@@ -25,7 +25,7 @@ internal sealed record FileReplay(InputOptions Input, OutputOptions Output)
         IReplayInput input = InputKind.Open(Input);
         Output.Check([.. Input.Paths, Input.LinkPath, Input.BeamsPath]);
         using var results = new ResultFiles(Output, Path.GetFileName(Path.TrimEndingDirectorySeparator(first)), output);
-        void Tell(string line) => error.WriteLine(UserFile.Printable(line));
+        void Tell(string line) => error.WriteLine(TerminalText.Printable(line));
         try
         {
             // The settings stand first, so they are known once the call's first message has been read.
@@ -46,7 +46,7 @@ internal sealed record FileReplay(InputOptions Input, OutputOptions Output)
         }
         catch (InvalidDataException fault)
         {
-            throw new InputException(UserFile.Printable($"cannot replay '{first}': {fault.Message}"), fault);
+            throw new InputException(TerminalText.Printable($"cannot replay '{first}': {fault.Message}"), fault);
         }
 
         if (results.Frames == 0)

@@ -46,5 +46,6 @@ internal static class Inspection
     }
 
     private static void Write(Fact fact, TextWriter output) => output.WriteLine(
-        UserFile.Printable(string.Create(CultureInfo.InvariantCulture, $"{fact.Name + ":",-NameWidth} {fact.Value}")));
+        TerminalText.Printable(
+            string.Create(CultureInfo.InvariantCulture, $"{fact.Name + ":",-NameWidth} {fact.Value}")));
 }

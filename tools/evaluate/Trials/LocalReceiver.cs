@@ -26,6 +26,9 @@ internal sealed class LocalReceiver : ITrialReceiver, ILinkOutput
 
     public V1.Plan Plan { get; private set; } = new();
 
+    /// <summary>For a link that lacks the base station's bearing, to report its paths as the wire has them.</summary>
+    public PlaneWaveSum? PlaneWaves { get; init; }
+
     /// <summary>The notices so far, oldest first.</summary>
     public List<Advice> Notices { get; } = [];
 
@@ -48,10 +51,13 @@ internal sealed class LocalReceiver : ITrialReceiver, ILinkOutput
     /// <summary>
     /// Takes all that arrives of one frame, and returns its report, or null if the frame never began.
     /// </summary>
-    public V1.FrameReport? Answer(V1.PilotBatch frame)
+    public V1.FrameReport? Answer(V1.PilotBatch frame) => Answer(frame.Pilots.Select(ToInput));
+
+    /// <inheritdoc cref="Answer(V1.PilotBatch)"/>
+    public V1.FrameReport? Answer(IEnumerable<PilotInput> frame)
     {
         _slot.Frame.Clear();
-        foreach (PilotInput input in frame.Pilots.Select(ToInput))
+        foreach (PilotInput input in frame)
         {
             // After a leap of the counter, the pilot that was held goes in first.
             if (!_assembler.Offer(input, _slot.Frame))
@@ -75,7 +81,7 @@ internal sealed class LocalReceiver : ITrialReceiver, ILinkOutput
     public void SendReport(in FrameReport report) => _report = new V1.FrameReport
     {
         Frame = report.Frame,
-        Estimates = { report.Estimates.ToArray().Select(estimate => estimate.ToMessage()) },
+        Estimates = { report.Estimates.ToArray().Select(estimate => estimate.ToMessage(PlaneWaves)) },
     };
 
     public void SendNotice(ulong frame, Advice advice) => Notices.Add(advice);

@@ -21,7 +21,7 @@ internal sealed class RunDisplay(TextWriter output, IAnsiConsole? terminal)
             : null;
 
     /// <summary>Shows a line ahead of the next progress. Any thread may call.</summary>
-    public void Say(string line) => _news.Enqueue(RunText.Printable(line));
+    public void Say(string line) => _news.Enqueue(TerminalText.Printable(line));
 
     /// <summary>Returns the run's last status.</summary>
     public async Task<RunStatus> RunAsync(

@@ -1,3 +1,4 @@
+using XlIrsRx.Contract;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Simulate;
@@ -65,7 +66,7 @@ internal static class RunText
 
         foreach ((V1.Notice first, long count) in status.Notices)
         {
-            yield return Line("Notice", Printable($"{count} x {first.Code}: {first.Message}"));
+            yield return Line("Notice", TerminalText.Printable($"{count} x {first.Code}: {first.Message}"));
         }
     }
 
@@ -90,7 +91,4 @@ internal static class RunText
     private static string Error(Level errorDb) => $"median {Db(errorDb.Median)}, 90% under {Db(errorDb.Percentile90)}";
 
     private static string Line(string name, string value) => $"{name,-20} {value}";
-
-    /// <summary>Keeps a receiver's words from moving the cursor or starting a line.</summary>
-    public static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c));
 }
