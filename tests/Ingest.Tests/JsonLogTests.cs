@@ -70,6 +70,19 @@ public sealed class JsonLogTests
         output.Release.SetResult();
     }
 
+    [Fact]
+    public void Log_ToAClosedDescriptor_LosesItsLinesAndGoesOn()
+    {
+        using var output = new ClosedOutput();
+        using (var log = new JsonLog(output, _clock))
+        {
+            log.RequestRefused(IPAddress.Loopback, "first");
+            log.RequestRefused(IPAddress.Loopback, "second");
+        }
+
+        Assert.Equal(2, output.Tries);
+    }
+
     private string[] LinesOf(Action<JsonLog> write)
     {
         using var output = new StringWriter();
@@ -79,6 +92,18 @@ public sealed class JsonLogTests
         }
 
         return output.ToString().Split(Environment.NewLine, StringSplitOptions.RemoveEmptyEntries);
+    }
+
+    /// <summary>Fails as the console does on EBADF.</summary>
+    private sealed class ClosedOutput : StringWriter
+    {
+        public int Tries { get; private set; }
+
+        public override void WriteLine(string? value)
+        {
+            Tries++;
+            throw new UnauthorizedAccessException();
+        }
     }
 
     private sealed class BrokenOutput : StringWriter

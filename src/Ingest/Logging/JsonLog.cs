@@ -101,9 +101,9 @@ internal sealed class JsonLog : ILoggerProvider, ILogger
             {
                 output.WriteLine(line);
             }
-            catch (IOException)
+            catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
             {
-                // A log on a full disk loses lines, and must not take the links with it.
+                // A log on a full disk or a closed descriptor loses lines, and must not take the links with it.
             }
         }
     }
