@@ -97,7 +97,7 @@ internal sealed class Site : IDisposable
         _folder.Dispose();
     }
 
-    /// <summary>Chooses below the ports that the system hands out, so that nobody takes one of a dead replica.</summary>
+    /// <summary>Chooses below the ports that the system hands out, so that nobody takes a dead replica's.</summary>
     private static int[] FreePorts(int count) =>
         [.. Enumerable.Range(Random.Shared.Next(20_000, 30_000), 1000).Where(IsFree).Take(count)];
 
