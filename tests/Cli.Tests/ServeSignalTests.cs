@@ -19,13 +19,8 @@ public sealed class ServeSignalTests : IDisposable
     private readonly TemporaryFolder _folder = new();
     private readonly Process _server;
 
-    public ServeSignalTests() => _server = Process.Start(
-        new ProcessStartInfo(
-            Environment.ProcessPath!,
-            [typeof(ServeCommand).Assembly.Location, "serve", "--listen", "127.0.0.1:0", "--record", _folder.Path])
-        {
-            RedirectStandardOutput = true,
-        })!;
+    public ServeSignalTests() =>
+        _server = Executable.Start("serve", "--listen", "127.0.0.1:0", "--record", _folder.Path);
 
     private string Capture => Assert.Single(Directory.GetFiles(_folder.Path));
 

@@ -11,8 +11,7 @@ internal sealed record TcpAddress(string Host, int Port)
     {
         // A number alone would pass for an IPv4 address.
         return !address.Where.All(char.IsAsciiDigit)
-            && Uri.TryCreate($"tcp://{address.Where}", UriKind.Absolute, out Uri? uri)
-            && uri is { PathAndQuery: "/", UserInfo: "", Fragment: "", Host.Length: > 0 }
+            && TcpUri.Parse(address.Where) is { } uri
             && (uri.Port < 0 ? defaultPort : uri.Port) is > 0 and int port
                 ? new TcpAddress(uri.IdnHost, port)
                 : throw Field.Refusal(

@@ -45,11 +45,7 @@ internal sealed class Site : IDisposable
     public async Task StartReplicaAsync(int replica)
     {
         string[] arguments = ["serve", "--listen", AddressOf(replica).Text, "--token-file", _folder["token"]];
-        Process process = _processes[replica] = Process.Start(
-            new ProcessStartInfo(Path.Combine(AppContext.BaseDirectory, "xlirsrx"), arguments)
-            {
-                RedirectStandardOutput = true,
-            })!;
+        Process process = _processes[replica] = Executable.Start(arguments);
         Assert.StartsWith("Listening on", await process.StandardOutput.ReadLineAsync(Patience));
     }
 

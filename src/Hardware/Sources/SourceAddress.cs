@@ -1,0 +1,44 @@
+using XlIrsRx.Contract;
+
+namespace XlIrsRx.Hardware.Sources;
+
+/// <summary>A kind of GNU Radio's ZeroMQ sinks, or a pipe.</summary>
+internal enum SourceKind
+{
+    Pub,
+    Push,
+    Rep,
+    Pipe,
+}
+
+/// <summary>One socket or pipe, written <c>KIND:WHERE</c>.</summary>
+internal sealed record SourceAddress(SourceKind Kind, string Where)
+{
+    public const string Forms = "zmq-pub:HOST:PORT, zmq-push:HOST:PORT, zmq-rep:HOST:PORT, pipe:FILE, pipe:-";
+
+    /// <remarks>
+    /// A socket may be named for either of its ends, and with the <c>tcp://</c> that GNU Radio shows.
+    /// </remarks>
+    public static SourceAddress Parse(string text)
+    {
+        string[] parts = text.Split(':', 2);
+        SourceKind? kind = parts[0].ToLowerInvariant() switch
+        {
+            "zmq-pub" or "zmq-sub" => SourceKind.Pub,
+            "zmq-push" or "zmq-pull" => SourceKind.Push,
+            "zmq-rep" or "zmq-req" => SourceKind.Rep,
+            "pipe" => SourceKind.Pipe,
+            _ => null,
+        };
+        return (kind, parts) switch
+        {
+            (SourceKind.Pipe, [_, { Length: > 0 } path]) => new SourceAddress(SourceKind.Pipe, path),
+            ({ } socket and not SourceKind.Pipe, [_, var where]) when TcpUri.Parse(where) is { Port: > 0 } uri =>
+                new SourceAddress(socket, uri.Authority),
+            _ => throw Field.Refusal("--source", $"'{text}'", $"one of {Forms}"),
+        };
+    }
+
+    public override string ToString() =>
+        Kind == SourceKind.Pipe ? $"pipe:{Where}" : $"zmq-{Kind.ToString().ToLowerInvariant()}:{Where}";
+}
