@@ -20,8 +20,14 @@ internal static class ProxyLinger
         await next(context);
         if (isProxied && !context.RequestAborted.IsCancellationRequested)
         {
-            await context.Response.CompleteAsync();
-            await Task.Delay(Time);
+            await EndGentlyAsync(context.Response, Time);
         }
+    }
+
+    /// <summary>Sends the end of a response now, and holds the reset back for a time.</summary>
+    public static async Task EndGentlyAsync(HttpResponse response, TimeSpan time)
+    {
+        await response.CompleteAsync();
+        await Task.Delay(time);
     }
 }

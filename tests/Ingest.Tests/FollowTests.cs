@@ -138,9 +138,9 @@ public sealed class FollowTests : ServerTestBase
 
         await StopServerAsync();
 
-        Assert.Equal(StatusCode.Unavailable, (await Assert.ThrowsAsync<RpcException>(() => next)).StatusCode);
-
-        // The status that was sent is lost with the connection if nobody was reading.
+        // The status that was sent is lost with the connection if a request crosses it, or if nobody was reading.
+        Status status = (await Assert.ThrowsAsync<RpcException>(() => next)).Status;
+        Assert.True(status is { StatusCode: StatusCode.Unavailable } or { DebugException: not null }, $"{status}");
         await Assert.ThrowsAsync<RpcException>(busy.NextAsync);
     }
 }

@@ -17,6 +17,9 @@ internal sealed record Access
 {
     private const string GrpcType = "application/grpc";
 
+    // A client that is still writing a large link would otherwise meet the reset first.
+    private static readonly TimeSpan RefusalLinger = TimeSpan.FromSeconds(0.5);
+
     /// <summary>Anyone on this machine, and nobody else.</summary>
     public static Access Local { get; } = new();
 
@@ -100,7 +103,7 @@ internal sealed record Access
             response.ContentType = GrpcType;
             response.Headers["grpc-status"] = $"{StatusCode.Unauthenticated:D}";
             response.Headers["grpc-message"] = reason;
-            return Task.CompletedTask;
+            return ProxyLinger.EndGentlyAsync(response, RefusalLinger);
         }
 
         response.StatusCode = StatusCodes.Status401Unauthorized;
