@@ -14,7 +14,6 @@ public class KernelBenchmarks
     private const int TileDepth = 32;
 
     private static readonly Random Random = new(1);
-    private static readonly HashSet<Width> Optimised = [];
 
     private readonly ComplexMatrix _beams = Random.ComplexMatrix(Pilots, Elements);
     private readonly ComplexMatrix _wavefronts = Random.ComplexMatrix(Elements, Columns);
@@ -37,28 +36,7 @@ public class KernelBenchmarks
     public Width Width { get; set; }
 
     [GlobalSetup]
-    public void ChooseWidth()
-    {
-        _kernels = KernelSet.Of(Width);
-
-        // The runtime optimises a method in stages, each after enough calls and a pause. Until then a kernel is
-        // hundreds of times slower, and would be measured with too few calls ever to speed up.
-        for (int stages = Optimised.Add(Width) ? 8 : 0; stages > 0; stages--)
-        {
-            for (int call = 0; call < 40; call++)
-            {
-                Peak();
-                Correlations();
-                Gram();
-                RowsInDouble();
-                TileInDouble();
-                OnePhasor();
-                OneResponse();
-            }
-
-            Thread.Sleep(200);
-        }
-    }
+    public void ChooseWidth() => _kernels = KernelSet.Of(Width);
 
     [Benchmark]
     [Work(MultiplyAddPeak.MultiplyAdds)]

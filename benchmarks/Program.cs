@@ -24,7 +24,6 @@ bool brief = args.Contains("--short"), all = !args.Any(parts.ContainsKey);
 List<BenchmarkReport> reports = [];
 foreach ((string name, Type type) in parts.Where(part => all || args.Contains(part.Key)))
 {
-    // A frame runs through hundreds of methods, and the runtime takes seconds to finish optimising them.
     (int warmups, int iterations, int milliseconds) = (name, brief) switch
     {
         ("frame" or "iq", false) => (15, 25, 300),

@@ -7,7 +7,8 @@ namespace XlIrsRx.Bench;
 /// <summary>What a tighter deadline sheds, and what that costs.</summary>
 internal static class DeadlinePart
 {
-    private const int Scenes = 5, Frames = 700;
+    // Errors count only once the hardest scenes have settled, since acquiring does not depend on the deadline.
+    private const int Scenes = 5, Frames = 1100, SettledFrom = 600;
 
     // In frame periods: 100 us and up on the paper's link.
     private static readonly double[] Deadlines = [0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.75];
@@ -27,7 +28,7 @@ internal static class DeadlinePart
                 StageTimes times = (await host.ReadAsync(rig.Cancel)).Stages;
                 double Kept(long lost) => 1 - ((double)lost / times.Frames);
                 outcomes.Add(new Outcome(
-                    seconds, log.ErrorDb(), log.BeamLossDb(),
+                    seconds, log.ErrorDb(SettledFrom), log.BeamLossDb(SettledFrom),
                     Kept(times.DeadlinesMissed), Kept(times.StageOneShed), Kept(times.StageTwoShed)));
             }
         }

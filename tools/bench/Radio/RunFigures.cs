@@ -63,11 +63,11 @@ internal static class RunFigures
     }
 
     /// <summary>Returns the mean loss of some of the data beams against the best, late in their frames.</summary>
-    public static double BeamLossDb(this RunLog log)
+    public static double BeamLossDb(this RunLog log, int from)
     {
         const int Scored = 8;
         var beams = new BeamPlan(log.Scene.Link);
-        (ulong Frame, V1.Plan Plan)[] plans = [.. log.KeptPlans.Where(kept => kept.Frame >= SettlingFrames)];
+        (ulong Frame, V1.Plan Plan)[] plans = [.. log.KeptPlans.Where(kept => kept.Frame >= (ulong)from)];
         return log.Scorers().SelectMany((scorer, user) => plans.Chunk(Math.Max(1, plans.Length / Scored)).Select(run =>
         {
             run[0].Plan.CopyTo(beams, log.Scene.Link);
