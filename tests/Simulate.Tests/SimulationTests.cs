@@ -150,7 +150,7 @@ public sealed class SimulationTests
 
         Assert.Contains("WAITING", text.ToString());
         Assert.DoesNotMatch("NaN|dB", text + string.Concat(summary));
-        Assert.EndsWith("2 x odd: [red] [2J x", summary[^1]);
+        Assert.EndsWith("2 x odd: [red]?[2J?x", summary[^1]);
     }
 
     private static Scene InLockStep(string name)
