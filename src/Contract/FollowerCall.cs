@@ -29,18 +29,14 @@ internal sealed class FollowerCall : IDisposable
         try
         {
             // A write to a call that has ended fails in many ways. The read says why it ended.
-            await _call.RequestStream.WriteAsync(_request).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await _call.WriteAsync(_request).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             return await _call.ResponseStream.MoveNext(CancellationToken.None)
                 ? _call.ResponseStream.Current
                 : throw new RpcException(new Status(StatusCode.Unavailable, "it ended the call"));
         }
-        catch (RpcException fault) when (ReceiverChannel.Refusal(_address, fault) is { } refusal)
+        catch (RpcException fault) when (ReceiverChannel.CauseOf(_address, fault, _cancel) is { } cause)
         {
-            throw refusal;
-        }
-        catch (RpcException) when (_cancel.IsCancellationRequested)
-        {
-            throw new OperationCanceledException(_cancel);
+            throw cause;
         }
     }
 

@@ -48,15 +48,11 @@ internal sealed class ReceiverCall : IDisposable
     {
         try
         {
-            await _call.RequestStream.WriteAsync(request);
+            await _call.WriteAsync(request);
         }
-        catch (RpcException fault) when (ReceiverChannel.Refusal(_address, fault) is { } refusal)
+        catch (RpcException fault) when (ReceiverChannel.CauseOf(_address, fault, _cancel) is { } cause)
         {
-            throw refusal;
-        }
-        catch (RpcException) when (_cancel.IsCancellationRequested)
-        {
-            throw new OperationCanceledException(_cancel);
+            throw cause;
         }
         catch (IOException fault)
         {
@@ -77,14 +73,9 @@ internal sealed class ReceiverCall : IDisposable
         {
             return await _call.ResponseStream.MoveNext(CancellationToken.None) ? _call.ResponseStream.Current : null;
         }
-        catch (RpcException fault) when (ReceiverChannel.Refusal(_address, fault) is { } refusal)
+        catch (RpcException fault) when (ReceiverChannel.CauseOf(_address, fault, _cancel) is { } cause)
         {
-            throw refusal;
-        }
-        catch (RpcException) when (_cancel.IsCancellationRequested)
-        {
-            // The channel has an option for this, but with it a failed connection looks cancelled too.
-            throw new OperationCanceledException(_cancel);
+            throw cause;
         }
     }
 

@@ -45,6 +45,12 @@ internal static class ReceiverChannel
         return headers;
     }
 
+    /// <summary>Returns the refusal or the cancellation that ended a call, or null if it was neither.</summary>
+    /// <remarks>The channel has an option for the latter, but with it a failed connection looks cancelled too.</remarks>
+    public static Exception? CauseOf(ReceiverAddress address, RpcException fault, CancellationToken cancel) =>
+        (Exception?)Refusal(address, fault)
+        ?? (cancel.IsCancellationRequested ? new OperationCanceledException(cancel) : null);
+
     /// <summary>Returns the error for a call that failed on its token or on TLS, which no new try would mend.</summary>
     public static InputException? Refusal(ReceiverAddress address, RpcException fault) =>
         (fault.StatusCode, fault.Status.DebugException?.GetBaseException()) switch
