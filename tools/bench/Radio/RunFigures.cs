@@ -52,15 +52,11 @@ internal static class RunFigures
     }
 
     /// <summary>Returns the mean true error of the kept reports, over all users.</summary>
-    public static double ErrorDb(this RunLog log, int from = SettlingFrames)
-    {
-        Timing timing = log.Scene.Link.Timing;
-        double lastPilotSeconds = (timing.TrackingPilots - 1) * timing.PilotIntervalSeconds;
-        return Decibels.FromPower(log.Scorers().SelectMany((scorer, user) => log.KeptReports
+    public static double ErrorDb(this RunLog log, int from = SettlingFrames) =>
+        Decibels.FromPower(log.Scorers().SelectMany((scorer, user) => log.KeptReports
             .Where(report => report.Frame >= (ulong)from)
-            .Select(report => scorer.Nmse(report.Estimates[user].ToPaths(), report.Frame, lastPilotSeconds)))
+            .Select(report => scorer.NmseAtLastPilot(report.Estimates[user].ToPaths(), report.Frame)))
             .Mean());
-    }
 
     /// <summary>Returns the mean loss of some of the data beams against the best, late in their frames.</summary>
     public static double BeamLossDb(this RunLog log, int from)

@@ -7,7 +7,7 @@ namespace XlIrsRx.Bench;
 /// <param name="WasLate">That plan came after the next frame had begun.</param>
 /// <param name="LagSeconds">How long after it was due the radio sent it.</param>
 internal record struct FrameFate(
-    int Pilots, double LagSeconds, double RoundTripSeconds, bool WasLate, int Reports, bool WasSkipped, bool IsLocked);
+    int Pilots, double LagSeconds, double RoundTripSeconds, bool WasLate, bool WasSkipped, bool IsLocked);
 
 /// <summary>Notes each frame's fate, and keeps some answers to be scored when the clock has stopped.</summary>
 /// <remarks>Read it once the run has ended.</remarks>
@@ -57,7 +57,6 @@ internal sealed class RunLog(Scene scene, int frames) : IRunListener
     public void ReportArrived(V1.FrameReport report)
     {
         ref FrameFate fate = ref _fates[report.Frame];
-        fate.Reports++;
         fate.WasSkipped = report.Outcome == V1.FrameOutcome.Skipped;
         fate.IsLocked = !fate.WasSkipped && report.Estimates.All(estimate => estimate.State == V1.LockState.Locked);
         bool isNext = _reports.Count == 0 || report.Frame / ScoredEvery > _reports[^1].Frame / ScoredEvery;

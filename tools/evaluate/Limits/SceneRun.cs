@@ -97,12 +97,10 @@ internal sealed class SceneRun
         return Receiver.Answer(batch);
     }
 
-    // Away from the frame's start, a wrong Doppler shows too.
     private FrameScore ScoreOf(V1.Estimate estimate, Scorer scorer)
     {
         ChannelPath[] paths = estimate.ToPaths();
-        double lastPilotSeconds = (Link.Timing.TrackingPilots - 1) * Link.Timing.PilotIntervalSeconds;
-        double NmseDb(bool direct) => Decibels.FromPower(scorer.Nmse(paths, Frame - 1, lastPilotSeconds, direct));
+        double NmseDb(bool direct) => Decibels.FromPower(scorer.NmseAtLastPilot(paths, Frame - 1, direct));
         return new FrameScore(estimate.State, paths, _radio.Applied!.Pilots.Count)
         {
             NmseDb = NmseDb(direct: false),

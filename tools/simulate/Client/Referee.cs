@@ -82,16 +82,14 @@ internal sealed class Referee(Scene scene, RunTally tally) : IDisposable
 
     private void ScoreReport(V1.FrameReport report)
     {
-        // Away from the frame's start, a wrong Doppler shows too.
-        double lastPilotSeconds = (_timing.TrackingPilots - 1) * _timing.PilotIntervalSeconds;
         for (int user = 0; user < _scorers.Length; user++)
         {
             ChannelPath[] paths = report.Estimates[user].ToPaths();
             tally.EstimateScored(
                 report.Frame,
                 user,
-                _scorers[user].Nmse(paths, report.Frame, lastPilotSeconds),
-                _scorers[user].Nmse(paths, report.Frame, lastPilotSeconds, direct: true));
+                _scorers[user].NmseAtLastPilot(paths, report.Frame),
+                _scorers[user].NmseAtLastPilot(paths, report.Frame, direct: true));
         }
     }
 

@@ -52,6 +52,13 @@ internal sealed class Scorer
         return energy > 0 ? (double.IsNaN(error) ? double.PositiveInfinity : error / energy) : double.NaN;
     }
 
+    /// <summary>The same at a tracking frame's last pilot, where a wrong Doppler shift shows too.</summary>
+    public double NmseAtLastPilot(ReadOnlySpan<ChannelPath> estimate, ulong frame, bool direct = false)
+    {
+        Timing timing = _scene.Link.Timing;
+        return Nmse(estimate, frame, (timing.TrackingPilots - 1) * timing.PilotIntervalSeconds, direct);
+    }
+
     /// <summary>
     /// Scores data beams some time after a frame's start. Both figures are NaN while there is no path.
     /// </summary>
