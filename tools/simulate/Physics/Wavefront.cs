@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Simulate;
@@ -7,18 +9,17 @@ namespace XlIrsRx.Simulate;
 internal sealed class Wavefront(Band band, int elements)
 {
     private readonly int _rowLength = band.RowLength;
-    private readonly Lanes[] _values = new Lanes[elements * band.RowLength];
+    private readonly AlignedMatrix<float> _values = new(1, elements * band.RowLength * 2 * Lanes.Count);
     private readonly Lanes[] _step = new Lanes[band.RowLength];
-    private readonly Vector2[] _weights = new Vector2[elements];
 
     /// <summary>The ends of the spherical wave that the values hold, if they hold one.</summary>
     private (Bearing Source, Bearing? BaseStation)? _ends;
 
     /// <summary>The rows of all elements, end to end.</summary>
-    public ReadOnlySpan<Lanes> Values => _values;
+    public Span<Lanes> Values => MemoryMarshal.Cast<float, Lanes>(_values.Row(0));
 
     /// <summary>Returns the wave at one element.</summary>
-    public Span<Lanes> Row(int element) => _values.AsSpan(element * _rowLength, _rowLength);
+    public Span<Lanes> Row(int element) => Values.Slice(element * _rowLength, _rowLength);
 
     /// <summary>Becomes <c>gain * exp(-j 2pi f delay) * exp(+j k x cosine)</c> along a linear array.</summary>
     public void SetPlane(AntennaArray array, double cosine, Complex gain, double delaySeconds)
@@ -26,7 +27,7 @@ internal sealed class Wavefront(Band band, int elements)
         _ends = null;
         band.Propagate(gain, delaySeconds, -array.PositionMetres(0) * cosine, Row(0));
         band.Propagate(1, 0, -array.PitchMetres * cosine, _step);
-        Span<Lanes> values = _values;
+        Span<Lanes> values = Values;
         for (int i = 0; i < _step.Length; i++)
         {
             (Lanes value, Lanes step) = (values[i], _step[i]);
@@ -63,23 +64,18 @@ internal sealed class Wavefront(Band band, int elements)
     public void Weigh(ReadOnlySpan<Complex> weights, Span<Lanes> sum)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(weights.Length, elements);
-        Span<Vector2> singles = _weights;
-        for (int element = 0; element < singles.Length; element++)
-        {
-            singles[element] = new Vector2((float)weights[element].Real, (float)weights[element].Imaginary);
-        }
 
         // Down two columns at a time, with a total for each real product, so that eight sums are in flight.
-        ReadOnlySpan<Lanes> values = _values;
+        ref Lanes values = ref Values[0];
         for (int i = 0, stride = _rowLength; i < stride; i += 2)
         {
             Vector<float> rr0 = default, ii0 = default, ri0 = default, ir0 = default;
             Vector<float> rr1 = default, ii1 = default, ri1 = default, ir1 = default;
             int place = i, beside = i + 1 < stride ? 1 : 0;
-            foreach (ref readonly Vector2 weight in singles)
+            foreach (ref readonly Complex weight in weights)
             {
-                Vector<float> re = new(weight.X), im = new(weight.Y);
-                ref readonly Lanes first = ref values[place], second = ref values[place + beside];
+                Vector<float> re = new((float)weight.Real), im = new((float)weight.Imaginary);
+                ref Lanes first = ref Unsafe.Add(ref values, place), second = ref Unsafe.Add(ref first, beside);
                 rr0 = Vector.MultiplyAddEstimate(re, first.Re, rr0);
                 ii0 = Vector.MultiplyAddEstimate(im, first.Im, ii0);
                 ri0 = Vector.MultiplyAddEstimate(re, first.Im, ri0);
