@@ -1,7 +1,8 @@
 using XlIrsRx.Cli;
 
-// The pool's idle threads spin for a while, which makes a frame's hand-overs quick, but not if there is just one core.
-if (Environment.ProcessorCount == 1)
+// The pool's idle threads spin for a while, which makes hand-overs quick where cores are to spare. Elsewhere it starves
+// the searches, and a plan that is given to a spinning thread waits for its next turn.
+if (Environment.ProcessorCount <= 2)
 {
     AppContext.SetData("System.Threading.ThreadPool.UnfairSemaphoreSpinLimit", 0);
 }

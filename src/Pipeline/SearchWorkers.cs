@@ -12,12 +12,14 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposab
     /// <summary>A search whose turns end this far apart shows that the machine is crowded.</summary>
     public const double StarvedSeconds = 0.05;
 
-    /// <summary>For how long it is then taken to be.</summary>
-    public const double CrowdedSeconds = 30;
+    /// <summary>For how long it is then taken to be: after one stall, and when it is starved again and again.</summary>
+    public const double LeastCrowdedSeconds = 0.5, MostCrowdedSeconds = 32;
 
     private readonly WorkerPool _idle = new("search", threads, ThreadRank.Idle);
     private readonly WorkerPool _sharing = new("urgent search", threads, ThreadRank.Low);
+    private readonly Lock _gate = new();
     private long _crowdedUntil = long.MinValue;
+    private double _crowdedSeconds;
 
     private bool IsCrowded => clock.GetTimestamp() < Volatile.Read(ref _crowdedUntil);
 
@@ -57,9 +59,24 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposab
         long now = clock.GetTimestamp();
         if (clock.SecondsBetween(lastTurnAt, now) > StarvedSeconds)
         {
-            Volatile.Write(ref _crowdedUntil, now + (long)(CrowdedSeconds * clock.TimestampFrequency));
+            NoteStarved(now);
         }
 
         return now;
+    }
+
+    private void NoteStarved(long now)
+    {
+        lock (_gate)
+        {
+            if (now < _crowdedUntil)
+            {
+                return;
+            }
+
+            bool again = _crowdedSeconds > 0 && clock.SecondsBetween(_crowdedUntil, now) < _crowdedSeconds;
+            _crowdedSeconds = again ? Math.Min(4 * _crowdedSeconds, MostCrowdedSeconds) : LeastCrowdedSeconds;
+            Volatile.Write(ref _crowdedUntil, now + (long)(_crowdedSeconds * clock.TimestampFrequency));
+        }
     }
 }

@@ -5,6 +5,7 @@ namespace XlIrsRx.Pipeline.Tests;
 public sealed class SearchWorkersTests : IDisposable
 {
     private const string Idle = "search 0", Sharing = "urgent search 0";
+    private const double Brisk = 0.9 * SearchWorkers.StarvedSeconds, Starved = 1.1 * SearchWorkers.StarvedSeconds;
 
     private readonly FakeTimeProvider _clock = new();
     private readonly SearchWorkers _workers;
@@ -20,13 +21,30 @@ public sealed class SearchWorkersTests : IDisposable
     [Fact]
     public async Task Search_OnceStarved_GetsAShareOfTheCoresForAWhile()
     {
-        const double Brisk = 0.9 * SearchWorkers.StarvedSeconds, Starved = 1.1 * SearchWorkers.StarvedSeconds;
-
         Assert.Equal([Idle, Idle, Idle, Sharing], await RunAsync(isAwaited: false, Brisk, Brisk, Starved, 0));
-        _clock.Advance(TimeSpan.FromSeconds(SearchWorkers.CrowdedSeconds - 1));
+        await AssertSharesForAsync(SearchWorkers.LeastCrowdedSeconds);
+    }
+
+    [Fact]
+    public async Task Search_StarvedAgainAtOnce_GetsItForLongerEachTime()
+    {
+        foreach (double seconds in new[] { 0.5, 2, 8, 32, 32 })
+        {
+            await RunAsync(isAwaited: false, Starved, 0);
+            await AssertSharesForAsync(seconds);
+        }
+
+        _clock.Advance(TimeSpan.FromSeconds(SearchWorkers.MostCrowdedSeconds));
+        await RunAsync(isAwaited: false, Starved, 0);
+        await AssertSharesForAsync(SearchWorkers.LeastCrowdedSeconds);
+    }
+
+    private async Task AssertSharesForAsync(double seconds)
+    {
+        _clock.Advance(TimeSpan.FromSeconds(0.9 * seconds));
         Assert.Equal([Sharing], await RunAsync(isAwaited: false, 0));
-        _clock.Advance(TimeSpan.FromSeconds(2));
-        Assert.Equal([Idle], await RunAsync(isAwaited: false, 0));
+        _clock.Advance(TimeSpan.FromSeconds(0.2 * seconds));
+        Assert.Equal([Idle, Idle], await RunAsync(isAwaited: false, 0, 0));
     }
 
     // Returns the thread of each turn.
