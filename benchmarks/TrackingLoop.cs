@@ -30,7 +30,7 @@ internal sealed class TrackingLoop
         }
     }
 
-    private delegate void Planner(ReadOnlySpan<ChannelEstimate> estimates, BeamPlan plan);
+    private delegate void Planner(ReadOnlySpan<ChannelEstimate> estimates, BeamPlan plan, int framesLater = 1);
 
     public ChannelBelief Belief { get; }
 

@@ -25,11 +25,12 @@ internal sealed class BeamPlanner
     /// <summary>Writes the plan with which a link starts.</summary>
     public void DesignFirst(BeamPlan plan) => Design([], plan);
 
-    /// <summary>Writes the plan for the frame after that of the estimates, one for each user.</summary>
-    public void Design(ReadOnlySpan<ChannelEstimate> estimates, BeamPlan plan)
+    /// <summary>Writes the plan for a frame some frames after that of the estimates, one for each user.</summary>
+    public void Design(ReadOnlySpan<ChannelEstimate> estimates, BeamPlan plan, int framesLater = 1)
     {
         plan.Kind = _lengths.NextKind(estimates);
-        plan.PilotCount = plan.Kind == PlanKind.Track ? _link.Timing.TrackingPilots : _link.Timing.AcquisitionPilots;
+        bool isShort = plan.Kind == PlanKind.Track || FrameLengths.CanDoWithFew(estimates);
+        plan.PilotCount = isShort ? _link.Timing.TrackingPilots : _link.Timing.AcquisitionPilots;
         _pilots.Design(estimates, plan.Kind, plan.Pilots.AsSpan(0, plan.PilotCount));
         foreach (BeamStates beams in plan.Pilots.AsSpan(0, plan.PilotCount))
         {
@@ -44,7 +45,8 @@ internal sealed class BeamPlanner
 
         // Data fills the frame after its pilots.
         Timing timing = _link.Timing;
-        double laterSeconds = (1.5 * timing.FramePeriodSeconds) + (0.5 * plan.PilotCount * timing.PilotIntervalSeconds);
+        double laterSeconds =
+            ((framesLater + 0.5) * timing.FramePeriodSeconds) + (0.5 * plan.PilotCount * timing.PilotIntervalSeconds);
         for (int user = 0; plan.HasData && user < estimates.Length; user++)
         {
             _dataDesigners[user].Design(estimates[user], laterSeconds, plan.Data[user]);

@@ -41,6 +41,18 @@ internal sealed class FrameLengths(int users)
         return !anyKnown ? PlanKind.Acquire : granted ? PlanKind.Explore : PlanKind.Track;
     }
 
+    /// <summary>Returns whether no user has a use for a long frame, whatever its kind.</summary>
+    public static bool CanDoWithFew(ReadOnlySpan<ChannelEstimate> estimates)
+    {
+        bool can = !estimates.IsEmpty;
+        foreach (ChannelEstimate estimate in estimates)
+        {
+            can &= estimate.Wanted == PlanKind.Track || estimate.AwaitsSearch;
+        }
+
+        return can;
+    }
+
     private static bool IsUnheard(ChannelEstimate estimate) => estimate.State == LockState.Coasting
         || (estimate.State == LockState.Acquiring && estimate.Wanted == PlanKind.Acquire);
 }

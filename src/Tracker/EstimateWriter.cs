@@ -69,6 +69,7 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, in
             : Estimate.ExpectedNmseDb + policy.LockMarginDb < LockedNmseDb && !IsOverfitted(belief.Paths.All)
                 ? LockState.Locked
             : LockState.Acquiring;
+        Estimate.AwaitsSearch = policy.AwaitsRefit;
         Estimate.Wanted =
             belief.Paths.Count == 0 ? PlanKind.Acquire : policy.Wanted(Estimate.State == LockState.Locked);
     }

@@ -2,30 +2,26 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>The default profile for one user: runs the filter, sends searches out and takes their results in.</summary>
+/// <summary>The default profile for one user: runs both stages on each frame, and keeps it for the searches.</summary>
 /// <remarks>All but <see cref="StepSearch"/> belongs to the frame loop. Only construction allocates.</remarks>
 internal sealed class UserTracker : IUserTracker
 {
-    // A search of residuals overlooks how its paths and the tracked ones share their errors.
-    private const double BirthCovarianceScale = 2;
-
     private readonly PathLayout _layout;
     private readonly FrameModel _model;
     private readonly PathFilter _filter;
     private readonly PathSupport _support;
     private readonly EstimateWriter _writer;
     private readonly FrameHistory _history;
-    private readonly SearchJob _job;
     private readonly SearchPolicy _policy;
     private readonly MissingPower _missing;
-    private readonly FindingsMerger _merger;
+    private readonly UserSearches _searches;
     private readonly CodebookSweep _sweep;
     private readonly LinkDiagnosis _diagnosis;
     private readonly Observation _postponedFrame;
     private double _gainScale = 1;
     private bool _measured;
+    private (LockState State, double NmseDb) _before;
     private Progress _stageOne;
-    private JobState _jobState;
 
     public UserTracker(Link link, int user, TrackerSettings settings)
     {
@@ -35,30 +31,19 @@ internal sealed class UserTracker : IUserTracker
         _support = new PathSupport(_layout, settings);
         _history = new FrameHistory(_layout, _model, settings.MaxPaths);
         _writer = new EstimateWriter(_layout, _history, settings.MaxPaths);
-        _job = new SearchJob(_layout, settings);
         _policy = new SearchPolicy(_layout, _history);
         _missing = new MissingPower(_layout);
         _sweep = new CodebookSweep(link, user);
         _diagnosis = new LinkDiagnosis(_layout);
         _postponedFrame = new Observation(link, user);
-        _merger = new FindingsMerger(_layout, settings.MaxPaths);
-    }
-
-    private enum JobState
-    {
-        Idle,
-        Out,
-
-        /// <summary>It is back, but frames have come meanwhile that it has to go through.</summary>
-        Behind,
-
-        /// <summary>It is out, on frames that no longer count.</summary>
-        Stale,
+        _searches = new UserSearches(_layout, settings, _filter, _history, _policy, _missing);
     }
 
     public ChannelEstimate Estimate => _writer.Estimate;
 
     public ChannelBelief Belief => _filter.Belief;
+
+    private bool IsLocked => Estimate.State == LockState.Locked;
 
     public void Update(Observation frame, WorkBudget budget)
     {
@@ -73,21 +58,16 @@ internal sealed class UserTracker : IUserTracker
             StartOver(_gainScale);
         }
 
-        _policy.IsSearching = _jobState != JobState.Idle;
+        _searches.Steer(IsLocked);
         _writer.NoteFrame(frame, _gainScale);
         frame = _sweep.Allow(frame);
         _filter.Predict(frame.CenterSeconds);
+        _before = (Estimate.State, Estimate.ExpectedNmseDb);
         _measured = false;
         _stageOne = Progress.Failed;
         if (usable && Belief.Paths.Count == 0)
         {
             Keep(frame, frame.Samples);
-
-            // Crowds that take one frame's search long to sort out yield at once to several frames.
-            if (_jobState == JobState.Out && _policy.IsOvertaken)
-            {
-                _job.Hurry();
-            }
         }
         else if (usable)
         {
@@ -117,75 +97,29 @@ internal sealed class UserTracker : IUserTracker
         if (_measured)
         {
             // In real time a young fit can stay wrong for a hundred frames.
-            bool trusted = Estimate.State == LockState.Locked && (_layout.Link.Timing.LockStep || !_policy.IsYoung);
+            bool trusted = IsLocked && (_layout.Link.Timing.LockStep || !_policy.IsYoung);
             _diagnosis.NoteBelief(Belief, trusted, sweep: _sweep.EnergyPerPilot > 0);
         }
     }
 
     public Advice? TakeAdvice() => _diagnosis.TakeAdvice();
 
-    public bool StartSearch()
-    {
-        if (_jobState == JobState.Behind)
-        {
-            _job.LoadBacklog(_history);
-        }
-        else if ((_measured || Belief.Paths.Count == 0) && _policy.Choose(Belief) is { } request)
-        {
-            _job.LoadSearch(_history, Belief.Paths.All, _filter.Lost.All, request with
-            {
-                Realign = _filter.Clocks.Jumps && request.Kind == SearchKind.Refit,
-                DopplerHz = DopplerRange(),
-                SweepEnergyPerPilot = _sweep.EnergyPerPilot,
-            });
-        }
-        else
-        {
-            return false;
-        }
+    public bool StartSearch() => _searches.Start(_measured || Belief.Paths.Count == 0, _sweep.EnergyPerPilot);
 
-        _jobState = JobState.Out;
-        return true;
-    }
-
-    public bool StepSearch() => _job.Step();
+    public bool StepSearch() => _searches.Step();
 
     public void FinishSearch()
     {
-        bool counts = _jobState == JobState.Out;
-        _jobState = _jobState == JobState.Behind ? JobState.Behind : JobState.Idle;
-        _policy.IsSearching = false;
-        if (!counts)
+        if (_searches.Finish(IsLocked, ref _measured))
         {
-            return;
+            Publish();
         }
-
-        if (_job.Request.Kind != SearchKind.Refit)
-        {
-            TakeBirths();
-        }
-        else if (_history.End > _job.End && !_job.Changed && Estimate.State == LockState.Locked)
-        {
-            // It has borne out paths that the filter has since followed further.
-            NoteRefit(Belief.Paths.Count, residualsHold: true);
-        }
-        else if (_job.IsBehind(_history))
-        {
-            _jobState = JobState.Behind;
-            return;
-        }
-        else
-        {
-            TakeRefit();
-        }
-
-        Publish();
     }
 
     private void StartOver(double gainScale)
     {
         _gainScale = gainScale;
-        _jobState = _jobState is JobState.Out or JobState.Stale ? JobState.Stale : JobState.Idle;
+        _searches.Abandon();
         Belief.Paths.Clear();
         _history.Clear();
     }
@@ -213,79 +147,14 @@ internal sealed class UserTracker : IUserTracker
     {
         _history.Add(frame, Belief.Paths.All, residual, _filter.Clocks.Total);
         _missing.NoteFrame(frame, _measured ? _filter.Unexplained : 0);
-        _policy.NoteFrame(Estimate.ExpectedNmseDb, _measured && _filter.WasShaken, _measured ? _filter.Unexplained : 0);
+        _policy.NoteFrame(_before, _measured && _filter.WasShaken, _measured ? _filter.Unexplained : 0);
+        _searches.NoteFrame();
     }
 
-    // Motion spreads the paths' Doppler shifts around the radio's offset, so known paths narrow where others can be.
-    private (double Low, double High) DopplerRange()
+    private void Publish()
     {
-        double limitHz = Math.Min(_layout.MaxDopplerHz, 0.5 / _layout.Link.Timing.PilotIntervalSeconds);
-        double reachHz = (2 * _layout.MaxMotionDopplerHz) + (0.03 * limitHz);
-        double least = 0.05 * Belief.Paths.Power(direct: false);
-        (double lowHz, double highHz) = (-limitHz, limitHz);
-        foreach (ref readonly PathState path in Belief.Paths.All)
-        {
-            if (path.Amplitude * path.Amplitude > least && _layout.MaxDopplerHz > _layout.MaxMotionDopplerHz)
-            {
-                lowHz = Math.Max(lowHz, path[Parameter.DopplerHz] - reachHz);
-                highHz = Math.Min(highHz, path[Parameter.DopplerHz] + reachHz);
-            }
-        }
-
-        return lowHz < highHz ? (lowHz, highHz) : (-limitHz, limitHz);
+        // A frame whose Stage I waits until after the plan is not one that gave nothing.
+        bool pending = _stageOne is Progress.PutOff or Progress.Interrupted && _before.State != LockState.Coasting;
+        _writer.Write(Belief, _filter.Lost.All, _measured || pending, _policy, _missing);
     }
-
-    // A refit replaces the whole belief.
-    private void TakeRefit()
-    {
-        ChannelBelief found = _job.Filter.Belief;
-        _measured = found.TimeSeconds == Belief.TimeSeconds;
-        if (!_measured)
-        {
-            _job.Filter.Predict(Belief.TimeSeconds);
-        }
-
-        _merger.Merge(found, new Replaced(DelayRegion.All), covarianceScale: 1, _history.End, Belief);
-
-        // Steady motion does not reach back over the many frames that can overtake a search.
-        bool rewrites = !_policy.IsOvertaken || found.Paths.Count == 0;
-        if (rewrites)
-        {
-            _history.Rewrite(_job.Request.Start, found.Paths.All, Belief.TimeSeconds, new Replaced(DelayRegion.All));
-        }
-
-        NoteRefit(found.Paths.Count, rewrites);
-    }
-
-    private void NoteRefit(int paths, bool residualsHold)
-    {
-        _missing.NoteRefit();
-        _policy.NoteRefit(paths, _job.Changed, residualsHold);
-    }
-
-    // A look or a review that found something new replaces the paths that it was free to move.
-    private void TakeBirths()
-    {
-        ChannelBelief found = _job.Filter.Belief;
-        double bornShare = 0;
-        if (_job.Changed && Belief.Paths.Count > 0)
-        {
-            if (found.TimeSeconds != Belief.TimeSeconds)
-            {
-                _job.Filter.Predict(Belief.TimeSeconds);
-            }
-
-            CommonOffset since = _filter.Clocks.Total - _job.Offset;
-            Replaced free = _job.Replaced(since);
-            since.AddTo(found.Paths.All);
-            double bornPower = _merger.Merge(found, free, BirthCovarianceScale, _history.End, Belief);
-            bornShare = bornPower / Math.Max(1e-300, Belief.Paths.Power(direct: false));
-            _history.Rewrite(_job.Request.Start, found.Paths.All, Belief.TimeSeconds, free);
-        }
-
-        _missing.NoteSearch(bornShare);
-        _policy.NoteBirths(_job.Request.Kind, bornShare > 0);
-    }
-
-    private void Publish() => _writer.Write(Belief, _filter.Lost.All, _measured, _policy, _missing);
 }

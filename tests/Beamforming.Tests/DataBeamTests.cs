@@ -36,6 +36,20 @@ public sealed class DataBeamTests
         }
     }
 
+    [Fact]
+    public void Design_AFrameAhead_AddsThePathsInPhaseThen()
+    {
+        Link link = Hardware.Named("fine");
+        ChannelPath first = Estimates.Paths(link, 1, seed: 1)[0] with { DopplerHz = 250 };
+        ChannelPath[] paths = [first, first with { Id = 2, DopplerHz = -250, Source = new Bearing(0, 0, 0.1) }];
+        (var planner, var plan) = (new BeamPlanner(link), new BeamPlan(link));
+
+        planner.Design([Estimates.Of(paths)], plan, framesLater: 2);
+
+        var search = new PowerSearch(link, user: 0, paths, LaterSeconds + 1e-3);
+        Assert.InRange(10 * Math.Log10(search.PowerOf(plan.Data[0]) / search.Best()), -1, 0.5);
+    }
+
     [Theory]
     [InlineData(1e-30)]
     [InlineData(1)]

@@ -9,17 +9,18 @@ internal sealed class HurriedTracker(Link link, int user) : IUserTracker
     private readonly UserTracker _tracker =
         new(link with { Timing = link.Timing with { LockStep = false } }, user, TrackerSettings.Default);
 
-    private bool _isOut;
     private bool _isFinished;
 
     /// <summary>How far a search gets between two frames. On the paper's link, four steps take most of one.</summary>
-    public int StepsPerFrame { get; init; } = int.MaxValue;
+    public int StepsPerFrame { get; set; } = int.MaxValue;
 
     /// <summary>How often Stage I may ask before each frame's budget is spent; null for no end.</summary>
     public int? ChecksInBudget { get; set; }
 
     /// <summary>The state of the estimate that the last plan was designed from.</summary>
     public LockState StateForPlan { get; private set; }
+
+    public bool IsSearching { get; private set; }
 
     public ChannelEstimate Estimate => _tracker.Estimate;
 
@@ -35,11 +36,11 @@ internal sealed class HurriedTracker(Link link, int user) : IUserTracker
         if (_isFinished)
         {
             _tracker.FinishSearch();
-            (_isOut, _isFinished) = (false, false);
+            (IsSearching, _isFinished) = (false, false);
         }
 
-        _isOut = _isOut || _tracker.StartSearch();
-        for (int step = 0; step < StepsPerFrame && _isOut && !_isFinished; step++)
+        IsSearching = IsSearching || _tracker.StartSearch();
+        for (int step = 0; step < StepsPerFrame && IsSearching && !_isFinished; step++)
         {
             _isFinished = !_tracker.StepSearch();
         }

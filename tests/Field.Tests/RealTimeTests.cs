@@ -3,6 +3,7 @@ using XlIrsRx.Core;
 using XlIrsRx.Evaluate;
 using XlIrsRx.Frontend;
 using XlIrsRx.Pipeline;
+using XlIrsRx.Simulate;
 using XlIrsRx.Tracker;
 using static XlIrsRx.Field.Tests.Expect;
 
@@ -16,8 +17,8 @@ public sealed class RealTimeTests
     [InlineData("wideband", Seed, 4, 80)]
     [InlineData("wideband", Seed, 1, 300)]
     [InlineData("wideband", 1, 2, 500)]
-    [InlineData("wideband", 3, 4, 220)]
-    [InlineData("wideband", 14, 4, 220)]
+    [InlineData("wideband", 3, 4, 110)]
+    [InlineData("wideband", 14, 4, 110)]
     [InlineData("oscillator", Seed, 4, 120)]
     public void SearchesThatTakeManyFrames_StillLeadToALock(string name, int seed, int stepsPerFrame, int frames)
     {
@@ -30,6 +31,71 @@ public sealed class RealTimeTests
     }
 
     [Fact]
+    public void AFirstSearch_WaitsForOtherPilots_AndFramesAreShortWhileItIsOut()
+    {
+        HurriedTracker? tracker = null;
+        Scene scene = Scenes.Paper(Seed);
+        var run = new SceneRun(
+            scene.WithFaults(new() { LatePlanShare = 1 }),
+            (link, user) => tracker = new HurriedTracker(link, user) { StepsPerFrame = 0 });
+
+        run.After(4);
+        Assert.False(tracker!.IsSearching);
+        run.SwitchTo(scene);
+        Assert.Equal(20, run.Score(2).MeanPilots);
+        Assert.True(tracker.IsSearching);
+        Assert.Equal(6, run.After(5).Score(5).MeanPilots);
+    }
+
+    // The history keeps 48 frames, and the fit is lost unless it goes through those that follow its own.
+    [Fact]
+    public void AFirstSearch_ThatOutlastsTheHistory_StillCatchesUp()
+    {
+        HurriedTracker? tracker = null;
+        var run = new SceneRun(
+            Scenes.Paper(Seed), (link, user) => tracker = new HurriedTracker(link, user) { StepsPerFrame = 0 });
+        run.After(160);
+
+        tracker!.StepsPerFrame = int.MaxValue;
+
+        AtMost(-20, run.After(2).Score(2).MedianNmseDb);
+    }
+
+    [Theory]
+    [InlineData(0.12, 8)]
+    [InlineData(double.PositiveInfinity, 9)]
+    public void AStaleLook_AddsAPathOnlyIfNewFramesShowItToo(double goneSeconds, int paths)
+    {
+        HurriedTracker? tracker = null;
+        Scene scene = new NamedScene("", SceneLinks.Paper, layout =>
+        [
+            .. layout.Scatterers(),
+            layout.LineOfSight(amplitude: 0.12).AppearingAt(0.1).Blocked(goneSeconds, double.PositiveInfinity),
+        ]).Build(Seed);
+        SceneRun run = new SceneRun(scene, (link, user) => tracker = new HurriedTracker(link, user)).After(100);
+        tracker!.StepsPerFrame = 0;
+        run.After(100);
+
+        tracker.StepsPerFrame = int.MaxValue;
+
+        Assert.Equal(paths, run.Score(5).Frames.Max(frame => frame.Paths.Length));
+        Tracks(run, -30);
+    }
+
+    // The line of sight comes back in frame 680.
+    [Fact]
+    public void AStrongPathThatComesBack_IsFoundByALookThoughFramesOvertakeIt()
+    {
+        HurriedTracker? tracker = null;
+        var run = new SceneRun(Scenes.Named("blockage", Seed), (link, user) => tracker = new HurriedTracker(link, user));
+        run.After(670);
+
+        tracker!.StepsPerFrame = 3;
+
+        Tracks(run.After(40), -25);
+    }
+
+    [Fact]
     public void ASpentBudget_PostponesStageOneToRefine()
     {
         HurriedTracker? tracker = null;
@@ -38,8 +104,8 @@ public sealed class RealTimeTests
 
         tracker!.ChecksInBudget = 0;
 
-        Tracks(run, -33, frames: 20);
-        Assert.Equal(LockState.Coasting, tracker.StateForPlan);
+        AtMost(7.5, Tracks(run, -33, frames: 200).MeanPilots);
+        Assert.Equal(LockState.Locked, tracker.StateForPlan);
     }
 
     [Fact]

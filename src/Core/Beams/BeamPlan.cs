@@ -22,7 +22,7 @@ internal sealed class BeamPlan(Link link)
 
 internal enum PlanKind
 {
-    /// <summary>The most pilots, with random beams.</summary>
+    /// <summary>Random beams, and the most pilots unless a search is awaited.</summary>
     Acquire,
 
     /// <summary>The usual few pilots, mostly aimed at known paths.</summary>

@@ -19,6 +19,9 @@ internal sealed class ChannelEstimate
     /// <summary>The kind of pilots that the tracker wants next for this user.</summary>
     public PlanKind Wanted { get; set; }
 
+    /// <summary>Whether a few of those will do for now, because no search could start on more.</summary>
+    public bool AwaitsSearch { get; set; }
+
     /// <summary>Per pilot subcarrier, after the chains are combined. Always finite.</summary>
     public double SnrDb { get; set; }
 
@@ -53,6 +56,7 @@ internal sealed class ChannelEstimate
         other.TimeSeconds = TimeSeconds;
         other.State = State;
         other.Wanted = Wanted;
+        other.AwaitsSearch = AwaitsSearch;
         other.SnrDb = SnrDb;
         other.ExpectedNmseDb = ExpectedNmseDb;
         other.MissingShare = MissingShare;

@@ -19,9 +19,8 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     // After so many short frames in a row, the long one that was asked for is taken not to be coming.
     private const int MostShortFrames = 24;
 
-    // A search is overtaken once this many frames have come while it was out. The next refit then waits for some
-    // long frames of its own, though not for ever.
-    private const int OvertakingFrames = 3, FreshLongFrames = 4, MostWaitedFrames = 8;
+    // The fewest long frames in which a greedy pass mostly sorts out four paths at one delay.
+    private const int HurriedFirstFrames = 2;
 
     // A fit that random pilots still change has been judged only on those that it was fitted to.
     private const double UntriedMarginDb = 3.5;
@@ -30,15 +29,12 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     private readonly SettledSearches _settled = new(layout, history);
     private Phase _phase;
     private Excess _excess;
-    private long _searchedEnd;
     private long _since;
     private int _failures;
     private int _refits;
     private int _confirmed;
     private int _shakenFrames;
     private int _shortFrames = MostShortFrames;
-    private int _longFramesOwed;
-    private long _waitEnd;
     private bool _hasSettled;
 
     private enum Phase
@@ -64,11 +60,10 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     /// <summary>How much better than usual the forecast has to be for a lock.</summary>
     public double LockMarginDb => _phase == Phase.Acquiring ? UntriedMarginDb : 0;
 
-    /// <summary>Whether a search is out while frames go on.</summary>
-    public bool IsSearching { get; set; }
+    /// <summary>Whether the newest frame is the first to show a sudden change.</summary>
+    public bool HasJustBeenShaken { get; private set; }
 
-    /// <summary>Whether the last search began so long ago that newer frames say more than its own.</summary>
-    public bool IsOvertaken => history.End - _searchedEnd > OvertakingFrames;
+    public SearchPace Pace { get; } = new(layout.Link.Timing, history);
 
     private PlanKind Called => _phase switch
     {
@@ -79,9 +74,10 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
         _ => PlanKind.Track,
     };
 
-    /// <summary>Long frames are for the next search, so a lock does without them while a slow one is out.</summary>
-    public PlanKind Wanted(bool locked) =>
-        locked && IsSearching && IsOvertaken && _phase != Phase.Settled ? PlanKind.Track : Called;
+    /// <summary>Whether a slow refit is out. Long frames are for the next one, so they can wait.</summary>
+    public bool AwaitsRefit => IsYoung && Pace.IsSearching && Pace.IsOvertaken;
+
+    public PlanKind Wanted(bool locked) => locked && AwaitsRefit ? PlanKind.Track : Called;
 
     /// <summary>
     /// Whether the last frame kept is so old that its paths would only mislead: the filter could bend them to fit a
@@ -95,21 +91,23 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     }
 
     /// <summary>Takes note of the history's newest frame, and of what the filter made of it.</summary>
+    /// <param name="before">The estimate's quality before the frame.</param>
     /// <param name="shaken">See <see cref="PathFilter.WasShaken"/>.</param>
     /// <param name="unexplained">See <see cref="PathFilter.Unexplained"/>.</param>
-    public void NoteFrame(double expectedNmseDb, bool shaken, double unexplained)
+    public void NoteFrame((LockState State, double NmseDb) before, bool shaken, double unexplained)
     {
-        _credit.NoteFrame(history.Newest.Frame.PilotCount, expectedNmseDb);
+        _credit.NoteFrame(history.Newest.Frame.PilotCount, before.NmseDb);
         bool isShort = history.Newest.Frame.PilotCount <= layout.Link.Timing.TrackingPilots
             && layout.Link.Timing.TrackingPilots < layout.Link.Timing.AcquisitionPilots;
-        (_longFramesOwed, _waitEnd) = IsSearching && IsOvertaken
-            ? (IsYoung ? FreshLongFrames : isShort ? 1 : 0, history.End + MostWaitedFrames)
-            : (_longFramesOwed - (isShort || _longFramesOwed == 0 ? 0 : 1), _waitEnd);
+        Pace.NoteFrame(isShort, IsYoung, locked: before.State == LockState.Locked);
         _shortFrames = isShort && history.Newest.Paths.Count == 0 ? Math.Min(_shortFrames + 1, MostShortFrames) : 0;
         bool tracking = _phase is Phase.Settled or Phase.Shaken;
         bool lost = history.Newest.Paths.Count == 0 && _phase != Phase.Acquiring;
-        _shakenFrames = tracking && shaken ? _shakenFrames + 1 : 0;
-        if (lost || _shakenFrames == 1)
+        HasJustBeenShaken = tracking && shaken && _shakenFrames == 0;
+
+        // Each shaken frame is a search's chance to find the cause, so those that come while one is out do not count.
+        _shakenFrames = tracking && shaken ? _shakenFrames + (HasJustBeenShaken || !Pace.IsSearching ? 1 : 0) : 0;
+        if (lost || HasJustBeenShaken)
         {
             // Searches take paths to move steadily, so their windows must not reach back over a sudden change.
             _since = history.End - 1;
@@ -130,7 +128,7 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     /// <summary>Returns the search that is called for now, if any.</summary>
     public SearchRequest? Choose(ChannelBelief belief)
     {
-        if (history.End == history.First || (history.End == _searchedEnd && !_settled.LookHasFailed))
+        if (history.End == history.First || (!Pace.HasNewFrame && !_settled.LookHasFailed))
         {
             return null;
         }
@@ -141,7 +139,7 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
             return null;
         }
 
-        if (belief.Paths.Count > 0 && _longFramesOwed > 0 && history.End < _waitEnd && Called != PlanKind.Track)
+        if (Pace.WaitsForLongFrames && Called != PlanKind.Track)
         {
             return null;
         }
@@ -149,8 +147,27 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
         SearchRequest? request = IsYoung
             ? Refit(tracking: belief.Paths.Count > 0)
             : _settled.Choose(belief, _excess, _since, urgent: _phase == Phase.Shaken, _credit.IsAvailable);
-        _searchedEnd = request is null ? _searchedEnd : history.End;
+        if (request is not null)
+        {
+            Pace.NoteStart();
+        }
+
         return request;
+    }
+
+    /// <summary>Returns the request that tries an overtaken look's or review's findings on the newest frames.</summary>
+    /// <param name="free">The region of that search, as delays now stand.</param>
+    /// <param name="pilots">How many it searched.</param>
+    public SearchRequest Recheck(SearchKind kind, DelayRegion free, int pilots)
+    {
+        long start = history.WindowStart(_since, pilots);
+        Pace.NoteStart();
+        return new SearchRequest(kind, start, free)
+        {
+            IsRecheck = true,
+            Haste = Haste.FromTheStart,
+            Disturbance = kind == SearchKind.Review ? history.Disturbance(start, free) : 0,
+        };
     }
 
     /// <param name="changed">Paths came or went.</param>
@@ -158,7 +175,8 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     public void NoteRefit(int paths, bool changed, bool residualsHold)
     {
         _excess = residualsHold ? history.FindExcess(_since) : default;
-        _since = IsOvertaken && paths > 0 ? history.End : _since;
+        _since = Pace.IsOvertaken && paths > 0 ? history.End : _since;
+        Pace.NoteRefit(foundPaths: paths > 0);
         bool quiet = !changed && !_excess.IsStrong;
         (_failures, _refits) = paths == 0 ? (_failures + 1, 0) : (0, _refits + 1);
         _confirmed += quiet && _phase == Phase.Confirming ? 1 : 0;
@@ -177,23 +195,44 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     }
 
     /// <summary>Takes note of a look's or a review's outcome.</summary>
-    public void NoteBirths(SearchKind kind, bool born)
+    /// <param name="residualsHold">As for <see cref="NoteRefit"/>.</param>
+    public void NoteBirths(SearchKind kind, bool born, bool residualsHold)
     {
-        _excess = history.FindExcess(_since);
+        (_since, _excess) = residualsHold ? (_since, history.FindExcess(_since)) : (history.End, default);
         _settled.NoteOutcome(kind, born, _excess);
         _phase = _phase == Phase.Shaken && born && _excess.Share < PathFilter.ShakingShare ? Phase.Settled : _phase;
     }
 
-    private SearchRequest Refit(bool tracking)
+    private SearchRequest? Refit(bool tracking)
     {
         // Until something is found the frames cannot be aligned, so every other try takes just one.
         long earliest = tracking ? _since : _failures % 2 == 0 ? history.End - 1 : history.End - 2 - _failures;
+        int longFrame = layout.Link.Timing.AcquisitionPilots;
+        int pilots = Math.Max(LeastRefitPilots, RefitLongFrames * longFrame);
+        Haste haste = Pace.NextRefit;
+        if (haste == Haste.FromTheStart && tracking)
+        {
+            pilots = Math.Max(LeastRefitPilots / 2, SearchPace.HurriedLongFrames * longFrame);
+        }
+        else if (haste == Haste.FromTheStart && _excess.IsStrong)
+        {
+            // Free-running clocks may jump between two frames.
+            bool single = layout.Link.Propagation.MaxFrequencyOffsetHz > 0;
+            earliest = history.End - (single ? 1 : HurriedFirstFrames);
+            if (!single && Pace.WaitsForOtherPilots(hasEnough: earliest >= _excess.Since))
+            {
+                return null;
+            }
+        }
 
         // Frames from before a user began to send would only contradict the rest.
         earliest = !tracking && _excess.IsStrong ? Math.Max(earliest, _excess.Since) : earliest;
-        int pilots = Math.Max(LeastRefitPilots, RefitLongFrames * layout.Link.Timing.AcquisitionPilots);
         long start = history.WindowStart(earliest, pilots);
         _since = tracking ? _since : start;
-        return new SearchRequest(SearchKind.Refit, start, DelayRegion.All) { Trusted = tracking && !_excess.IsClear };
+        return new SearchRequest(SearchKind.Refit, start, DelayRegion.All)
+        {
+            Trusted = tracking && !_excess.IsClear,
+            Haste = haste,
+        };
     }
 }

@@ -4,14 +4,14 @@ namespace XlIrsRx.Tracker;
 internal sealed class FitPolisher(
     PathLayout layout, WindowModel model, WindowFitter fitter, ResidualProfile profile, PathPrior prior, int maxPaths)
 {
-    private const int Steps = 10, AligningRounds = 2;
+    private const int Steps = 10, HurriedSteps = 3, AligningRounds = 2;
 
     private readonly AliasChooser _aliases = new(layout, model);
     private readonly Fit _rival = new(maxPaths);
     private readonly double[] _evidence = new double[maxPaths];
 
     /// <summary>Refines all paths together, and the frames' common offsets if the request says so.</summary>
-    public void Refine(Fit fit, in SearchRequest request)
+    public void Refine(Fit fit, in SearchRequest request, bool hurried)
     {
         profile.Compute(fit.Paths.All);
         fitter.Misfit = profile.MisfitOfWhole();
@@ -22,7 +22,8 @@ internal sealed class FitPolisher(
         }
 
         // A sweep leaves long, shallow valleys, and has few samples to go over.
-        fitter.Refine(fit, request.IsSweep ? 3 * Steps : Steps, tolerance: request.IsSweep ? 0.002 : 0.2);
+        int steps = request.IsSweep ? 3 * Steps : hurried ? HurriedSteps : Steps;
+        fitter.Refine(fit, steps, tolerance: request.IsSweep ? 0.002 : 0.2);
     }
 
     /// <summary>Drops the weakest path if the fit is better off without it.</summary>

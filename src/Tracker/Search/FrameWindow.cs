@@ -10,6 +10,7 @@ internal sealed class FrameWindow
 
     private readonly Observation[] _frames;
     private int _count;
+    private int _reserved;
 
     public FrameWindow(PathLayout layout)
     {
@@ -36,17 +37,37 @@ internal sealed class FrameWindow
     /// <summary>The weighted energy that a path of unit gain gives, on average over its directions.</summary>
     public double RandomGain { get; private set; }
 
-    public void Clear() => (_count, PilotCount, SampleCount, RandomGain) = (0, 0, 0, 0);
+    public void Clear() => (_count, _reserved, PilotCount, SampleCount, RandomGain) = (0, 0, 0, 0, 0);
 
-    /// <summary>Appends a copy of a frame and returns it.</summary>
-    public Observation Add(Observation frame)
+    /// <summary>Appends a copy of a frame.</summary>
+    public void Add(Observation frame)
     {
-        Observation copy = _frames[_count++];
-        frame.CopyTo(copy);
-        PilotCount += frame.PilotCount;
-        SampleCount += frame.SampleCount;
-        RandomGain += frame.RandomGain(direct: false);
-        return copy;
+        frame.CopyTo(_frames[_count]);
+        CountNext();
+    }
+
+    /// <summary>Keeps a copy of a frame in a spare place, if there is one. Another thread may be searching.</summary>
+    public bool TryReserve(Observation frame)
+    {
+        if (_count + _reserved == _frames.Length)
+        {
+            return false;
+        }
+
+        frame.CopyTo(_frames[_count + _reserved++]);
+        return true;
+    }
+
+    /// <summary>Makes the reserved frames the whole window.</summary>
+    public void MoveOnToReserved()
+    {
+        (int first, int reserved) = (_count, _reserved);
+        Clear();
+        for (int i = 0; i < reserved; i++)
+        {
+            (_frames[i], _frames[first + i]) = (_frames[first + i], _frames[i]);
+            CountNext();
+        }
     }
 
     /// <summary>Returns the summed power of paths that would give these samples under random beams.</summary>
@@ -60,5 +81,13 @@ internal sealed class FrameWindow
         }
 
         return gain > 0 ? Math.Max(energy, NoiseVariance) / gain : 1;
+    }
+
+    private void CountNext()
+    {
+        Observation frame = _frames[_count++];
+        PilotCount += frame.PilotCount;
+        SampleCount += frame.SampleCount;
+        RandomGain += frame.RandomGain(direct: false);
     }
 }

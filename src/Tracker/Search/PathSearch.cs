@@ -25,6 +25,9 @@ internal sealed class PathSearch
     // A look or review gets this share of a refit's work.
     private const double SettledWorkShare = 0.25;
 
+    // Shares of a search's work after which it stops growing: in its own time, and when it is hurried.
+    private const double GrowthShare = 3, HurriedGrowthShare = 0.25;
+
     // Nearer rings are tried on a link's first frames, at a delay this crowded, and must gain this many nats.
     private const int NearerFrames = 3, NearerDepth = 4;
     private const double NearerCrowd = 2, NearerGain = 12;
@@ -73,6 +76,7 @@ internal sealed class PathSearch
     private enum Stage
     {
         Preparing,
+        Rechecking,
         Polishing,
         Choosing,
         Growing,
@@ -103,7 +107,12 @@ internal sealed class PathSearch
     /// Those that the request leaves as given must by then be out of the window's samples.
     /// </param>
     /// <param name="lost">Where paths have lately been.</param>
-    public void Start(ReadOnlySpan<PathState> tracked, ReadOnlySpan<PathState> lost, in SearchRequest request)
+    /// <param name="found">For a recheck: what the search before has found, at the window's time.</param>
+    public void Start(
+        ReadOnlySpan<PathState> tracked,
+        ReadOnlySpan<PathState> lost,
+        ReadOnlySpan<PathState> found,
+        in SearchRequest request)
     {
         _profile.IsSweep = request.IsSweep;
         _prior.Lost.SetTo(lost);
@@ -116,7 +125,7 @@ internal sealed class PathSearch
         }
 
         (_request, _stage, _givenCount) = (request, Stage.Preparing, _fitter.Given.Count);
-        (_fruitless, _model.MultiplyAdds, Changed, _hurried) = (0, 0, false, false);
+        (_fruitless, _model.MultiplyAdds, Changed, _hurried) = (0, 0, false, request.Haste == Haste.FromTheStart);
         int mostNew = request.Kind switch
         {
             SearchKind.Look => MostByLook,
@@ -125,6 +134,11 @@ internal sealed class PathSearch
         };
         _mostPaths = Math.Min(_settings.MaxPaths - _givenCount, _result.Paths.Count + mostNew);
         _agenda.Open(request.Sought);
+        if (request.IsRecheck)
+        {
+            _crowd.Paths.SetTo(_result.Paths.All);
+            _result.Paths.SetTo(found[..Math.Min(found.Length, _settings.MaxPaths - _givenCount)]);
+        }
     }
 
     /// <summary>Makes do with the greedy pass. Any thread may call it.</summary>
@@ -136,6 +150,7 @@ internal sealed class PathSearch
         _stage = _stage switch
         {
             Stage.Preparing => Prepare(),
+            Stage.Rechecking => Recheck(),
             Stage.Polishing => Polish(),
             Stage.Choosing => Choose(),
             Stage.Growing => _beam.Step() ? Stage.Growing : EndGrowth(),
@@ -170,7 +185,27 @@ internal sealed class PathSearch
         _mayGoNearer = !near && _request is { Kind: SearchKind.Refit, IsSweep: false }
             && Window.Frames.Length <= NearerFrames && _layout.PlaceOf(Parameter.InverseRangePerMetre) >= 0;
         SetReach(near ? SearchSize.NearReach : 1);
-        return Stage.Polishing;
+        return _request.IsRecheck ? Stage.Rechecking : Stage.Polishing;
+    }
+
+    // The findings have to beat the tracked paths, which are the crowd, by as much as they did when they were found.
+    private Stage Recheck()
+    {
+        if (_result.Paths.Count == 0)
+        {
+            return Stage.Done;
+        }
+
+        _polisher.Refine(_result, _request, _hurried);
+        if (_polisher.TryPrune(_result))
+        {
+            return Stage.Rechecking;
+        }
+
+        _polisher.Refine(_crowd, _request, _hurried);
+        _fitter.Score(_result);
+        Changed = _crowd.Cost - _result.Cost > (_request.Kind == SearchKind.Review ? ReplacingGain : KeptGain);
+        return Stage.Done;
     }
 
     private void SetReach(double reach)
@@ -187,7 +222,7 @@ internal sealed class PathSearch
             return Stage.Choosing;
         }
 
-        _polisher.Refine(_result, _request);
+        _polisher.Refine(_result, _request, _hurried);
         if (_polisher.TryPrune(_result))
         {
             // A weak path that a review's few frames do not show may well be there.
@@ -203,7 +238,8 @@ internal sealed class PathSearch
     {
         _profile.Compute(_result.Paths.All);
         _delay = _agenda.NextToGrow();
-        if (_delay >= 0 && Room > 0 && _fruitless < MostFruitless && !HasSpent(3))
+        bool mayGrow = Room > 0 && _fruitless < MostFruitless && !HasSpent(_hurried ? HurriedGrowthShare : GrowthShare);
+        if (_delay >= 0 && mayGrow)
         {
             double delayNs = _profile.Delays.DelayNs(_delay);
             Focus(DelayRegion.Around(delayNs, GrowthCells * _layout.DelayCellNs), _profile.MisfitNear(delayNs));
@@ -274,7 +310,7 @@ internal sealed class PathSearch
     // A source inside the minimum range is out of focus on every ring: it shows as a row of paths, or as none.
     private Stage TryNearer()
     {
-        if (!_mayGoNearer)
+        if (!_mayGoNearer || _hurried)
         {
             return Stage.Done;
         }

@@ -11,7 +11,10 @@ namespace XlIrsRx.Tracker;
 /// </remarks>
 internal sealed class SearchJob
 {
-    private const int PredictedFramesPerCatchUp = 6;
+    private const int PredictedFramesPerRound = 6;
+
+    // Catching up leaves gaps of this share of the time seen so far, since that tells the paths' rates ever better.
+    private const double GapShare = 0.3, MostGapFrames = 16;
 
     private readonly PathLayout _layout;
     private readonly FrameWindow _window;
@@ -21,9 +24,13 @@ internal sealed class SearchJob
     private readonly FrameModel _model;
     private readonly PathSet[] _given;
     private readonly CommonOffset[] _offsets = new CommonOffset[FrameWindow.MaxFrames];
+    private volatile bool _abandoned;
     private bool _searching;
     private int _nextFrame;
     private int _catchUps;
+    private long _reservedEnd;
+    private double _firstSeconds;
+    private double _lastSeconds;
 
     public SearchJob(PathLayout layout, TrackerSettings settings)
     {
@@ -48,16 +55,19 @@ internal sealed class SearchJob
     /// <summary>The history's number for the first frame that has not been loaded.</summary>
     public long End { get; private set; }
 
+    /// <summary>How many pilots were last loaded.</summary>
+    public int PilotCount => _window.PilotCount;
+
     /// <summary>The summed common offset of the newest frame searched, to which the others were aligned.</summary>
     public CommonOffset Offset { get; private set; }
 
     /// <summary>Loads the history's frames for a search.</summary>
-    /// <param name="tracked">The paths at the newest frame's time.</param>
+    /// <param name="tracked">The paths at the newest frame's time, as <see cref="Filter"/>'s are for a recheck.</param>
     public void LoadSearch(
         FrameHistory history, ReadOnlySpan<PathState> tracked, ReadOnlySpan<PathState> lost, in SearchRequest request)
     {
         (Request, End, Offset, _searching) = (request, history.End, history.Newest.Offset, true);
-        _search.Start(tracked, lost, request);
+        _search.Start(tracked, lost, Filter.Belief.Paths.All, request);
         _window.Clear();
         for (long number = request.Start; number < End; number++)
         {
@@ -76,43 +86,64 @@ internal sealed class SearchJob
             _window.Add(kept.Frame);
         }
 
-        (_nextFrame, _catchUps) = (0, 0);
+        (_nextFrame, _catchUps, _abandoned) = (0, 0, false);
+        (_firstSeconds, _lastSeconds) = (_window.Frames[0].TimeSeconds, _window.Frames[^1].TimeSeconds);
     }
 
     /// <summary>Returns the paths that the findings take the place of.</summary>
     /// <param name="since">The common offset that frames have brought since the newest one searched.</param>
-    public Replaced Replaced(CommonOffset since) =>
-        new(
-            new DelayRegion(Request.Free.FromNs + since.DelayNs, Request.Free.ToNs + since.DelayNs),
-            _search.Tracked,
-            Request.Free);
+    public Replaced Replaced(CommonOffset since) => new(Request.Free.After(since), _search.Tracked, Request.Free);
 
     /// <summary>Returns whether what it has found is too old to be taken in by prediction alone.</summary>
-    /// <remarks>Each round of catching up makes prediction safer, so that a starved thread gets there too.</remarks>
-    public bool IsBehind(FrameHistory history) =>
-        Filter.Belief.Paths.Count > 0 && history.End - End > _catchUps * PredictedFramesPerCatchUp;
+    /// <remarks>
+    /// Each round of catching up makes a refit's prediction safer, so that a starved thread gets there too. Other
+    /// searches are rechecked instead, once.
+    /// </remarks>
+    public bool IsBehind(FrameHistory history) => Filter.Belief.Paths.Count > 0 && (Request.Kind == SearchKind.Refit
+        ? history.End - End > _catchUps * PredictedFramesPerRound
+        : history.End - End > PredictedFramesPerRound && Changed && !Request.IsRecheck);
 
-    /// <summary>Loads some of the frames that have come since the last load, and the newest.</summary>
-    /// <remarks>Each frame tells the paths' rates better, so the gaps can grow.</remarks>
+    /// <summary>Sets the history's newest frame aside if a refit that is out will need it to catch up.</summary>
+    /// <remarks>The history would not keep it for as long as a slow refit takes.</remarks>
+    public void Reserve(FrameHistory history)
+    {
+        Observation frame = history.Newest.Frame;
+        if (IsWanted(frame) && _window.TryReserve(frame))
+        {
+            (_reservedEnd, _lastSeconds) = (history.End, frame.TimeSeconds);
+        }
+    }
+
+    /// <summary>Loads some of the frames that have come since the last load, and the newest if there is room.</summary>
     public void LoadBacklog(FrameHistory history)
     {
-        _window.Clear();
-        (_nextFrame, _catchUps) = (0, _catchUps + 1);
-        long number = Math.Max(End, history.First);
-        for (int gap = 1; number < history.End && !_window.IsFull; gap++)
+        _window.MoveOnToReserved();
+        (_nextFrame, _catchUps, End) = (0, _catchUps + 1, Math.Max(End, _reservedEnd));
+        for (long number = Math.Max(End, history.First); number < history.End && !_window.IsFull; number++)
         {
-            _window.Add(history[number].Frame);
-            End = number + 1;
-            number = Math.Max(End, Math.Min(number + gap, history.End - 1));
+            Observation frame = history[number].Frame;
+            if (IsWanted(frame) || number == history.End - 1)
+            {
+                _window.Add(frame);
+                (End, _lastSeconds) = (number + 1, frame.TimeSeconds);
+            }
         }
     }
 
     /// <inheritdoc cref="PathSearch.Hurry"/>
     public void Hurry() => _search.Hurry();
 
+    /// <summary>Ends the work at its next step, with nothing to collect. Any thread may call it.</summary>
+    public void Abandon() => _abandoned = true;
+
     /// <summary>Does a little of the work. Returns false when there is none left.</summary>
     public bool Step()
     {
+        if (_abandoned)
+        {
+            return false;
+        }
+
         if (_searching && _nextFrame < _window.Frames.Length)
         {
             // What is given is taken out as it was in each frame, however restless it has been.
@@ -141,6 +172,9 @@ internal sealed class SearchJob
 
         return _searching || _nextFrame < _window.Frames.Length;
     }
+
+    private bool IsWanted(Observation frame) => frame.TimeSeconds - _lastSeconds >= Math.Min(
+        GapShare * (_lastSeconds - _firstSeconds), MostGapFrames * _layout.Link.Timing.FramePeriodSeconds);
 
     private void TakeResult()
     {

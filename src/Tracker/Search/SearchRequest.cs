@@ -12,6 +12,14 @@ internal enum SearchKind
     Review,
 }
 
+/// <summary>When a search makes do with its greedy pass, so that its findings are fresh.</summary>
+internal enum Haste
+{
+    OnceOvertaken,
+    FromTheStart,
+    Never,
+}
+
 /// <summary>What a search is asked to do.</summary>
 /// <param name="Start">The history's number for the first frame to search.</param>
 /// <param name="Free">The tracked paths here may be moved or dropped; the others are taken as given.</param>
@@ -19,6 +27,11 @@ internal readonly record struct SearchRequest(SearchKind Kind, long Start, Delay
 {
     /// <summary>The tracked paths have foretold new pilots well, so no wide search for other fits is needed.</summary>
     public bool Trusted { get; init; }
+
+    public Haste Haste { get; init; }
+
+    /// <summary>It seeks nothing, and only tries on new frames what the search before it found in old ones.</summary>
+    public bool IsRecheck { get; init; }
 
     /// <summary>The radio's phase and timing jump, so the frames' alignment is refined with the paths.</summary>
     public bool Realign { get; init; }
@@ -46,6 +59,9 @@ internal readonly record struct DelayRegion(double FromNs, double ToNs)
     public static DelayRegion None => new(double.PositiveInfinity, double.NegativeInfinity);
 
     public static DelayRegion Around(double middleNs, double reachNs) => new(middleNs - reachNs, middleNs + reachNs);
+
+    /// <summary>Returns the region once an offset has been added to all delays.</summary>
+    public DelayRegion After(CommonOffset offset) => new(FromNs + offset.DelayNs, ToNs + offset.DelayNs);
 
     public bool Holds(double delayNs) => delayNs >= FromNs && delayNs <= ToNs;
 
