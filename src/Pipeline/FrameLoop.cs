@@ -19,6 +19,11 @@ internal sealed class FrameLoop(
     private readonly BeamPlanner _planner = planner;
     private readonly BeamPlan _plan = new(link);
     private volatile SideSearch _sideSearch;
+    private ulong? _ordinaryFrame;
+
+    // The frame that _plan has been designed ahead to answer.
+    private ulong? _readyFor;
+    private bool _hasPlanned;
 
     public FrameLoop(Link link, ReceiverSettings settings, FrameTimer timer, ILinkOutput output)
         : this(link, settings.MakeTracker(link), settings.MakePlanner(link), timer, output)
@@ -53,11 +58,23 @@ internal sealed class FrameLoop(
         Answer(slot.Frame);
     }
 
-    /// <summary>Updates the estimates from an ended frame.</summary>
+    /// <summary>Updates the estimates from an ended frame, after sending any plan that is ready for it.</summary>
     /// <returns>True if the answer has to wait for a search, which happens only in lock step.</returns>
     public bool Track(FrameSlot slot)
     {
         timer.StartFrame(slot);
+        if (_ordinaryFrame == unchecked(slot.Frame.Number - 1) && History.IsRadioBehind)
+        {
+            timer.NoteLatePlan();
+        }
+
+        _hasPlanned = _readyFor == slot.Frame.Number;
+        if (_hasPlanned)
+        {
+            timer.UseDesignAhead();
+            SendPlan(slot.Frame);
+        }
+
         if (timer.HasTimeToSpare)
         {
             TakeSideSearchIn();
@@ -88,15 +105,17 @@ internal sealed class FrameLoop(
         return false;
     }
 
-    /// <summary>Sends the next frame's plan, refines the estimates, and reports them.</summary>
+    /// <summary>Sends the next frame's plan if it has not left, refines the estimates, and reports them.</summary>
     /// <returns>True if a search has started beside the frames, which happens only in real time.</returns>
     public bool Answer(Frame frame)
     {
-        timer.StartDesign();
-        _planner.Design(_tracker.Estimates, _plan);
-        timer.FinishDesign();
-        output.SendPlan(History.Add(_plan), unchecked(frame.Number + 1), _plan);
-        timer.FinishPlan();
+        if (!_hasPlanned)
+        {
+            timer.StartDesign();
+            _planner.Design(_tracker.Estimates, _plan);
+            timer.FinishDesign();
+            SendPlan(frame);
+        }
 
         _tracker.Refine(timer.RefiningBudget);
         timer.FinishStageTwo();
@@ -118,7 +137,37 @@ internal sealed class FrameLoop(
         };
         output.SendReport(report);
         timer.FinishFrame(report.IsLocked);
-        return !link.Timing.LockStep && TendSideSearch();
+        if (link.Timing.LockStep)
+        {
+            return false;
+        }
+
+        _ordinaryFrame = frame.Pilots.Length <= link.Timing.TrackingPilots ? frame.Number : null;
+        bool searching = TendSideSearch();
+        _readyFor = report.IsLocked && timer.HasNoTimeFor(_plan.PilotCount) ? DesignAhead(frame) : null;
+        return searching;
+    }
+
+    private void SendPlan(Frame answered)
+    {
+        output.SendPlan(History.Add(_plan), unchecked(answered.Number + 1), _plan);
+
+        // The thread that is to carry the plan may have been woken on this core, and would wait for Stage I.
+        if (_hasPlanned)
+        {
+            Thread.Yield();
+        }
+
+        timer.FinishPlan();
+    }
+
+    // A locked channel changes little in a frame, so a plan that could not wait for Stage I need wait for nothing.
+    private ulong DesignAhead(Frame frame)
+    {
+        timer.StartDesign();
+        _planner.Design(_tracker.Estimates, _plan, framesLater: 2);
+        timer.FinishDesignAhead();
+        return unchecked(frame.Number + 1);
     }
 
     // This can take longer than a frame's own work, so under a short deadline it waits until after the answer.

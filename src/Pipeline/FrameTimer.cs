@@ -11,6 +11,11 @@ internal sealed class FrameTimer
 {
     private const double DefaultDeadlineShare = 0.75, RoomyDeadlineSeconds = 0.02;
 
+    // The default deadline only guesses at the transport. A late plan disproves it for this many frames, on a link
+    // whose tracker takes this share of it or more.
+    private const int WaryFrames = 1000;
+    private const double TellingShare = 0.1;
+
     private readonly Timing _timing;
     private readonly TimeProvider _clock;
     private readonly Countdown _tracking;
@@ -21,6 +26,9 @@ internal sealed class FrameTimer
     private readonly UsualTime[] _trackerTimes;
     private UsualTime _designTime;
     private FrameCost _cost;
+    private double _designAheadSeconds;
+    private bool _planLeftFirst;
+    private int _waryFrames;
     private int _pilots;
     private long _lastPilotAt;
     private long _lapStartedAt;
@@ -35,14 +43,15 @@ internal sealed class FrameTimer
     }
 
     /// <summary>
-    /// Runs out when the tracker's usual work and the design of the beams would no longer end by the deadline.
+    /// Runs out when the tracker's usual work and the design of the beams would no longer end by the deadline, unless
+    /// the plan has left.
     /// </summary>
-    public WorkBudget TrackingBudget => _timing.LockStep ? WorkBudget.Unlimited : _tracking;
+    public WorkBudget TrackingBudget => _timing.LockStep || _planLeftFirst ? WorkBudget.Unlimited : _tracking;
 
     /// <summary>Runs out when the next frame is waiting or due.</summary>
     public WorkBudget RefiningBudget => _timing.LockStep ? WorkBudget.Unlimited : _refining;
 
-    /// <summary>From the arrival of the frame's last pilot until <see cref="FinishDesign"/>.</summary>
+    /// <summary>From the arrival of the frame's last pilot until its plan was ready to leave.</summary>
     public double ProcessingSeconds { get; private set; }
 
     /// <summary>Whether the frame's deadline leaves room for a few milliseconds of other work.</summary>
@@ -55,18 +64,34 @@ internal sealed class FrameTimer
     public void StartFrame(FrameSlot slot)
     {
         (_pilots, _lastPilotAt, _lapStartedAt) = (slot.Frame.Pilots.Length, slot.LastPilotAt, slot.EndedAt);
-        double afterPilots = _timing.FramePeriodSeconds - (_pilots * _timing.PilotIntervalSeconds);
-        DeadlineSeconds = _timing.DeadlineSeconds ?? (DefaultDeadlineShare * Math.Max(afterPilots, 0));
-        _tracking.Set(slot.EndedAt, DeadlineSeconds - _designTime.Seconds - _trackerTimes[_pilots].Seconds);
+        (_planLeftFirst, _waryFrames) = (false, Math.Max(0, _waryFrames - 1));
+        DeadlineSeconds = DeadlineAfter(_pilots);
+        _tracking.Set(slot.EndedAt, SlackAfter(_pilots));
         _refining.Set(slot.EndedAt, _timing.FramePeriodSeconds);
         _cost = new FrameCost { IntakeSeconds = slot.IntakeSeconds, WaitSeconds = Lap() };
+    }
+
+    /// <summary>Says that the radio has sent a frame under an older plan than it could have had.</summary>
+    public void NoteLatePlan() => _waryFrames = _timing.DeadlineSeconds is null ? WaryFrames : 0;
+
+    /// <summary>Returns whether the plan after a frame of so many pilots would be late if it waited for Stage I.</summary>
+    public bool HasNoTimeFor(int pilots) => SlackAfter(pilots) < 0
+        || (_waryFrames > 0 && _trackerTimes[pilots].Seconds > TellingShare * DeadlineAfter(pilots));
+
+    public void FinishDesignAhead() => _designTime.Note(_designAheadSeconds = Lap());
+
+    /// <summary>Takes the place of <see cref="FinishDesign"/> in a frame whose plan was ready before it.</summary>
+    public void UseDesignAhead()
+    {
+        (_planLeftFirst, _cost.DesignSeconds) = (true, _designAheadSeconds);
+        ProcessingSeconds = _clock.SecondsBetween(_lastPilotAt, _lapStartedAt);
     }
 
     public void FinishFrontend() => _cost.FrontendSeconds = Lap();
 
     public void FinishStageOne() => _cost.StageOneSeconds = Lap();
 
-    /// <summary>Leaves out the time since Stage I, which a search may have taken.</summary>
+    /// <summary>Leaves out the time since the last stage, which a search may have taken.</summary>
     public void StartDesign() => Lap();
 
     public void FinishDesign()
@@ -89,11 +114,17 @@ internal sealed class FrameTimer
         _meter?.Invoke(_cost with
         {
             IsOrdinary = locked && _pilots == _timing.TrackingPilots,
-            StageOneWasShed = _tracking.HasRefused,
+            StageOneWasShed = _planLeftFirst || _tracking.HasRefused,
             StageTwoWasShed = _refining.HasRefused,
             DeadlineMissed = DeadlineMissed,
         });
     }
+
+    private double DeadlineAfter(int pilots) => _timing.DeadlineSeconds
+        ?? (DefaultDeadlineShare * Math.Max(_timing.FramePeriodSeconds - (pilots * _timing.PilotIntervalSeconds), 0));
+
+    private double SlackAfter(int pilots) =>
+        DeadlineAfter(pilots) - _designTime.Seconds - _trackerTimes[pilots].Seconds;
 
     private double Lap()
     {
