@@ -47,6 +47,7 @@ internal static class ServeCommand
                 Listen = ListenAddress.Parse(listen.Name, parsed.GetRequiredValue(listen)),
                 Access = access.Read(parsed),
                 WarmUp = warmUp.Task,
+                OwnsProcess = true,
                 Settings = settings.Read(parsed),
                 Limits = limits.Read(parsed),
                 Captures = parsed.GetValue(record) is { } path

@@ -123,6 +123,7 @@ internal sealed class RunCall : IDisposable
 
         // Only a good config takes over, and it has done so by the time that its first plan can be read.
         _service.Links.TakeOver(_linkId, this);
+        SettleHeap(described.Timing);
         _writing = WriteAllAsync();
 
         Status status = await ReadAllAsync(link, _service.Options.Limits.IdleTimeOf(described.Timing));
@@ -132,6 +133,16 @@ internal sealed class RunCall : IDisposable
         await _writing.WaitAsync(_interrupted.Token);
         _interrupted.Token.ThrowIfCancellationRequested();
         return status;
+    }
+
+    // A new link's buffers call for two full collections within a minute. Now, they hold up no frame.
+    private void SettleHeap(Core.Timing timing)
+    {
+        if (_service.Options.OwnsProcess && !timing.LockStep && _service.Receiver.HasOneLink)
+        {
+            GC.Collect();
+            GC.Collect();
+        }
     }
 
     private async Task<RunRequest?> ReadFirstAsync()

@@ -16,6 +16,9 @@ internal sealed record ServerOptions
     /// <summary>Until this has finished, the server takes calls but its health is NOT_SERVING.</summary>
     public Task WarmUp { get; init; } = Task.CompletedTask;
 
+    /// <summary>Whether it may stop the whole process to collect garbage, before a lone link's first plan.</summary>
+    public bool OwnsProcess { get; init; }
+
     public ReceiverSettings Settings { get; init; } = ReceiverSettings.Default;
 
     public ServerLimits Limits { get; init; } = new();

@@ -20,6 +20,17 @@ internal sealed class Receiver(ReceiverSettings settings, TimeProvider clock, in
     /// <summary>To be told of each link, by whoever starts it and so knows its id.</summary>
     public WatchLink? Watch { get; init; }
 
+    public bool HasOneLink
+    {
+        get
+        {
+            lock (_gate)
+            {
+                return _links.Count == 1;
+            }
+        }
+    }
+
     /// <summary>Makes a link's buffers and sends its first plan to <paramref name="output"/>.</summary>
     public RunningLink Start(Link link, ILinkOutput output)
     {

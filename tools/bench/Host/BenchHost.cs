@@ -30,6 +30,7 @@ internal static class BenchHost
         var options = new ServerOptions
         {
             Settings = SettingsFile.Parse(order.Settings),
+            OwnsProcess = true,
             Meter = meter.Note,
             Captures = order.Captures is { } path
                 ? new(path, TimeProvider.System) { PartBytes = order.PartBytes }
