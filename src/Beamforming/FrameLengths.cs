@@ -25,11 +25,11 @@ internal sealed class FrameLengths(int users)
             anyLocked |= estimate.State == LockState.Locked;
         }
 
-        bool granted = false;
+        (bool granted, bool isFree) = (false, CanDoWithFew(estimates));
         for (int user = 0; user < estimates.Length; user++)
         {
             ChannelEstimate estimate = estimates[user];
-            bool rationed = anyLocked && IsUnheard(estimate);
+            bool rationed = anyLocked && !isFree && IsUnheard(estimate);
             _spent[user] = Math.Max(0, _spent[user] - AllowancePerFrame);
             if (estimate.Wanted != PlanKind.Track && (!rationed || _spent[user] + 1 <= FullAllowance))
             {

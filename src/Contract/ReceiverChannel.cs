@@ -46,7 +46,7 @@ internal static class ReceiverChannel
     }
 
     /// <summary>Returns the refusal or the cancellation that ended a call, or null if it was neither.</summary>
-    /// <remarks>The channel has an option for the latter, but with it a failed connection looks cancelled too.</remarks>
+    /// <remarks>The channel's own option for the latter makes a failed connection look cancelled too.</remarks>
     public static Exception? CauseOf(ReceiverAddress address, RpcException fault, CancellationToken cancel) =>
         (Exception?)Refusal(address, fault)
         ?? (cancel.IsCancellationRequested ? new OperationCanceledException(cancel) : null);

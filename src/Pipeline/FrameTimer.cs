@@ -74,7 +74,7 @@ internal sealed class FrameTimer
     /// <summary>Says that the radio has sent a frame under an older plan than it could have had.</summary>
     public void NoteLatePlan() => _waryFrames = _timing.DeadlineSeconds is null ? WaryFrames : 0;
 
-    /// <summary>Returns whether the plan after a frame of so many pilots would be late if it waited for Stage I.</summary>
+    /// <summary>Returns whether the plan after so many pilots would be late if it waited for Stage I.</summary>
     public bool HasNoTimeFor(int pilots) => SlackAfter(pilots) < 0
         || (_waryFrames > 0 && _trackerTimes[pilots].Seconds > TellingShare * DeadlineAfter(pilots));
 

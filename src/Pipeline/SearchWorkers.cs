@@ -36,11 +36,15 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposab
         long lastTurnAt = clock.GetTimestamp();
         _idle.Post(() =>
         {
-            bool goesOn = job();
-            lastTurnAt = NoteTurn(lastTurnAt);
-            if (!goesOn || !IsCrowded)
+            if (!job())
             {
-                return goesOn;
+                return false;
+            }
+
+            lastTurnAt = NoteTurn(lastTurnAt);
+            if (!IsCrowded)
+            {
+                return true;
             }
 
             _sharing.Post(job);
@@ -59,13 +63,13 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposab
         long now = clock.GetTimestamp();
         if (clock.SecondsBetween(lastTurnAt, now) > StarvedSeconds)
         {
-            NoteStarved(now);
+            NoteStarved(lastTurnAt, now);
         }
 
         return now;
     }
 
-    private void NoteStarved(long now)
+    private void NoteStarved(long since, long now)
     {
         lock (_gate)
         {
@@ -74,7 +78,7 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposab
                 return;
             }
 
-            bool again = _crowdedSeconds > 0 && clock.SecondsBetween(_crowdedUntil, now) < _crowdedSeconds;
+            bool again = _crowdedSeconds > 0 && clock.SecondsBetween(_crowdedUntil, since) < _crowdedSeconds;
             _crowdedSeconds = again ? Math.Min(4 * _crowdedSeconds, MostCrowdedSeconds) : LeastCrowdedSeconds;
             Volatile.Write(ref _crowdedUntil, now + (long)(_crowdedSeconds * clock.TimestampFrequency));
         }

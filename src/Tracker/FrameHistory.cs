@@ -66,7 +66,7 @@ internal sealed class FrameHistory
 
     public KeptFrame Newest => this[End - 1];
 
-    /// <summary>Whether the newest frame begins with the same pattern as the one before, as after a late plan.</summary>
+    /// <summary>Whether the newest frame begins as the one before did, as it does after a late plan.</summary>
     public bool NewestRepeats =>
         End - First > 1 && Newest.Frame.Surface.Re.Row(0).SequenceEqual(this[End - 2].Frame.Surface.Re.Row(0));
 

@@ -24,7 +24,7 @@ internal sealed class UserSearches(
         Idle,
         Out,
 
-        /// <summary>It is back, but has yet to catch up with the frames that came meanwhile, or to be rechecked.</summary>
+        /// <summary>It is back, but has yet to catch up with newer frames, or to be rechecked on them.</summary>
         Behind,
 
         /// <summary>It is out, on frames that no longer count.</summary>
@@ -36,15 +36,15 @@ internal sealed class UserSearches(
     private bool IsRefit => _job.Request.Kind == SearchKind.Refit;
 
     /// <summary>Loads the search that is behind, or else the one that is called for, if any.</summary>
-    /// <param name="mayBeNew">The belief is fit to start a search from.</param>
+    /// <param name="isCurrent">The belief is that of the newest frame kept, as a search needs.</param>
     /// <param name="sweepEnergyPerPilot">See <see cref="CodebookSweep.EnergyPerPilot"/>.</param>
-    public bool Start(bool mayBeNew, double sweepEnergyPerPilot)
+    public bool Start(bool isCurrent, double sweepEnergyPerPilot)
     {
         if (_state == JobState.Behind && IsRefit)
         {
             _job.LoadBacklog(history);
         }
-        else if ((_state == JobState.Behind ? Recheck() : mayBeNew ? policy.Choose(Belief) : null) is { } request)
+        else if (isCurrent && (_state == JobState.Behind ? Recheck() : policy.Choose(Belief)) is { } request)
         {
             _job.LoadSearch(history, Belief.Paths.All, filter.Lost.All, request with
             {

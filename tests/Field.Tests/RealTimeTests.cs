@@ -87,12 +87,25 @@ public sealed class RealTimeTests
     public void AStrongPathThatComesBack_IsFoundByALookThoughFramesOvertakeIt()
     {
         HurriedTracker? tracker = null;
-        var run = new SceneRun(Scenes.Named("blockage", Seed), (link, user) => tracker = new HurriedTracker(link, user));
-        run.After(670);
+        Scene scene = Scenes.Named("blockage", Seed);
+        SceneRun run = new SceneRun(scene, (link, user) => tracker = new HurriedTracker(link, user)).After(670);
 
         tracker!.StepsPerFrame = 3;
 
         Tracks(run.After(40), -25);
+    }
+
+    // A look leaves the tracked paths as they are, so only a refit can put others in their place.
+    [Fact]
+    public void AnotherChannel_IsRefittedThoughALookIsAlwaysOut()
+    {
+        HurriedTracker? tracker = null;
+        var run = new SceneRun(Scenes.Paper(Seed), (link, user) => tracker = new HurriedTracker(link, user));
+        run.After(50).SwitchTo(Scenes.Paper(Seed + 5));
+
+        tracker!.StepsPerFrame = 4;
+
+        Tracks(run.After(250), -25);
     }
 
     [Fact]

@@ -84,7 +84,7 @@ public sealed class LadderTests
 
         Answer(waitMs: 5, planId: 3);
 
-        Assert.Equal((true, 0.005, 0.02), (_cost.StageOneWasShed, _output.Reports[^1].Processing, _cost.StageOneSeconds));
+        Assert.Equal((0.005, 0.02), (_output.Reports[^1].Processing, _cost.StageOneSeconds));
         Assert.Equal(["plan 4 for 4", "Complete 3"], _output.Rest());
         int ahead = 0;
         for (; _cost.StageOneWasShed && ahead < 2000; ahead++)

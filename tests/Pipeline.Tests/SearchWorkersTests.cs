@@ -30,7 +30,7 @@ public sealed class SearchWorkersTests : IDisposable
     {
         foreach (double seconds in new[] { 0.5, 2, 8, 32, 32 })
         {
-            await RunAsync(isAwaited: false, Starved, 0);
+            await RunAsync(isAwaited: false, 20 * Starved, 0);
             await AssertSharesForAsync(seconds);
         }
 

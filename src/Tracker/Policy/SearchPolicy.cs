@@ -105,7 +105,7 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
         bool lost = history.Newest.Paths.Count == 0 && _phase != Phase.Acquiring;
         HasJustBeenShaken = tracking && shaken && _shakenFrames == 0;
 
-        // Each shaken frame is a search's chance to find the cause, so those that come while one is out do not count.
+        // Each shaken frame is a search's chance to find the cause, so while one is out, only its end counts.
         _shakenFrames = tracking && shaken ? _shakenFrames + (HasJustBeenShaken || !Pace.IsSearching ? 1 : 0) : 0;
         if (lost || HasJustBeenShaken)
         {
@@ -199,6 +199,7 @@ internal sealed class SearchPolicy(PathLayout layout, FrameHistory history)
     public void NoteBirths(SearchKind kind, bool born, bool residualsHold)
     {
         (_since, _excess) = residualsHold ? (_since, history.FindExcess(_since)) : (history.End, default);
+        _shakenFrames += _shakenFrames > 0 && Pace.HasNewFrame ? 1 : 0;
         _settled.NoteOutcome(kind, born, _excess);
         _phase = _phase == Phase.Shaken && born && _excess.Share < PathFilter.ShakingShare ? Phase.Settled : _phase;
     }
