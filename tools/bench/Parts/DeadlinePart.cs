@@ -10,8 +10,8 @@ internal static class DeadlinePart
     // Errors count only once the hardest scenes have settled, since acquiring does not depend on the deadline.
     private const int Scenes = 5, Frames = 1100, SettledFrom = 600;
 
-    // In frame periods: 100 us and up on the paper's link.
-    private static readonly double[] Deadlines = [0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.75];
+    // In frame periods: 25 us and up on the paper's link.
+    private static readonly double[] Deadlines = [0.025, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75];
 
     public static int RealTimeFrames => Scenes * Deadlines.Length * Frames;
 
