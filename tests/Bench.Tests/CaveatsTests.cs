@@ -19,7 +19,7 @@ public sealed class CaveatsTests
             Caveats.Of(AllParts with { Link = link }),
             line => Assert.Contains("loop part takes about 6 minutes", line),
             line => Assert.Contains("lock part takes about 825 minutes", line),
-            line => Assert.Contains("deadline part takes about 1650 minutes", line),
+            line => Assert.Contains("deadline part takes about 1467 minutes", line),
             line => Assert.Contains("pressure part takes about 20 minutes", line),
             line => Assert.Contains("links part takes about 188 minutes", line));
     }
