@@ -17,7 +17,7 @@ internal sealed class BeamPlanner
     {
         _link = link;
         _pilots = pilots ?? new AimedPilots(link);
-        _lengths = new FrameLengths(link.Users.Count);
+        _lengths = new FrameLengths(link);
         _dataDesigners = [.. Enumerable.Range(0, link.Users.Count).Select(user => new DataBeamDesigner(link, user))];
         _combiners = Combiners(link);
     }
@@ -28,9 +28,7 @@ internal sealed class BeamPlanner
     /// <summary>Writes the plan for a frame some frames after that of the estimates, one for each user.</summary>
     public void Design(ReadOnlySpan<ChannelEstimate> estimates, BeamPlan plan, int framesLater = 1)
     {
-        plan.Kind = _lengths.NextKind(estimates);
-        bool isShort = plan.Kind == PlanKind.Track || FrameLengths.CanDoWithFew(estimates);
-        plan.PilotCount = isShort ? _link.Timing.TrackingPilots : _link.Timing.AcquisitionPilots;
+        (plan.Kind, plan.PilotCount) = _lengths.Next(estimates);
         _pilots.Design(estimates, plan.Kind, plan.Pilots.AsSpan(0, plan.PilotCount));
         foreach (BeamStates beams in plan.Pilots.AsSpan(0, plan.PilotCount))
         {

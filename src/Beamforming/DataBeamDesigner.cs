@@ -81,7 +81,8 @@ internal sealed class DataBeamDesigner
         _best.Precoders[_user].CopyTo(beams.Precoders[_user], 0);
     }
 
-    private static double Sinc(double turns) => Math.Abs(turns) < 1e-9 ? 1 : Math.Sin(Math.PI * turns) / (Math.PI * turns);
+    private static double Sinc(double turns) =>
+        Math.Abs(turns) < 1e-9 ? 1 : Math.Sin(Math.PI * turns) / (Math.PI * turns);
 
     // Keeps the strongest paths, with their beams and overlaps.
     private void Describe(ReadOnlySpan<ChannelPath> paths, double laterSeconds)

@@ -90,7 +90,9 @@ internal static class BenchCommand
     {
         string name = typeof(BenchCommand).Assembly.GetName().Name!, running = Environment.ProcessPath ?? "";
         string library = Path.Combine(AppContext.BaseDirectory, $"{name}.dll");
-        return Path.GetFileNameWithoutExtension(running) == "dotnet" ? [running, library, HostName] : [running, HostName];
+        return Path.GetFileNameWithoutExtension(running) == "dotnet"
+            ? [running, library, HostName]
+            : [running, HostName];
     }
 
     private static HashSet<Part> ParseParts(string option, string names) =>

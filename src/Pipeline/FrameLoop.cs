@@ -23,7 +23,6 @@ internal sealed class FrameLoop(
 
     // The frame that _plan has been designed ahead to answer.
     private ulong? _readyFor;
-    private bool _hasPlanned;
 
     public FrameLoop(Link link, ReceiverSettings settings, FrameTimer timer, ILinkOutput output)
         : this(link, settings.MakeTracker(link), settings.MakePlanner(link), timer, output)
@@ -68,8 +67,7 @@ internal sealed class FrameLoop(
             timer.NoteLatePlan();
         }
 
-        _hasPlanned = _readyFor == slot.Frame.Number;
-        if (_hasPlanned)
+        if (IsPlannedAhead(slot.Frame))
         {
             timer.UseDesignAhead();
             SendPlan(slot.Frame);
@@ -109,7 +107,7 @@ internal sealed class FrameLoop(
     /// <returns>True if a search has started beside the frames, which happens only in real time.</returns>
     public bool Answer(Frame frame)
     {
-        if (!_hasPlanned)
+        if (!IsPlannedAhead(frame))
         {
             timer.StartDesign();
             _planner.Design(_tracker.Estimates, _plan);
@@ -148,12 +146,14 @@ internal sealed class FrameLoop(
         return searching;
     }
 
+    private bool IsPlannedAhead(Frame frame) => _readyFor == frame.Number;
+
     private void SendPlan(Frame answered)
     {
         output.SendPlan(History.Add(_plan), unchecked(answered.Number + 1), _plan);
 
         // The thread that is to carry the plan may have been woken on this core, and would wait for Stage I.
-        if (_hasPlanned)
+        if (IsPlannedAhead(answered))
         {
             Thread.Yield();
         }

@@ -40,11 +40,12 @@ public sealed class RunLogTests
         var log = new RunLog(Scene, reports.Length);
         foreach ((int frame, char letter) in reports.Index())
         {
+            V1.LockState state = letter == 'L' ? V1.LockState.Locked : V1.LockState.Acquiring;
             log.ReportArrived(new V1.FrameReport
             {
                 Frame = (ulong)frame,
                 Outcome = letter == 's' ? V1.FrameOutcome.Skipped : V1.FrameOutcome.Complete,
-                Estimates = { new V1.Estimate { State = letter == 'L' ? V1.LockState.Locked : V1.LockState.Acquiring } },
+                Estimates = { new V1.Estimate { State = state } },
             });
         }
 

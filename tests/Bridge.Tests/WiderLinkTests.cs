@@ -30,7 +30,8 @@ public sealed class WiderLinkTests
     [InlineData(ByPattern, 1, 1)]
     [InlineData(1, 2, 0)]
     [InlineData(1, 2, 1)]
-    public async Task OfTwoUsersWithOscillatorsOfTheirOwn_TheChosenOneIsServed(int referenceChain, uint chains, int user)
+    public async Task OfTwoUsersWithOscillatorsOfTheirOwn_TheChosenOneIsServed(
+        int referenceChain, uint chains, int user)
     {
         V1.LinkConfig link = BenchLink.Of();
         link.BaseStation.RfChains = chains;

@@ -33,14 +33,12 @@ public sealed class RealTimeTests
     [Fact]
     public void AFirstSearch_WaitsForOtherPilots_AndFramesAreShortWhileItIsOut()
     {
-        HurriedTracker? tracker = null;
         Scene scene = Scenes.Paper(Seed);
-        var run = new SceneRun(
-            scene.WithFaults(new() { LatePlanShare = 1 }),
-            (link, user) => tracker = new HurriedTracker(link, user) { StepsPerFrame = 0 });
+        (SceneRun run, HurriedTracker tracker) = Hurried(scene.WithFaults(new() { LatePlanShare = 1 }));
+        tracker.StepsPerFrame = 0;
 
         run.After(4);
-        Assert.False(tracker!.IsSearching);
+        Assert.False(tracker.IsSearching);
         run.SwitchTo(scene);
         Assert.Equal(20, run.Score(2).MeanPilots);
         Assert.True(tracker.IsSearching);
@@ -51,12 +49,11 @@ public sealed class RealTimeTests
     [Fact]
     public void AFirstSearch_ThatOutlastsTheHistory_StillCatchesUp()
     {
-        HurriedTracker? tracker = null;
-        var run = new SceneRun(
-            Scenes.Paper(Seed), (link, user) => tracker = new HurriedTracker(link, user) { StepsPerFrame = 0 });
+        (SceneRun run, HurriedTracker tracker) = Hurried(Scenes.Paper(Seed));
+        tracker.StepsPerFrame = 0;
         run.After(160);
 
-        tracker!.StepsPerFrame = int.MaxValue;
+        tracker.StepsPerFrame = int.MaxValue;
 
         AtMost(-20, run.After(2).Score(2).MedianNmseDb);
     }
@@ -66,14 +63,14 @@ public sealed class RealTimeTests
     [InlineData(double.PositiveInfinity, 9)]
     public void AStaleLook_AddsAPathOnlyIfNewFramesShowItToo(double goneSeconds, int paths)
     {
-        HurriedTracker? tracker = null;
         Scene scene = new NamedScene("", SceneLinks.Paper, layout =>
         [
             .. layout.Scatterers(),
             layout.LineOfSight(amplitude: 0.12).AppearingAt(0.1).Blocked(goneSeconds, double.PositiveInfinity),
         ]).Build(Seed);
-        SceneRun run = new SceneRun(scene, (link, user) => tracker = new HurriedTracker(link, user)).After(100);
-        tracker!.StepsPerFrame = 0;
+        (SceneRun run, HurriedTracker tracker) = Hurried(scene);
+        run.After(100);
+        tracker.StepsPerFrame = 0;
         run.After(100);
 
         tracker.StepsPerFrame = int.MaxValue;
@@ -86,11 +83,10 @@ public sealed class RealTimeTests
     [Fact]
     public void AStrongPathThatComesBack_IsFoundByALookThoughFramesOvertakeIt()
     {
-        HurriedTracker? tracker = null;
-        Scene scene = Scenes.Named("blockage", Seed);
-        SceneRun run = new SceneRun(scene, (link, user) => tracker = new HurriedTracker(link, user)).After(670);
+        (SceneRun run, HurriedTracker tracker) = Hurried(Scenes.Named("blockage", Seed));
+        run.After(670);
 
-        tracker!.StepsPerFrame = 3;
+        tracker.StepsPerFrame = 3;
 
         Tracks(run.After(40), -25);
     }
@@ -99,11 +95,10 @@ public sealed class RealTimeTests
     [Fact]
     public void AnotherChannel_IsRefittedThoughALookIsAlwaysOut()
     {
-        HurriedTracker? tracker = null;
-        var run = new SceneRun(Scenes.Paper(Seed), (link, user) => tracker = new HurriedTracker(link, user));
+        (SceneRun run, HurriedTracker tracker) = Hurried(Scenes.Paper(Seed));
         run.After(50).SwitchTo(Scenes.Paper(Seed + 5));
 
-        tracker!.StepsPerFrame = 4;
+        tracker.StepsPerFrame = 4;
 
         Tracks(run.After(250), -25);
     }
@@ -111,11 +106,10 @@ public sealed class RealTimeTests
     [Fact]
     public void ASpentBudget_PostponesStageOneToRefine()
     {
-        HurriedTracker? tracker = null;
-        SceneRun run = new SceneRun(Scenes.Paper(Seed), (link, user) => tracker = new HurriedTracker(link, user));
+        (SceneRun run, HurriedTracker tracker) = Hurried(Scenes.Paper(Seed));
         run.After(SettlingFrames);
 
-        tracker!.ChecksInBudget = 0;
+        tracker.ChecksInBudget = 0;
 
         AtMost(7.5, Tracks(run, -33, frames: 200).MeanPilots);
         Assert.Equal(LockState.Locked, tracker.StateForPlan);
@@ -191,5 +185,12 @@ public sealed class RealTimeTests
 
         Assert.Equal((0, LockState.Locked), (bytes, tracker.Estimates[0].State));
         Assert.True(searches > 0 || name != "blockage", "the changes called for no search");
+    }
+
+    private static (SceneRun Run, HurriedTracker Tracker) Hurried(Scene scene)
+    {
+        HurriedTracker? tracker = null;
+        var run = new SceneRun(scene, (link, user) => tracker = new HurriedTracker(link, user));
+        return (run, tracker!);
     }
 }

@@ -37,7 +37,8 @@ public sealed class LadderTests
     {
         Answer(waitMs);
 
-        Assert.Equal((stageOne, stageTwo, missed), (_cost.StageOneWasShed, _cost.StageTwoWasShed, _cost.DeadlineMissed));
+        Assert.Equal(
+            (stageOne, stageTwo, missed), (_cost.StageOneWasShed, _cost.StageTwoWasShed, _cost.DeadlineMissed));
         Assert.Equal(planMs / 1000.0, _output.Reports[^1].Processing, 1e-9);
         Assert.Equal(["plan 1 for 1", "Complete 0", "plan 2 for 2", "Complete 1"], _output.Rest());
     }

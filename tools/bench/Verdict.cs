@@ -13,7 +13,8 @@ internal sealed record Verdict(bool HoldsLink, string Text)
         string late = FindingsWriter.Format(lateShare, Unit.Share);
         string? obstacle =
             lockedShare >= LeastLockedShare && lateShare <= MostLateShare ? null
-            : !locksInLockStep ? "it does not stay locked even in lock step, so speed is not the cause; see docs/limits.md"
+            : !locksInLockStep
+                ? "it does not stay locked even in lock step, so speed is not the cause; see docs/limits.md"
             : echoLateShare > MostLateShare
                 ? $"even a bare echo is late in {FindingsWriter.Format(echoLateShare, Unit.Share)} of its frames. "
                     + "Stop other programs, or lengthen timing.frame_period_s"

@@ -5,7 +5,7 @@ using System.Runtime.Intrinsics.X86;
 
 namespace XlIrsRx.Core;
 
-/// <summary>Sums the lanes of four vectors at once. They share the shuffles, which cost more than the additions.</summary>
+/// <summary>Sums the lanes of four vectors at once. They share the shuffles, which cost the most.</summary>
 internal static class LaneSums
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -61,7 +61,8 @@ internal sealed class FoundSupport
         {
             _placings[l] = Placing(found, l)
                 - Math.Max(0, trend.Cost(found.Paths[l][Parameter.UserCosine], found.Paths[l][Parameter.DopplerHz]));
-            _particles.Add(found, l, _all.RmsAmplitude(found.Paths[l].Direct), _placings[l] + Scalars.LogOdds(_evenPrior));
+            double logOdds = _placings[l] + Scalars.LogOdds(_evenPrior);
+            _particles.Add(found, l, _all.RmsAmplitude(found.Paths[l].Direct), logOdds);
         }
 
         _particles.Run(WorkBudget.Unlimited);

@@ -67,7 +67,8 @@ internal static class LockPart
             new($"{key}_worst_frames", "  in the worst scene", frames[^1], Count),
             new($"{key}_error", $"  true error from {RunFigures.MostFramesToLock} frames on",
                 runs.Select(run => run.ErrorDb(from + RunFigures.MostFramesToLock)).Median(), Unit.Decibels),
-            new($"{key}_skipped_frames", "  frames skipped before the lock", locks.Select(each => each.Skipped).Median(), Count)
+            new($"{key}_skipped_frames", "  frames skipped before the lock",
+                locks.Select(each => each.Skipped).Median(), Count)
             {
                 AtMost = 0,
             },
