@@ -1,4 +1,3 @@
-using System.Runtime.Intrinsics;
 using BenchmarkDotNet.Attributes;
 using XlIrsRx.Bench;
 using XlIrsRx.Core;
@@ -30,7 +29,7 @@ public class KernelBenchmarks
     private KernelSet _kernels = KernelSet.Of(Width.Native);
 
     public static IEnumerable<Width> Widths =>
-        Enum.GetValues<Width>().Where(width => width != Width.Bits512 || Vector512.IsHardwareAccelerated);
+        Enum.GetValues<Width>().Where(width => width != Width.Bits512 || VectorWidth.IsWide);
 
     [ParamsSource(nameof(Widths))]
     public Width Width { get; set; }

@@ -26,8 +26,8 @@ foreach ((string name, Type type) in parts.Where(part => all || args.Contains(pa
 {
     (int warmups, int iterations, int milliseconds) = (name, brief) switch
     {
-        ("frame" or "iq", false) => (4, 25, 300),
-        ("frame" or "iq", true) => (4, 5, 200),
+        ("frame" or "iq", false) => (15, 25, 300),
+        ("frame" or "iq", true) => (8, 5, 200),
         (_, false) => (4, 10, 100),
         (_, true) => (4, 3, 40),
     };

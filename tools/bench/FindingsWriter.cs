@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using XlIrsRx.Core;
 
 namespace XlIrsRx.Bench;
 
@@ -11,7 +12,7 @@ internal static class FindingsWriter
 
     public static string Machine =>
         $"{Environment.ProcessorCount} cores, {RuntimeInformation.ProcessArchitecture}, "
-        + $"{Yardsticks.VectorBits}-bit vectors, {RuntimeInformation.FrameworkDescription}";
+        + $"{VectorWidth.Bits}-bit vectors, {RuntimeInformation.FrameworkDescription}";
 
     public static IEnumerable<string> ToLines(Section section) =>
     [

@@ -18,7 +18,7 @@ internal static class GramProduct
     /// </remarks>
     public static void AddLower(AlignedMatrix<float> vectors, int count, int length, AlignedMatrix<double> gram)
     {
-        if (Vector512.IsHardwareAccelerated)
+        if (VectorWidth.IsWide)
         {
             AddLower<WideLanes<float>>(vectors, count, length, gram);
         }

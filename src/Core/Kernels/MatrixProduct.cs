@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 
 namespace XlIrsRx.Core;
 
@@ -15,7 +14,7 @@ internal static class MatrixProduct
     public static void Multiply(
         MatrixCorner left, MatrixCorner right, MatrixCorner product, int rows, int inner, int columns, bool add = false)
     {
-        if (Vector512.IsHardwareAccelerated)
+        if (VectorWidth.IsWide)
         {
             Multiply<WideLanes<float>>(left, right, product, rows, inner, columns, add);
         }

@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 
 namespace XlIrsRx.Core;
 
@@ -40,7 +39,7 @@ internal static class Phasors
     public static void Ramp(
         ReadOnlySpan<float> positions, double slopeTurns, double offsetTurns, ComplexMatrix destination, int row)
     {
-        if (Vector512.IsHardwareAccelerated)
+        if (VectorWidth.IsWide)
         {
             Ramp<WideLanes<float>>(positions, slopeTurns, offsetTurns, destination, row);
         }

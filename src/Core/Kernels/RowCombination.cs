@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 
 namespace XlIrsRx.Core;
 
@@ -16,7 +15,7 @@ internal static class RowCombination
     public static void Add(
         ReadOnlySpan<double> weights, AlignedMatrix<double> matrix, int firstRow, int from, int to, Span<double> sum)
     {
-        if (Vector512.IsHardwareAccelerated)
+        if (VectorWidth.IsWide)
         {
             Add<WideLanes<double>>(weights, matrix, firstRow, from, to, sum);
         }

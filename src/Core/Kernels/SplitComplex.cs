@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 
 namespace XlIrsRx.Core;
 
@@ -14,7 +13,7 @@ internal static class SplitComplex
     public static Complex Correlate(ComplexMatrix a, int aRow, ComplexMatrix b, int bRow)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(b.Columns, a.Columns);
-        return Vector512.IsHardwareAccelerated
+        return VectorWidth.IsWide
             ? Correlate<WideLanes<float>>(a, aRow, b, bRow)
             : Correlate<NativeLanes<float>>(a, aRow, b, bRow);
     }

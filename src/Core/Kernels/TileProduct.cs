@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 
 namespace XlIrsRx.Core;
 
@@ -16,7 +15,7 @@ internal static class TileProduct
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Multiply(Strip left, Strip right, int inner, Strip result, bool subtract = false)
     {
-        if (Vector512.IsHardwareAccelerated)
+        if (VectorWidth.IsWide)
         {
             Multiply<WideLanes<double>>(left, right, inner, result, subtract);
         }

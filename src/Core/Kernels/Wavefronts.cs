@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 
 namespace XlIrsRx.Core;
 
@@ -52,7 +51,7 @@ internal sealed class Wavefronts
     /// </summary>
     public void AddBeam(Bearing source, Complex weight, ComplexMatrix beams, int row)
     {
-        if (Vector512.IsHardwareAccelerated)
+        if (VectorWidth.IsWide)
         {
             AddBeam<WideLanes<float>>(source, weight, beams, row);
         }
@@ -69,7 +68,7 @@ internal sealed class Wavefronts
     /// </param>
     public void Tabulate(SourceTable sources, int firstElement, int count, int parts, ComplexMatrix table)
     {
-        if (Vector512.IsHardwareAccelerated)
+        if (VectorWidth.IsWide)
         {
             Tabulate<WideLanes<float>>(sources, firstElement, count, parts, table);
         }

@@ -191,7 +191,7 @@ internal sealed class FrameModel
     {
         for (int l = 0; l < paths.Length; l++)
         {
-            if (Vector512.IsHardwareAccelerated)
+            if (VectorWidth.IsWide)
             {
                 SubtractPath<WideLanes<float>>(
                     frame, l, (float)paths[l].Amplitude, firstPilot, pilots, withDerivatives);

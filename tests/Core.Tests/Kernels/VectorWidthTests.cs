@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Numerics;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 
 namespace XlIrsRx.Core.Tests;
 
@@ -12,9 +11,8 @@ public sealed class VectorWidthTests
     public void Runtime_WhenNarrowed_UsesNothingWider()
     {
         string expected = Environment.GetEnvironmentVariable("XLIRSRX_TEST_WIDEST_BITS") ?? "512";
-        int used = Vector512.IsHardwareAccelerated ? 512 : 32 * Vector<float>.Count;
 
-        Assert.InRange(used, 128, int.Parse(expected, CultureInfo.InvariantCulture));
+        Assert.InRange(VectorWidth.Bits, 128, int.Parse(expected, CultureInfo.InvariantCulture));
     }
 
     [Fact]

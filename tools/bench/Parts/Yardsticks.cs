@@ -1,6 +1,4 @@
 using System.Diagnostics;
-using System.Numerics;
-using System.Runtime.Intrinsics;
 using Google.Protobuf;
 using XlIrsRx.Contract;
 using XlIrsRx.Core;
@@ -14,8 +12,6 @@ internal sealed class Yardsticks(Rig rig, HostProcess echo, V1.PilotBatch frame)
     private const double WarmUpSeconds = 1;
 
     private readonly List<FrameFate> _echoes = [];
-
-    public static int VectorBits => Vector512.IsHardwareAccelerated ? 512 : 8 * Vector<byte>.Count;
 
     /// <summary>The frames that have been echoed.</summary>
     public IReadOnlyList<FrameFate> Echoes => _echoes;
@@ -45,7 +41,7 @@ internal sealed class Yardsticks(Rig rig, HostProcess echo, V1.PilotBatch frame)
             long start = Stopwatch.GetTimestamp();
             for (int call = 0; call < Calls; call++)
             {
-                _ = Vector512.IsHardwareAccelerated
+                _ = VectorWidth.IsWide
                     ? MultiplyAddPeak.Run<WideLanes<float>>(0.5f)
                     : MultiplyAddPeak.Run<NativeLanes<float>>(0.5f);
             }
