@@ -140,6 +140,23 @@ public sealed class RealTimeTests
         Locked(all, nmseDb);
     }
 
+    // The user begins to turn in frame 30.
+    [Theory]
+    [InlineData(1)]
+    [InlineData(Seed)]
+    [InlineData(3)]
+    public void AStallEarlyInATurn_LosesNoPath(int seed)
+    {
+        Scene scene = Scenes.Paper(seed).WithMotion(walk => walk.Turned(time => Math.Max(0, time - 0.03)));
+        (SceneRun run, HurriedTracker tracker) = Hurried(scene);
+        int paths = run.After(49).Score(1).Frames[0].Paths.Length;
+
+        (tracker.StepsPerFrame, run.Frame) = (0, run.Frame + 20);
+
+        Assert.Equal(paths, run.After(5).Score(1).Frames[0].Paths.Length);
+        AtMost(-26, run.Score(10).MedianNmseDb);
+    }
+
     // The frames are recorded first and then played to the bare stages, so that the radio's allocations do not count.
     [Theory]
     [InlineData("blockage", 150)]

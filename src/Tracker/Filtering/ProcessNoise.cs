@@ -25,6 +25,10 @@ internal sealed class ProcessNoise
     // The most that a phase is taken to stray in a frame, in squared radians. Beyond that it is loose anyway.
     private const double MostPhaseVariance = 0.3;
 
+    // The same for a direction over a gap, as far as that is due to a learnt level. A level that follows a manoeuvre
+    // from frame to frame would within some more say that the path could be anywhere.
+    private const double MostDirectionVariance = 0.3;
+
     // In each frame, of all paths together.
     private const double CommonPhaseRadians = 0.1, CommonDelayRadians = 0.05, CommonGainShare = 0.003;
 
@@ -98,7 +102,8 @@ internal sealed class ProcessNoise
                 {
                     Parameter.Amplitude => gainLevel,
                     Parameter.PhaseRadians => Math.Min(Level(track, k) + (gainLevel / power), _mostPhaseLevel),
-                    _ => Level(track, k) / _layout.RadiansPer(Values[k]).Squared(),
+                    Parameter.DelayNs => Level(track, k) / _layout.RadiansPer(Values[k]).Squared(),
+                    _ => DirectionLevel(track, k, seconds) / _layout.RadiansPer(Values[k]).Squared(),
                 };
                 if (_layout.PlaceOf(Values[k]) >= 0)
                 {
@@ -156,8 +161,11 @@ internal sealed class ProcessNoise
     {
         double pull = (PullFade * drift.Pull) + score;
         double variance = (PullFade * PullFade * drift.PullVariance) + information;
-        double surprise = variance > 0 ? Math.Min(pull * pull / variance, MostSurprise) : 1;
-        double change = LearningRate * (surprise - UsualSurprise);
+
+        // The pull itself is bounded. A rising level takes information from the frames that follow, so they could
+        // never dilute a larger one, and it would drive the level to its limit.
+        pull = double.MinMagnitude(pull, Math.CopySign(Math.Sqrt(MostSurprise * variance), pull));
+        double change = LearningRate * ((variance > 0 ? pull * pull / variance : 1) - UsualSurprise);
         drift = new Drift(Math.Clamp(drift.LogExcess + change, 0, MostLogExcess), pull, variance);
     }
 
@@ -224,6 +232,10 @@ internal sealed class ProcessNoise
 
     private double Level(in Track track, int watched) =>
         _leastLevels[watched] * Math.Exp(track.Drift[watched].LogExcess);
+
+    private double DirectionLevel(in Track track, int watched, double seconds) => Math.Max(
+        _leastLevels[watched],
+        Math.Min(Level(track, watched), 3 * MostDirectionVariance / (seconds * seconds * seconds)));
 
     // A weak path's amplitude may change by more than itself, so it is measured against a share of the whole.
     private double UnitsPerRadian(in PathState path, Parameter value, double surfacePower) =>
