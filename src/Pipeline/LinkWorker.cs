@@ -12,6 +12,7 @@ internal sealed class LinkWorker
     private readonly SearchWorkers _searchWorkers;
     private readonly Func<bool> _frameJob;
     private readonly Func<bool> _searchJob;
+    private readonly Func<bool> _isOverloaded;
     private FrameSlot? _awaitingSearch;
     private bool _busy;
     private bool _draining;
@@ -26,6 +27,7 @@ internal sealed class LinkWorker
         _searchWorkers = searchWorkers;
         _frameJob = Guarded(TakeFrameTurn);
         _searchJob = Guarded(TakeSearchTurn);
+        _isOverloaded = () => queue.IsOverloaded;
     }
 
     /// <summary>Says that a frame has been published.</summary>
@@ -76,7 +78,7 @@ internal sealed class LinkWorker
         {
             // The link stays busy until the search hands the frame back.
             _awaitingSearch = slot;
-            _searchWorkers.Post(_searchJob, isAwaited: true);
+            _searchWorkers.Post(_searchJob, isAwaited: true, _isOverloaded);
             return false;
         }
 
@@ -86,7 +88,7 @@ internal sealed class LinkWorker
             _queue.Release(slot);
             if (searching)
             {
-                _searchWorkers.Post(_searchJob, isAwaited: false);
+                _searchWorkers.Post(_searchJob, isAwaited: false, _isOverloaded);
             }
         }
 

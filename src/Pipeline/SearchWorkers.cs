@@ -4,8 +4,9 @@ namespace XlIrsRx.Pipeline;
 
 /// <summary>Runs searches in the time that frames leave, or on a share of the cores where they leave none.</summary>
 /// <remarks>
-/// Only a thread of idle rank never holds up a frame, but on a crowded machine it would never lock a link either. A
-/// thread cannot raise its rank again, so there are workers of two ranks. Any thread may post.
+/// Only a thread of idle rank never holds up a frame, but on a crowded machine it would never lock a link either. And
+/// a link that skips frames anyway loses less by skipping more than by waiting for its search. A thread cannot raise
+/// its rank again, so there are workers of each rank, and a search moves up between them. Any thread may post.
 /// </remarks>
 internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposable
 {
@@ -17,6 +18,7 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposab
 
     private readonly WorkerPool _idle = new("search", threads, ThreadRank.Idle);
     private readonly WorkerPool _sharing = new("urgent search", threads, ThreadRank.Low);
+    private readonly WorkerPool _equal = new("pressed search", threads, ThreadRank.Normal);
     private readonly Lock _gate = new();
     private long _crowdedUntil = long.MinValue;
     private double _crowdedSeconds;
@@ -25,30 +27,26 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposab
 
     /// <param name="job">As for <see cref="WorkerPool.Post"/>.</param>
     /// <param name="isAwaited">A frame's answer waits for it.</param>
-    public void Post(Func<bool> job, bool isAwaited)
+    /// <param name="isOverloaded">Whether its link skips many of its frames. Asked after each turn.</param>
+    public void Post(Func<bool> job, bool isAwaited, Func<bool> isOverloaded)
     {
-        if (isAwaited || IsCrowded)
-        {
-            _sharing.Post(job);
-            return;
-        }
-
+        WorkerPool pool = isOverloaded() ? _equal : isAwaited || IsCrowded ? _sharing : _idle;
         long lastTurnAt = clock.GetTimestamp();
-        _idle.Post(() =>
+        pool.Post(() =>
         {
             if (!job())
             {
                 return false;
             }
 
-            lastTurnAt = NoteTurn(lastTurnAt);
-            if (!IsCrowded)
+            lastTurnAt = pool == _idle ? NoteTurn(lastTurnAt) : lastTurnAt;
+            bool stays = pool == _equal || !(isOverloaded() || (pool == _idle && IsCrowded));
+            if (!stays)
             {
-                return true;
+                Post(job, isAwaited, isOverloaded);
             }
 
-            _sharing.Post(job);
-            return false;
+            return stays;
         });
     }
 
@@ -56,6 +54,7 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposab
     {
         _idle.Dispose();
         _sharing.Dispose();
+        _equal.Dispose();
     }
 
     private long NoteTurn(long lastTurnAt)

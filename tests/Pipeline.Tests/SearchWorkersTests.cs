@@ -4,11 +4,12 @@ namespace XlIrsRx.Pipeline.Tests;
 
 public sealed class SearchWorkersTests : IDisposable
 {
-    private const string Idle = "search 0", Sharing = "urgent search 0";
+    private const string Idle = "search 0", Sharing = "urgent search 0", Equal = "pressed search 0";
     private const double Brisk = 0.9 * SearchWorkers.StarvedSeconds, Starved = 1.1 * SearchWorkers.StarvedSeconds;
 
     private readonly FakeTimeProvider _clock = new();
     private readonly SearchWorkers _workers;
+    private int _turnsUntilOverload = int.MaxValue;
 
     public SearchWorkersTests() => _workers = new SearchWorkers(threads: 1, _clock);
 
@@ -39,6 +40,17 @@ public sealed class SearchWorkersTests : IDisposable
         await AssertSharesForAsync(SearchWorkers.LeastCrowdedSeconds);
     }
 
+    [Theory]
+    [InlineData(0, 0, new[] { Equal, Equal, Equal })]
+    [InlineData(1, 0, new[] { Idle, Equal, Equal })]
+    [InlineData(2, Starved, new[] { Idle, Sharing, Equal })]
+    public async Task Search_OfAnOverloadedLink_GetsAnEqualShare(int turnsBefore, double turnSeconds, string[] threads)
+    {
+        _turnsUntilOverload = turnsBefore;
+
+        Assert.Equal(threads, await RunAsync(isAwaited: false, turnSeconds, 0, 0));
+    }
+
     private async Task AssertSharesForAsync(double seconds)
     {
         _clock.Advance(TimeSpan.FromSeconds(0.9 * seconds));
@@ -59,7 +71,8 @@ public sealed class SearchWorkersTests : IDisposable
                 threads.Add(Thread.CurrentThread.Name);
                 return threads.Count < turnSeconds.Length || !done.TrySetResult();
             },
-            isAwaited);
+            isAwaited,
+            () => threads.Count >= _turnsUntilOverload);
         await done.Task.WaitAsync(Recorder.Patience);
         return threads;
     }
