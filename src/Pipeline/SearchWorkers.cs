@@ -39,7 +39,13 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposab
                 return false;
             }
 
-            lastTurnAt = pool == _idle ? NoteTurn(lastTurnAt) : lastTurnAt;
+            if (pool == _idle)
+            {
+                // A thread that yields while it waits for a lock hands us its core until the next tick, idle or not.
+                Thread.Yield();
+                lastTurnAt = NoteTurn(lastTurnAt);
+            }
+
             bool stays = pool == _equal || !(isOverloaded() || (pool == _idle && IsCrowded));
             if (!stays)
             {
