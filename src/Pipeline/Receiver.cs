@@ -3,16 +3,24 @@ using XlIrsRx.Core;
 namespace XlIrsRx.Pipeline;
 
 /// <summary>Runs any number of links on one fixed set of worker threads. Any thread may call it.</summary>
-/// <param name="workers">How many threads answer frames, and how many more search; null for one a core.</param>
-internal sealed class Receiver(ReceiverSettings settings, TimeProvider clock, int? workers = null) : IDisposable
+internal sealed class Receiver : IDisposable
 {
     private readonly Lock _gate = new();
     private readonly HashSet<RunningLink> _links = [];
-    private readonly WorkerPool _frameWorkers = new("frames", workers ?? Environment.ProcessorCount, ThreadRank.Normal);
-    private readonly SearchWorkers _searchWorkers = new(workers ?? Environment.ProcessorCount, clock);
+    private readonly TimeProvider _clock;
+    private readonly WorkerPool _frameWorkers;
+    private readonly SearchWorkers _searchWorkers;
     private bool _disposed;
 
-    public ReceiverSettings Settings => settings;
+    /// <param name="workers">How many threads answer frames, and how many search; null for one a core.</param>
+    public Receiver(ReceiverSettings settings, TimeProvider clock, int? workers = null)
+    {
+        (Settings, _clock) = (settings, clock);
+        _frameWorkers = new WorkerPool("frames", workers ?? Environment.ProcessorCount, ThreadRank.Normal);
+        _searchWorkers = new SearchWorkers(workers ?? Environment.ProcessorCount, clock, () => HasOneLink);
+    }
+
+    public ReceiverSettings Settings { get; }
 
     /// <summary>Hears what the frames of all links cost.</summary>
     public FrameMeter? Meter { get; init; }
@@ -34,7 +42,7 @@ internal sealed class Receiver(ReceiverSettings settings, TimeProvider clock, in
     /// <summary>Makes a link's buffers and sends its first plan to <paramref name="output"/>.</summary>
     public RunningLink Start(Link link, ILinkOutput output)
     {
-        var running = new RunningLink(link, settings, clock, output, _frameWorkers, _searchWorkers, Meter);
+        var running = new RunningLink(link, Settings, _clock, output, _frameWorkers, _searchWorkers, Meter);
         lock (_gate)
         {
             if (_disposed)

@@ -5,10 +5,10 @@ namespace XlIrsRx.Pipeline;
 /// <summary>Runs searches in the time that frames leave, or on a share of the cores where they leave none.</summary>
 /// <remarks>
 /// Only a thread of idle rank never holds up a frame, but on a crowded machine it would never lock a link either. And
-/// a link that skips frames anyway loses less by skipping more than by waiting for its search. A thread cannot raise
-/// its rank again, so there are workers of each rank, and a search moves up between them. Any thread may post.
+/// a lone link that skips frames anyway loses less by skipping more than by waiting for its search. A thread cannot
+/// raise its rank again, so there are workers of each rank, and a search moves between them. Any thread may post.
 /// </remarks>
-internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposable
+internal sealed class SearchWorkers(int threads, TimeProvider clock, Func<bool> hasOneLink) : IDisposable
 {
     /// <summary>A search whose turns end this far apart shows that the machine is crowded.</summary>
     public const double StarvedSeconds = 0.05;
@@ -30,7 +30,7 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposab
     /// <param name="isOverloaded">Whether its link skips many of its frames. Asked after each turn.</param>
     public void Post(Func<bool> job, bool isAwaited, Func<bool> isOverloaded)
     {
-        WorkerPool pool = isOverloaded() ? _equal : isAwaited || IsCrowded ? _sharing : _idle;
+        WorkerPool pool = PoolFor(isAwaited, isOverloaded());
         long lastTurnAt = clock.GetTimestamp();
         pool.Post(() =>
         {
@@ -46,7 +46,7 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposab
                 lastTurnAt = NoteTurn(lastTurnAt);
             }
 
-            bool stays = pool == _equal || !(isOverloaded() || (pool == _idle && IsCrowded));
+            bool stays = pool == PoolFor(isAwaited, isOverloaded());
             if (!stays)
             {
                 Post(job, isAwaited, isOverloaded);
@@ -62,6 +62,9 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock) : IDisposab
         _sharing.Dispose();
         _equal.Dispose();
     }
+
+    private WorkerPool PoolFor(bool isAwaited, bool isOverloaded) =>
+        isOverloaded && hasOneLink() ? _equal : isAwaited || IsCrowded ? _sharing : _idle;
 
     private long NoteTurn(long lastTurnAt)
     {

@@ -10,8 +10,9 @@ public sealed class SearchWorkersTests : IDisposable
     private readonly FakeTimeProvider _clock = new();
     private readonly SearchWorkers _workers;
     private int _turnsUntilOverload = int.MaxValue;
+    private bool _hasOneLink = true;
 
-    public SearchWorkersTests() => _workers = new SearchWorkers(threads: 1, _clock);
+    public SearchWorkersTests() => _workers = new SearchWorkers(threads: 1, _clock, () => _hasOneLink);
 
     public void Dispose() => _workers.Dispose();
 
@@ -49,6 +50,14 @@ public sealed class SearchWorkersTests : IDisposable
         _turnsUntilOverload = turnsBefore;
 
         Assert.Equal(threads, await RunAsync(isAwaited: false, turnSeconds, 0, 0));
+    }
+
+    [Fact]
+    public async Task Search_OfAnOverloadedLink_StillGivesWayToOtherLinks()
+    {
+        (_turnsUntilOverload, _hasOneLink) = (0, false);
+
+        Assert.Equal([Idle, Idle], await RunAsync(isAwaited: false, 0, 0));
     }
 
     private async Task AssertSharesForAsync(double seconds)
