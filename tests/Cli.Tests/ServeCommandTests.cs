@@ -28,11 +28,12 @@ public sealed class ServeCommandTests : IDisposable
 
         string? line = await lines.ReadLineAsync(_stop.Token);
         Assert.Matches(@"^Listening on 127\.0\.0\.1:[1-9]\d*$", line);
-        using (ReceiverCall call = await ReceiverCall.OpenAsync(line!.Split(' ')[^1], new(), _stop.Token))
+        RpcException refusal = await Assert.ThrowsAsync<RpcException>(async () =>
         {
-            RpcException refusal = await Assert.ThrowsAsync<RpcException>(() => call.ReadAsync().AsTask());
-            Assert.Equal("carrier is missing", refusal.Status.Detail);
-        }
+            using ReceiverCall call = await ReceiverCall.OpenAsync(line!.Split(' ')[^1], new(), _stop.Token);
+            await call.ReadAsync();
+        });
+        Assert.Equal("carrier is missing", refusal.Status.Detail);
 
         await _stop.CancelAsync();
         Assert.Equal((0, ""), (await serving, _error.ToString()));

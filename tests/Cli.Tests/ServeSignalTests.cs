@@ -37,14 +37,17 @@ public sealed class ServeSignalTests : IDisposable
     public async Task Sigterm_SendsTheReportStillOwed_AndClosesTheCapture()
     {
         using ReceiverCall call = await PlayUntilAFrameIsOpenAsync();
+        Task<V1.FrameReport> reading = NextReportAsync(call);
 
         using Process kill = Process.Start("sh", ["-c", $"kill -TERM {_server.Id}"]);
 
-        V1.FrameReport owed = await NextReportAsync(call);
+        V1.FrameReport owed = await reading;
         RpcException end = await Assert.ThrowsAsync<RpcException>(() => NextReportAsync(call));
         await _server.WaitForExitAsync(_timeout.Token);
         Assert.Equal(((ulong)Frames, FrameOutcome.Partial), (owed.Frame, owed.Outcome));
-        Assert.Equal((StatusCode.Unavailable, 0), (end.StatusCode, _server.ExitCode));
+        Assert.Equal(
+            (StatusCode.Unavailable, "the receiver is shutting down", 0),
+            (end.StatusCode, end.Status.Detail, _server.ExitCode));
         Assert.Equal(owed, Recorded(damage => Assert.Fail(damage.Cause)).OfType<RunResponse>().Last().Report);
     }
 

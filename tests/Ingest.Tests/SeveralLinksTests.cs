@@ -71,8 +71,10 @@ public sealed class SeveralLinksTests : ServerTestBase
         Assert.Contains("The clock is broken.", line);
     }
 
-    [Fact]
-    public async Task Server_WhenStopped_SendsWhatIsOwedAndEndsCallsWithUnavailable()
+    [Theory]
+    [InlineData(0)]
+    [InlineData(0.2)]
+    public async Task Server_WhenStopped_SendsWhatIsOwedAndEndsCallsWithUnavailable(double readsAfterSeconds)
     {
         using ReceiverCall call = await OpenAsync(SmallLink.Config());
         PilotBatch frameAndAHalf = SmallLink.Frames(0, 1);
@@ -81,7 +83,9 @@ public sealed class SeveralLinksTests : ServerTestBase
         await call.ReadAsync();
 
         Task stopping = StopServerAsync();
+        await Task.Delay(TimeSpan.FromSeconds(readsAfterSeconds));
         (List<RunResponse> owed, Status status) = await DrainAsync(call);
+        call.Dispose();
         await stopping;
 
         Assert.Equal((1ul, FrameOutcome.Partial), (owed[^1].Report.Frame, owed[^1].Report.Outcome));
