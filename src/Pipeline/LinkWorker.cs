@@ -1,7 +1,7 @@
 namespace XlIrsRx.Pipeline;
 
 /// <summary>Runs one link's frame loop on the shared workers: a frame, or a step of a search, in each turn.</summary>
-/// <remarks>Any thread may wake it. Searches have workers of their own, so they hold up no link's frames.</remarks>
+/// <remarks>Any thread may wake it. Searches have workers of their own, so that no frame queues behind one.</remarks>
 internal sealed class LinkWorker
 {
     private readonly Lock _gate = new();

@@ -10,6 +10,7 @@ internal sealed class Receiver : IDisposable
     private readonly TimeProvider _clock;
     private readonly WorkerPool _frameWorkers;
     private readonly SearchWorkers _searchWorkers;
+    private volatile int _linkCount;
     private bool _disposed;
 
     /// <param name="workers">How many threads answer frames, and how many search; null for one a core.</param>
@@ -28,16 +29,8 @@ internal sealed class Receiver : IDisposable
     /// <summary>To be told of each link, by whoever starts it and so knows its id.</summary>
     public WatchLink? Watch { get; init; }
 
-    public bool HasOneLink
-    {
-        get
-        {
-            lock (_gate)
-            {
-                return _links.Count == 1;
-            }
-        }
-    }
+    /// <summary>It takes no lock, which a starved search could be holding.</summary>
+    public bool HasOneLink => _linkCount == 1;
 
     /// <summary>Makes a link's buffers and sends its first plan to <paramref name="output"/>.</summary>
     public RunningLink Start(Link link, ILinkOutput output)
@@ -52,6 +45,7 @@ internal sealed class Receiver : IDisposable
             }
 
             _links.Add(running);
+            _linkCount = _links.Count;
         }
 
         running.Completion.ContinueWith(_ => Forget(running), TaskScheduler.Default);
@@ -82,6 +76,7 @@ internal sealed class Receiver : IDisposable
         lock (_gate)
         {
             _links.Remove(link);
+            _linkCount = _links.Count;
         }
     }
 }

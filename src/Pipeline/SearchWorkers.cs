@@ -4,8 +4,8 @@ namespace XlIrsRx.Pipeline;
 
 /// <summary>Runs searches in the time that frames leave, or on a share of the cores where they leave none.</summary>
 /// <remarks>
-/// Only a thread of idle rank never holds up a frame, but on a crowded machine it would never lock a link either. And
-/// a lone link that skips frames anyway loses less by skipping more than by waiting for its search. A thread cannot
+/// Only a thread of idle rank gives way to frames at once, but on a crowded machine it would never lock a link either.
+/// And a lone link that skips frames anyway loses less by skipping more than by waiting for its search. A thread cannot
 /// raise its rank again, so there are workers of each rank, and a search moves between them. Any thread may post.
 /// </remarks>
 internal sealed class SearchWorkers(int threads, TimeProvider clock, Func<bool> hasOneLink) : IDisposable
@@ -46,7 +46,9 @@ internal sealed class SearchWorkers(int threads, TimeProvider clock, Func<bool> 
                 lastTurnAt = NoteTurn(lastTurnAt);
             }
 
-            bool stays = pool == PoolFor(isAwaited, isOverloaded());
+            // Back at idle rank it would only starve again.
+            WorkerPool next = PoolFor(isAwaited, isOverloaded());
+            bool stays = next == pool || (next == _idle && pool == _sharing);
             if (!stays)
             {
                 Post(job, isAwaited, isOverloaded);

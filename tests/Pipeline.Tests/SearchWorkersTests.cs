@@ -41,6 +41,10 @@ public sealed class SearchWorkersTests : IDisposable
         await AssertSharesForAsync(SearchWorkers.LeastCrowdedSeconds);
     }
 
+    [Fact]
+    public async Task Search_OnceStarved_KeepsItsShareUntilItEnds() => Assert.Equal(
+        [Idle, Sharing, Sharing], await RunAsync(isAwaited: false, Starved, SearchWorkers.MostCrowdedSeconds, 0));
+
     [Theory]
     [InlineData(0, 0, new[] { Equal, Equal, Equal })]
     [InlineData(1, 0, new[] { Idle, Equal, Equal })]

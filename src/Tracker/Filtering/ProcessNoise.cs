@@ -102,8 +102,7 @@ internal sealed class ProcessNoise
                 {
                     Parameter.Amplitude => gainLevel,
                     Parameter.PhaseRadians => Math.Min(Level(track, k) + (gainLevel / power), _mostPhaseLevel),
-                    Parameter.DelayNs => Level(track, k) / _layout.RadiansPer(Values[k]).Squared(),
-                    _ => DirectionLevel(track, k, seconds) / _layout.RadiansPer(Values[k]).Squared(),
+                    _ => LevelOver(seconds, track, k) / _layout.RadiansPer(Values[k]).Squared(),
                 };
                 if (_layout.PlaceOf(Values[k]) >= 0)
                 {
@@ -233,9 +232,14 @@ internal sealed class ProcessNoise
     private double Level(in Track track, int watched) =>
         _leastLevels[watched] * Math.Exp(track.Drift[watched].LogExcess);
 
-    private double DirectionLevel(in Track track, int watched, double seconds) => Math.Max(
-        _leastLevels[watched],
-        Math.Min(Level(track, watched), 3 * MostDirectionVariance / (seconds * seconds * seconds)));
+    private double LevelOver(double seconds, in Track track, int watched)
+    {
+        // Only with a rate does the variance grow with the cube of the time.
+        double most = Rates[watched] is { } rate && _layout.PlaceOf(rate) >= 0
+            ? 3 * MostDirectionVariance / (seconds * seconds * seconds)
+            : double.PositiveInfinity;
+        return Math.Max(_leastLevels[watched], Math.Min(Level(track, watched), most));
+    }
 
     // A weak path's amplitude may change by more than itself, so it is measured against a share of the whole.
     private double UnitsPerRadian(in PathState path, Parameter value, double surfacePower) =>
