@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Diagnostics;
 using XlIrsRx.Contract;
 using XlIrsRx.Ingest;
 using XlIrsRx.Monitor;
@@ -19,6 +20,9 @@ internal static class DemoCommand
 
     /// <summary>Ends a run of the default length on a machine that cannot keep up with the link.</summary>
     private static readonly TimeSpan TimeLimit = TimeSpan.FromSeconds(9);
+
+    /// <summary>On a busy machine the rehearsal can use up the whole limit, and the run still gets this long.</summary>
+    private static readonly TimeSpan LeastRunTime = TimeSpan.FromSeconds(5);
 
     public static Command Create()
     {
@@ -42,11 +46,16 @@ internal static class DemoCommand
                 Watch = monitor?.Watch,
             };
             await using ReceiverServer server = await ReceiverServer.StartAsync(options, stop);
-            using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
-            ending.CancelAfter(isWatched || scene.HasFrames(parsed) ? Timeout.InfiniteTimeSpan : TimeLimit);
+            long startedAt = Stopwatch.GetTimestamp();
             if (!simulation.Scene.Link.Timing.LockStep)
             {
-                await Rehearsal.RunAsync(options, ending.Token);
+                await Rehearsal.RunAsync(options, stop);
+            }
+
+            using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
+            if (!isWatched && !scene.HasFrames(parsed))
+            {
+                ending.CancelAfter(RunTimeAfter(Stopwatch.GetElapsedTime(startedAt)));
             }
 
             MonitorOption.Announce(monitor, output);
@@ -63,4 +72,7 @@ internal static class DemoCommand
         });
         return command;
     }
+
+    public static TimeSpan RunTimeAfter(TimeSpan rehearsal) =>
+        TimeLimit - rehearsal > LeastRunTime ? TimeLimit - rehearsal : LeastRunTime;
 }

@@ -29,6 +29,12 @@ public sealed class SimulationCommandTests
     }
 
     [Theory]
+    [InlineData(1, 8)]
+    [InlineData(20, 5)]
+    public void Demo_AfterItsRehearsal_StillHasTimeToRun(double rehearsalSeconds, double runSeconds) =>
+        Assert.Equal(runSeconds, DemoCommand.RunTimeAfter(TimeSpan.FromSeconds(rehearsalSeconds)).TotalSeconds);
+
+    [Theory]
     [InlineData("--scene moon", "there is no scene named 'moon'; the scenes are wideband, blocks")]
     [InlineData("--scene planar --link any.json", "only its link sets the scene 'planar' apart")]
     [InlineData("--link no-such-link.json", "no-such-link.json")]
