@@ -42,6 +42,7 @@ internal sealed class Cholesky(int capacity)
     {
         _size = size;
         FillLastTiles();
+        WorkCounter.Add(((long)End * End * End) + (1000L * End));
         Strip tile = new(_tile);
         for (int i = 0; i < End; i += Side)
         {
@@ -131,6 +132,8 @@ internal sealed class Cholesky(int capacity)
     /// <summary>Writes the whole inverse to the leading tiles of a matrix from <see cref="SquareBlock"/>.</summary>
     public void Invert(AlignedMatrix<double> inverse)
     {
+        WorkCounter.Add(2L * End * End * End);
+
         // First V = U^-T, which is lower triangular. It fits below U, one tile further down than it belongs.
         Strip tile = new(_tile);
         for (int i = 0; i < End; i += Side)

@@ -36,6 +36,7 @@ internal static class GramProduct
         ArgumentOutOfRangeException.ThrowIfGreaterThan(length, vectors.Stride);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(
             count + SpareRows, Math.Min(vectors.Rows, Math.Min(gram.Rows, gram.Columns)));
+        WorkCounter.Add((long)count * (count + 6) / 2 * (length + 64));
         for (int i = 0; i < count; i += 3)
         {
             for (int j = 0; j < Math.Min(i + 3, count); j += 4)

@@ -32,6 +32,7 @@ internal static class MatrixProduct
         left.CheckHolds(rows, inner);
         right.CheckHolds(inner, columns);
         product.CheckHolds(rows, columns);
+        WorkCounter.Add(4L * rows * (inner + 2) * columns);
         for (int row = 0; row < rows; row += 3)
         {
             MultiplyRows<TLanes>(

@@ -14,6 +14,9 @@ internal sealed class Wavefronts
     // Rows of _elements.
     private const int X = 0, Y = 1, Fixed = 2, Present = 3;
 
+    // The counted work of one source at one element: a square root, a division and a phasor.
+    private const int WavefrontMultiplyAdds = 40;
+
     private readonly AlignedMatrix<float> _elements;
     private readonly double _turnsPerMetre;
 
@@ -82,6 +85,7 @@ internal sealed class Wavefronts
         where TLanes : struct, ILanes<TLanes, float>
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(beams.Columns, Elements);
+        WorkCounter.Add((long)WavefrontMultiplyAdds * _elements.Stride);
         ref float re = ref beams.Re.Row(row)[0], im = ref beams.Im.Row(row)[0];
         ref float xs = ref _elements[X, 0], ys = ref _elements[Y, 0];
         ref float fixedMetres = ref _elements[Fixed, 0], present = ref _elements[Present, 0];
@@ -104,6 +108,7 @@ internal sealed class Wavefronts
     {
         int width = sources.PaddedCount;
         new MatrixCorner(table).CheckHolds(count, parts * width);
+        WorkCounter.Add((long)WavefrontMultiplyAdds * count * width);
         ReadOnlySpan<float> xs = _elements.Row(X).Slice(firstElement, count);
         ReadOnlySpan<float> ys = _elements.Row(Y).Slice(firstElement, count);
         ReadOnlySpan<float> fixedMetres = _elements.Row(Fixed).Slice(firstElement, count);

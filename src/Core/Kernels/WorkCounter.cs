@@ -1,0 +1,20 @@
+namespace XlIrsRx.Core;
+
+/// <summary>Counts the arithmetic that the kernels do on each thread, in real single-precision multiply-adds.</summary>
+/// <remarks>
+/// The count depends only on the input, so it can limit a search or drive a simulated clock where a real clock would
+/// make runs differ. Each kernel adds what it would cost if it were a large matrix product of the same duration.
+/// </remarks>
+internal static class WorkCounter
+{
+    /// <summary>Roughly how much counted work one core of a 2 GHz server does in a second.</summary>
+    public const double MultiplyAddsPerSecond = 2e10;
+
+    [ThreadStatic]
+    private static long _multiplyAdds;
+
+    /// <summary>The calling thread's total so far. Only differences mean anything.</summary>
+    public static long MultiplyAdds => _multiplyAdds;
+
+    public static void Add(long multiplyAdds) => _multiplyAdds += multiplyAdds;
+}
