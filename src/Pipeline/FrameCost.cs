@@ -15,7 +15,7 @@ internal record struct FrameCost
     /// <summary>From its end until a worker took it. Nothing was done for it meanwhile.</summary>
     public double WaitSeconds { get; set; }
 
-    /// <summary>With taking in a search's result, where the deadline has room for that.</summary>
+    /// <summary>With taking in the result of a search that ended while the frame waited.</summary>
     public double FrontendSeconds { get; set; }
 
     /// <summary>Prediction, and Stage I unless that was put off.</summary>
@@ -29,7 +29,10 @@ internal record struct FrameCost
     /// <summary>Handing the plan and the report to the transport.</summary>
     public double SendSeconds { get; set; }
 
-    /// <summary>Whether the deadline put Stage I off until after the plan, or cut it short.</summary>
+    /// <summary>From the arrival of the newest pilot that the plan was designed from, until the plan left.</summary>
+    public double PilotAgeSeconds { get; set; }
+
+    /// <summary>Whether the plan was designed ahead, or the deadline put Stage I off or cut it short.</summary>
     public bool StageOneWasShed { get; set; }
 
     /// <summary>Whether the next frame cut Stage II short.</summary>

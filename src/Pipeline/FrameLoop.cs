@@ -7,9 +7,8 @@ namespace XlIrsRx.Pipeline;
 
 /// <summary>What happens to each frame of a link, from its pilots to its plan and report. It owns no thread.</summary>
 /// <remarks>
-/// A frame is <see cref="Track"/> and then <see cref="Answer"/>. Either may start a search, which the caller runs by
-/// calling <see cref="StepSearch"/> until it returns false: in lock step between the two, and in real time on another
-/// thread while frames go on. All else is for one thread at a time.
+/// In lock step a frame is <see cref="Track"/>, any searches that it calls for, and <see cref="Answer"/>. In real time
+/// it is <see cref="RunInRealTime"/>, and the <see cref="Searches"/> run beside the frames. One thread at a time.
 /// </remarks>
 internal sealed class FrameLoop(
     Link link, LinkTracker tracker, BeamPlanner planner, FrameTimer timer, ILinkOutput output)
@@ -18,23 +17,21 @@ internal sealed class FrameLoop(
     private readonly LinkTracker _tracker = tracker;
     private readonly BeamPlanner _planner = planner;
     private readonly BeamPlan _plan = new(link);
-    private volatile SideSearch _sideSearch;
-    private ulong? _ordinaryFrame;
 
     // The frame that _plan has been designed ahead to answer.
     private ulong? _readyFor;
 
     public FrameLoop(Link link, ReceiverSettings settings, FrameTimer timer, ILinkOutput output)
-        : this(link, settings.MakeTracker(link), settings.MakePlanner(link), timer, output)
-    {
-    }
+        : this(link, settings.MakeTracker(link), settings.MakePlanner(link), timer, output) =>
+        PlanAheadBelowSeconds = settings.PlanAheadBelowS;
 
-    private enum SideSearch
-    {
-        None,
-        Running,
-        Finished,
-    }
+    public Link Link => link;
+
+    /// <inheritdoc cref="ReceiverSettings.PlanAheadBelowS"/>
+    public double PlanAheadBelowSeconds { get; init; } = ReceiverSettings.Default.PlanAheadBelowS;
+
+    /// <summary>Those of a real-time link.</summary>
+    public SideSearches Searches { get; } = new(tracker);
 
     /// <summary>The plans that have been sent, for the assembler to look up.</summary>
     public PlanHistory History { get; } = new(link);
@@ -51,10 +48,27 @@ internal sealed class FrameLoop(
         bool searching = Track(slot);
         while (searching)
         {
-            searching = StepSearch();
+            searching = StepAwaitedSearch();
         }
 
         Answer(slot.Frame);
+    }
+
+    /// <summary>Does a whole frame of a real-time link, renews its searches, and may design the next answer.</summary>
+    /// <param name="runSearch">See <see cref="SideSearches.RenewAll"/>.</param>
+    public void RunInRealTime(FrameSlot slot, Action<int> runSearch)
+    {
+        Track(slot);
+        Answer(slot.Frame);
+        Searches.RenewAll(runSearch);
+        _readyFor = null;
+        if (timer.DeadlineAfter(_plan.PilotCount) < PlanAheadBelowSeconds)
+        {
+            timer.StartDesign();
+            _planner.Design(_tracker.Estimates, _plan, framesLater: 2);
+            timer.FinishDesignAhead();
+            _readyFor = unchecked(slot.Frame.Number + 1);
+        }
     }
 
     /// <summary>Updates the estimates from an ended frame, after sending any plan that is ready for it.</summary>
@@ -62,22 +76,13 @@ internal sealed class FrameLoop(
     public bool Track(FrameSlot slot)
     {
         timer.StartFrame(slot);
-        if (_ordinaryFrame == unchecked(slot.Frame.Number - 1) && History.IsRadioBehind)
-        {
-            timer.NoteLatePlan();
-        }
-
         if (IsPlannedAhead(slot.Frame))
         {
             timer.UseDesignAhead();
             SendPlan(slot.Frame);
         }
 
-        if (timer.HasTimeToSpare)
-        {
-            TakeSideSearchIn();
-        }
-
+        Searches.TakeIn();
         ReadOnlySpan<Observation> observations = _observer.Observe(slot.Frame);
         timer.FinishFrontend();
         _tracker.Update(observations, timer.TrackingBudget);
@@ -85,27 +90,20 @@ internal sealed class FrameLoop(
         return link.Timing.LockStep && _tracker.StartSearch();
     }
 
-    /// <summary>Does about a millisecond of searching, and returns whether there is more.</summary>
-    public bool StepSearch()
+    /// <summary>Steps the searches that a lock-step frame waits for, and returns whether there is more.</summary>
+    public bool StepAwaitedSearch()
     {
         if (_tracker.StepSearch())
         {
             return true;
         }
 
-        if (link.Timing.LockStep)
-        {
-            _tracker.FinishSearch();
-            return _tracker.StartSearch();
-        }
-
-        _sideSearch = SideSearch.Finished;
-        return false;
+        _tracker.FinishSearch();
+        return _tracker.StartSearch();
     }
 
     /// <summary>Sends the next frame's plan if it has not left, refines the estimates, and reports them.</summary>
-    /// <returns>True if a search has started beside the frames, which happens only in real time.</returns>
-    public bool Answer(Frame frame)
+    public void Answer(Frame frame)
     {
         if (!IsPlannedAhead(frame))
         {
@@ -135,15 +133,6 @@ internal sealed class FrameLoop(
         };
         output.SendReport(report);
         timer.FinishFrame(report.IsLocked);
-        if (link.Timing.LockStep)
-        {
-            return false;
-        }
-
-        _ordinaryFrame = frame.Pilots.Length <= link.Timing.TrackingPilots ? frame.Number : null;
-        bool searching = TendSideSearch();
-        _readyFor = report.IsLocked && timer.HasNoTimeFor(_plan.PilotCount) ? DesignAhead(frame) : null;
-        return searching;
     }
 
     private bool IsPlannedAhead(Frame frame) => _readyFor == frame.Number;
@@ -159,36 +148,5 @@ internal sealed class FrameLoop(
         }
 
         timer.FinishPlan();
-    }
-
-    // A locked channel changes little in a frame, so a plan that could not wait for Stage I need wait for nothing.
-    private ulong DesignAhead(Frame frame)
-    {
-        timer.StartDesign();
-        _planner.Design(_tracker.Estimates, _plan, framesLater: 2);
-        timer.FinishDesignAhead();
-        return unchecked(frame.Number + 1);
-    }
-
-    // This can take longer than a frame's own work, so under a short deadline it waits until after the answer.
-    private void TakeSideSearchIn()
-    {
-        if (_sideSearch == SideSearch.Finished)
-        {
-            _tracker.FinishSearch();
-            _sideSearch = SideSearch.None;
-        }
-    }
-
-    private bool TendSideSearch()
-    {
-        TakeSideSearchIn();
-        if (_sideSearch != SideSearch.None || !_tracker.StartSearch())
-        {
-            return false;
-        }
-
-        _sideSearch = SideSearch.Running;
-        return true;
     }
 }

@@ -14,10 +14,6 @@ internal sealed class FrameQueue
 {
     private const int MaxSkipped = 1024;
 
-    // A link is overloaded while this share of the frames taken, over about this many, come after skipped ones. A
-    // single stall counts once, however long it was.
-    private const float OverloadedShare = 0.2f, RememberedFrames = 16;
-
     private readonly Lock _gate = new();
     private readonly Channel<FrameSlot> _free;
     private readonly Channel<FrameSlot> _ended;
@@ -25,7 +21,6 @@ internal sealed class FrameQueue
         Channel.CreateBounded<(ulong, double)>(MaxSkipped);
 
     private volatile bool _hasWaiting;
-    private volatile float _skippingShare;
 
     public FrameQueue(Link link)
     {
@@ -40,8 +35,6 @@ internal sealed class FrameQueue
     }
 
     public bool HasWaiting => _hasWaiting;
-
-    public bool IsOverloaded => _skippingShare > OverloadedShare;
 
     /// <summary>Returns a clear slot, or null if there is no room for another frame.</summary>
     public FrameSlot? TakeFree() =>
@@ -72,7 +65,6 @@ internal sealed class FrameQueue
             _hasWaiting = false;
             _ended.Reader.TryRead(out slot);
             older = _skipped.Reader.Count;
-            _skippingShare = float.Lerp(_skippingShare, Math.Min(older, 1), 1 / RememberedFrames);
         }
 
         for (; older > 0 && _skipped.Reader.TryRead(out (ulong Frame, double TimeSeconds) skipped); older--)

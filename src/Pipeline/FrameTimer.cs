@@ -9,28 +9,22 @@ namespace XlIrsRx.Pipeline;
 /// </remarks>
 internal sealed class FrameTimer
 {
-    private const double DefaultDeadlineShare = 0.75, RoomyDeadlineSeconds = 0.02;
+    private const double DefaultDeadlineShare = 0.75;
 
-    // The default deadline only guesses at the transport. A late plan disproves it for this many frames, on a link
-    // whose tracker takes this share of it or more.
-    private const int WaryFrames = 1000;
-    private const double TellingShare = 0.1;
+    // Of the deadline. The rest is for the step of Stage I that is under way, and for the design of the beams.
+    private const double StageOneShare = 0.5;
 
     private readonly Timing _timing;
     private readonly TimeProvider _clock;
     private readonly Countdown _tracking;
     private readonly Countdown _refining;
     private readonly FrameMeter? _meter;
-
-    // By the frame's number of pilots.
-    private readonly UsualTime[] _trackerTimes;
-    private UsualTime _designTime;
     private FrameCost _cost;
     private double _designAheadSeconds;
     private bool _planLeftFirst;
-    private int _waryFrames;
     private int _pilots;
     private long _lastPilotAt;
+    private long? _previousLastPilotAt;
     private long _lapStartedAt;
 
     /// <param name="nextFrameIsWaiting">Asked often, from the thread that refines.</param>
@@ -39,13 +33,9 @@ internal sealed class FrameTimer
         (_timing, _clock, _meter) = (timing, clock, meter);
         _tracking = new Countdown(clock, static () => false);
         _refining = new Countdown(clock, nextFrameIsWaiting);
-        _trackerTimes = new UsualTime[timing.AcquisitionPilots + 1];
     }
 
-    /// <summary>
-    /// Runs out when the tracker's usual work and the design of the beams would no longer end by the deadline, unless
-    /// the plan has left.
-    /// </summary>
+    /// <summary>Runs out when half of the deadline has passed, unless the plan has left.</summary>
     public WorkBudget TrackingBudget => _timing.LockStep || _planLeftFirst ? WorkBudget.Unlimited : _tracking;
 
     /// <summary>Runs out when the next frame is waiting or due.</summary>
@@ -54,9 +44,6 @@ internal sealed class FrameTimer
     /// <summary>From the arrival of the frame's last pilot until its plan was ready to leave.</summary>
     public double ProcessingSeconds { get; private set; }
 
-    /// <summary>Whether the frame's deadline leaves room for a few milliseconds of other work.</summary>
-    public bool HasTimeToSpare => DeadlineSeconds >= RoomyDeadlineSeconds;
-
     public double DeadlineSeconds { get; private set; }
 
     public bool DeadlineMissed => !_timing.LockStep && ProcessingSeconds > DeadlineSeconds;
@@ -64,21 +51,18 @@ internal sealed class FrameTimer
     public void StartFrame(FrameSlot slot)
     {
         (_pilots, _lastPilotAt, _lapStartedAt) = (slot.Frame.Pilots.Length, slot.LastPilotAt, slot.EndedAt);
-        (_planLeftFirst, _waryFrames) = (false, Math.Max(0, _waryFrames - 1));
+        _planLeftFirst = false;
         DeadlineSeconds = DeadlineAfter(_pilots);
-        _tracking.Set(slot.EndedAt, SlackAfter(_pilots));
+        _tracking.Set(slot.EndedAt, StageOneShare * DeadlineSeconds);
         _refining.Set(slot.EndedAt, _timing.FramePeriodSeconds);
         _cost = new FrameCost { IntakeSeconds = slot.IntakeSeconds, WaitSeconds = Lap() };
     }
 
-    /// <summary>Says that the radio has sent a frame under an older plan than it could have had.</summary>
-    public void NoteLatePlan() => _waryFrames = _timing.DeadlineSeconds is null ? WaryFrames : 0;
+    /// <summary>Returns the deadline of a frame of so many pilots.</summary>
+    public double DeadlineAfter(int pilots) => _timing.DeadlineSeconds
+        ?? (DefaultDeadlineShare * Math.Max(_timing.FramePeriodSeconds - (pilots * _timing.PilotIntervalSeconds), 0));
 
-    /// <summary>Returns whether the plan after so many pilots would be late if it waited for Stage I.</summary>
-    public bool HasNoTimeFor(int pilots) => SlackAfter(pilots) < 0
-        || (_waryFrames > 0 && _trackerTimes[pilots].Seconds > TellingShare * DeadlineAfter(pilots));
-
-    public void FinishDesignAhead() => _designTime.Note(_designAheadSeconds = Lap());
+    public void FinishDesignAhead() => _designAheadSeconds = Lap();
 
     /// <summary>Takes the place of <see cref="FinishDesign"/> in a frame whose plan was ready before it.</summary>
     public void UseDesignAhead()
@@ -96,35 +80,31 @@ internal sealed class FrameTimer
 
     public void FinishDesign()
     {
-        _designTime.Note(_cost.DesignSeconds = Lap());
+        _cost.DesignSeconds = Lap();
         ProcessingSeconds = _clock.SecondsBetween(_lastPilotAt, _lapStartedAt);
     }
 
-    public void FinishPlan() => _cost.SendSeconds = Lap();
-
-    public void FinishStageTwo()
+    public void FinishPlan()
     {
-        _cost.StageTwoSeconds = Lap();
-        _trackerTimes[_pilots].Note(_cost.StageOneSeconds + _cost.StageTwoSeconds);
+        _cost.SendSeconds = Lap();
+        _cost.StageOneWasShed = _planLeftFirst || _tracking.HasRefused;
+        long newestUsedAt = _cost.StageOneWasShed ? _previousLastPilotAt ?? _lastPilotAt : _lastPilotAt;
+        _cost.PilotAgeSeconds = _clock.SecondsBetween(newestUsedAt, _lapStartedAt);
     }
+
+    public void FinishStageTwo() => _cost.StageTwoSeconds = Lap();
 
     public void FinishFrame(bool locked)
     {
         _cost.SendSeconds += Lap();
+        _previousLastPilotAt = _lastPilotAt;
         _meter?.Invoke(_cost with
         {
             IsOrdinary = locked && _pilots == _timing.TrackingPilots,
-            StageOneWasShed = _planLeftFirst || _tracking.HasRefused,
             StageTwoWasShed = _refining.HasRefused,
             DeadlineMissed = DeadlineMissed,
         });
     }
-
-    private double DeadlineAfter(int pilots) => _timing.DeadlineSeconds
-        ?? (DefaultDeadlineShare * Math.Max(_timing.FramePeriodSeconds - (pilots * _timing.PilotIntervalSeconds), 0));
-
-    private double SlackAfter(int pilots) =>
-        DeadlineAfter(pilots) - _designTime.Seconds - _trackerTimes[pilots].Seconds;
 
     private double Lap()
     {

@@ -1,7 +1,11 @@
 namespace XlIrsRx.Pipeline;
 
 /// <summary>Runs one link's frame loop on the shared workers: a frame, or a step of a search, in each turn.</summary>
-/// <remarks>Any thread may wake it. Searches have workers of their own, so that no frame queues behind one.</remarks>
+/// <remarks>
+/// Any thread may wake it. Searches have workers of their own, so that no frame queues behind one. One thread at a
+/// time holds the link. A search that ends between frames takes hold of it, hands its result in and goes on to the
+/// user's next search, with no change of thread. One that ends during a frame leaves that to the frame's worker.
+/// </remarks>
 internal sealed class LinkWorker
 {
     private readonly Lock _gate = new();
@@ -9,41 +13,35 @@ internal sealed class LinkWorker
     private readonly FrameQueue _queue;
     private readonly LinkLifetime _lifetime;
     private readonly WorkerPool _frameWorkers;
-    private readonly SearchWorkers _searchWorkers;
+    private readonly WorkerPool _searchWorkers;
     private readonly Func<bool> _frameJob;
-    private readonly Func<bool> _searchJob;
-    private readonly Func<bool> _isOverloaded;
+    private readonly Func<bool> _awaitedSearchJob;
+    private readonly Action<int> _postSideSearch;
     private FrameSlot? _awaitingSearch;
-    private bool _busy;
+    private bool _isHeld;
     private bool _draining;
 
     public LinkWorker(
-        FrameLoop loop, FrameQueue queue, LinkLifetime lifetime, WorkerPool frameWorkers, SearchWorkers searchWorkers)
+        FrameLoop loop, FrameQueue queue, LinkLifetime lifetime, WorkerPool frameWorkers, WorkerPool searchWorkers)
     {
         _loop = loop;
         _queue = queue;
         _lifetime = lifetime;
         _frameWorkers = frameWorkers;
         _searchWorkers = searchWorkers;
-        _frameJob = Guarded(TakeFrameTurn);
-        _searchJob = Guarded(TakeSearchTurn);
-        _isOverloaded = () => queue.IsOverloaded;
+        _frameJob = Guarded(loop.Link.Timing.LockStep ? TakeLockStepTurn : TakeRealTimeTurn);
+        _awaitedSearchJob = Guarded(TakeAwaitedSearchTurn);
+        Func<bool>[] sideJobs = [.. loop.Link.Users.Select((_, user) => Guarded(() => TakeSideSearchTurn(user)))];
+        _postSideSearch = user => searchWorkers.Post(sideJobs[user]);
     }
 
     /// <summary>Says that a frame has been published.</summary>
     public void Wake()
     {
-        lock (_gate)
+        if (TryHold())
         {
-            if (_busy)
-            {
-                return;
-            }
-
-            _busy = true;
+            _frameWorkers.Post(_frameJob);
         }
-
-        _frameWorkers.Post(_frameJob);
     }
 
     /// <summary>Says that no more frames will come: the link ends when those in the queue are answered.</summary>
@@ -70,58 +68,101 @@ internal sealed class LinkWorker
         }
     };
 
-    private bool TakeFrameTurn()
+    private bool TryHold()
+    {
+        lock (_gate)
+        {
+            bool wasFree = !_isHeld;
+            _isHeld = true;
+            return wasFree;
+        }
+    }
+
+    // Fails while work waits, since whoever brought that work found the link held and has left it to the holder.
+    private bool TryRelease()
+    {
+        lock (_gate)
+        {
+            _isHeld = _queue.HasWaiting || (_loop.Searches.HasFinished && !_draining);
+            if (_isHeld || !_draining)
+            {
+                return !_isHeld;
+            }
+        }
+
+        _lifetime.Succeed();
+        return true;
+    }
+
+    private bool TakeRealTimeTurn()
+    {
+        if (_queue.TryTakeNewest(_lifetime.Outbox, out FrameSlot? slot))
+        {
+            _loop.RunInRealTime(slot, _postSideSearch);
+            _queue.Release(slot);
+        }
+        else if (_loop.Searches.HasFinished)
+        {
+            _loop.Searches.RenewAll(_postSideSearch);
+        }
+
+        return !TryRelease();
+    }
+
+    private bool TakeSideSearchTurn(int user)
+    {
+        // A thread that was woken on this core for a frame would otherwise wait out the search's time slice.
+        Thread.Yield();
+        if (_loop.Searches.Step(user))
+        {
+            return true;
+        }
+
+        _loop.Searches.NoteFinished(user);
+        if (!TryHold())
+        {
+            return false;
+        }
+
+        bool hasNext = _loop.Searches.Renew(user);
+        if (!TryRelease())
+        {
+            _frameWorkers.Post(_frameJob);
+        }
+
+        return hasNext;
+    }
+
+    private bool TakeLockStepTurn()
     {
         FrameSlot? slot = _awaitingSearch;
         _awaitingSearch = null;
         if (slot is null && _queue.TryTakeNewest(_lifetime.Outbox, out slot) && _loop.Track(slot))
         {
-            // The link stays busy until the search hands the frame back.
+            // The link stays held until the search hands the frame back.
             _awaitingSearch = slot;
-            _searchWorkers.Post(_searchJob, isAwaited: true, _isOverloaded);
+            _searchWorkers.Post(_awaitedSearchJob);
             return false;
         }
 
         if (slot is not null)
         {
-            bool searching = _loop.Answer(slot.Frame);
+            _loop.Answer(slot.Frame);
             _queue.Release(slot);
-            if (searching)
-            {
-                _searchWorkers.Post(_searchJob, isAwaited: false, _isOverloaded);
-            }
         }
 
-        return StaysBusy();
+        return !TryRelease();
     }
 
-    private bool StaysBusy()
+    private bool TakeAwaitedSearchTurn()
     {
-        lock (_gate)
-        {
-            _busy = _queue.HasWaiting;
-            if (_busy || !_draining)
-            {
-                return _busy;
-            }
-        }
-
-        _lifetime.Succeed();
-        return false;
-    }
-
-    private bool TakeSearchTurn()
-    {
-        if (_loop.StepSearch())
+        Thread.Yield();
+        if (_loop.StepAwaitedSearch())
         {
             return true;
         }
 
-        if (_awaitingSearch is not null)
-        {
-            _frameWorkers.Post(_frameJob);
-        }
-
+        _frameWorkers.Post(_frameJob);
         return false;
     }
 }

@@ -17,18 +17,6 @@ internal sealed class PlanHistory(Link link)
     private Entry? _spare;
     private ulong _newestId;
 
-    /// <summary>Whether the last pilot that named a plan named an older one than the newest.</summary>
-    public bool IsRadioBehind
-    {
-        get
-        {
-            lock (_gate)
-            {
-                return _applied is not null && _applied.Id != _newestId;
-            }
-        }
-    }
-
     /// <summary>Keeps a copy of a plan's pilots, and returns its id.</summary>
     public ulong Add(BeamPlan plan)
     {

@@ -9,16 +9,18 @@ internal sealed class Receiver : IDisposable
     private readonly HashSet<RunningLink> _links = [];
     private readonly TimeProvider _clock;
     private readonly WorkerPool _frameWorkers;
-    private readonly SearchWorkers _searchWorkers;
-    private volatile int _linkCount;
+    private readonly WorkerPool _searchWorkers;
     private bool _disposed;
 
-    /// <param name="workers">How many threads answer frames, and how many search; null for one a core.</param>
+    /// <param name="workers">
+    /// How many threads answer frames; null for one a core. One fewer search, so that a frame finds a core free.
+    /// </param>
     public Receiver(ReceiverSettings settings, TimeProvider clock, int? workers = null)
     {
         (Settings, _clock) = (settings, clock);
-        _frameWorkers = new WorkerPool("frames", workers ?? Environment.ProcessorCount, ThreadRank.Normal);
-        _searchWorkers = new SearchWorkers(workers ?? Environment.ProcessorCount, clock, () => HasOneLink);
+        int threads = workers ?? Environment.ProcessorCount;
+        _frameWorkers = new WorkerPool("frames", threads);
+        _searchWorkers = new WorkerPool("search", Math.Max(1, threads - 1));
     }
 
     public ReceiverSettings Settings { get; }
@@ -29,8 +31,16 @@ internal sealed class Receiver : IDisposable
     /// <summary>To be told of each link, by whoever starts it and so knows its id.</summary>
     public WatchLink? Watch { get; init; }
 
-    /// <summary>It takes no lock, which a starved search could be holding.</summary>
-    public bool HasOneLink => _linkCount == 1;
+    public bool HasOneLink
+    {
+        get
+        {
+            lock (_gate)
+            {
+                return _links.Count == 1;
+            }
+        }
+    }
 
     /// <summary>Makes a link's buffers and sends its first plan to <paramref name="output"/>.</summary>
     public RunningLink Start(Link link, ILinkOutput output)
@@ -45,7 +55,6 @@ internal sealed class Receiver : IDisposable
             }
 
             _links.Add(running);
-            _linkCount = _links.Count;
         }
 
         running.Completion.ContinueWith(_ => Forget(running), TaskScheduler.Default);
@@ -76,7 +85,6 @@ internal sealed class Receiver : IDisposable
         lock (_gate)
         {
             _links.Remove(link);
-            _linkCount = _links.Count;
         }
     }
 }

@@ -1,3 +1,4 @@
+using System.ComponentModel.DataAnnotations;
 using XlIrsRx.Beamforming;
 using XlIrsRx.Beamforming.Paper;
 using XlIrsRx.Core;
@@ -25,6 +26,12 @@ internal sealed record ReceiverSettings
 
     /// <summary>Pilots keep random beams while tracking, to measure what aiming them is worth.</summary>
     public bool RandomBeams { get; init; }
+
+    /// <summary>
+    /// In real time, a frame whose deadline is under this many seconds is answered by a plan designed before it came.
+    /// </summary>
+    [Range(0.0, 3600.0)]
+    public double PlanAheadBelowS { get; init; } = 2e-3;
 
     /// <summary>The default profile's tracker.</summary>
     public TrackerSettings Tracker { get; init; } = TrackerSettings.Default;

@@ -19,7 +19,7 @@ internal sealed class RunningLink : IDisposable
         TimeProvider clock,
         ILinkOutput output,
         WorkerPool frameWorkers,
-        SearchWorkers searchWorkers,
+        WorkerPool searchWorkers,
         FrameMeter? meter)
     {
         var outbox = new Outbox(output, clock);

@@ -1,12 +1,11 @@
-using XlIrsRx.Core;
-
 namespace XlIrsRx.Pipeline;
 
 /// <summary>A fixed set of threads that give jobs a turn each, and sleep when there are none.</summary>
 /// <remarks>
-/// Any thread may post. A link has at most one job here at a time, which bounds the queue. The thread that slept last
-/// is woken first, since its core is likeliest to have the link's data cached. None spins: that would take the core
-/// from the transport just when the plan is to leave.
+/// Any thread may post. A link has at most one job here for each user, which bounds the queue. The thread that slept
+/// last is woken first, since its core is likeliest to have the link's data cached. None spins: that would take the
+/// core from the transport just when the plan is to leave. All have the process's own priority, since a thread of lower
+/// priority can be starved while it holds a lock or delays a collection, and the runtime's new threads inherit it.
 /// </remarks>
 internal sealed class WorkerPool : IDisposable
 {
@@ -16,13 +15,13 @@ internal sealed class WorkerPool : IDisposable
     private readonly Thread[] _threads;
     private bool _stopping;
 
-    public WorkerPool(string name, int threads, ThreadRank rank)
+    public WorkerPool(string name, int threads)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(threads);
         _threads = new Thread[threads];
         for (int index = 0; index < threads; index++)
         {
-            _threads[index] = new Thread(() => Work(rank)) { Name = $"{name} {index}", IsBackground = true };
+            _threads[index] = new Thread(Work) { Name = $"{name} {index}", IsBackground = true };
             _threads[index].Start();
         }
     }
@@ -58,9 +57,8 @@ internal sealed class WorkerPool : IDisposable
         }
     }
 
-    private void Work(ThreadRank rank)
+    private void Work()
     {
-        rank.Assume();
         using var alarm = new AutoResetEvent(initialState: false);
         Func<bool>? unfinished = null;
         while (TryTakeTurn(unfinished, alarm, out Func<bool>? job))

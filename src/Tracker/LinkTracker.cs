@@ -5,8 +5,9 @@ namespace XlIrsRx.Tracker;
 
 /// <summary>Estimates and tracks the channels of all of a link's users.</summary>
 /// <remarks>
-/// The frame loop calls everything but <see cref="StepSearch"/>, one thread at a time. Between
-/// <see cref="StartSearch"/> and <see cref="FinishSearch"/>, any one thread may step the search while frames go on.
+/// The frame loop calls everything but <c>StepSearch</c>, one thread at a time. Between <c>StartSearch</c> and
+/// <c>FinishSearch</c>, any one thread may step the search while frames go on. Lock step searches for all users at
+/// once. Real time searches for each by itself, and may finish and start many searches between two frames.
 /// After construction, only an acquisition that looks nearer than the link allows can allocate.
 /// </remarks>
 internal sealed class LinkTracker
@@ -86,6 +87,15 @@ internal sealed class LinkTracker
             user.FinishSearch();
         }
     }
+
+    /// <summary>Loads a search for one user if one is called for. Only other users' searches may be out.</summary>
+    public bool StartSearch(int user) => _users[user].StartSearch();
+
+    /// <summary>Steps one user's search. Other threads may step other users' searches meanwhile.</summary>
+    public bool StepSearch(int user) => _users[user].StepSearch();
+
+    /// <summary>Takes in the result of one user's finished search.</summary>
+    public void FinishSearch(int user) => _users[user].FinishSearch();
 
     /// <summary>Takes the next thing that the radio's operator should be told.</summary>
     public bool TryTakeAdvice([NotNullWhen(true)] out Advice? advice)

@@ -23,10 +23,11 @@ public sealed class LadderTests
     public LadderTests()
     {
         _tracker = new SlowTracker(_clock);
+        _tracker.Lock();
         Start(deadlineSeconds: null);
     }
 
-    // Stage I is put off as soon as the tracker's usual 30 ms would pass the deadline.
+    // Stage I is put off once half of the deadline has passed.
     [Theory]
     [InlineData(0, false, false, false, 20)]
     [InlineData(29, false, false, false, 49)]
@@ -74,99 +75,81 @@ public sealed class LadderTests
         Assert.Equal(0.03, _cost.WorkSeconds, 1e-9);
     }
 
-    [Fact]
-    public void Plans_AfterOneHasComeLate_LeaveBeforeStageOneForAThousandFrames()
+    // The frames' last pilots are 100 ms apart, and a plan that waits for Stage I leaves 20 ms later.
+    [Theory]
+    [InlineData(null, 0.059, 0, 0.02, 0.02)]
+    [InlineData(null, 0.059, 31, 0.031, 0.131)]
+    [InlineData(null, 0.061, 5, 0.005, 0.105)]
+    [InlineData(0.07, 0.061, 5, 0.025, 0.025)]
+    [InlineData(0.05, 0.061, 5, 0.005, 0.105)]
+    public void Plan_UnderAShortDeadline_IsDesignedAheadFromOlderPilots(
+        double? deadlineSeconds, double aheadBelowSeconds, int waitMs, double processingSeconds, double ageSeconds)
     {
-        _tracker.Lock();
-        Answer(waitMs: 0, planId: 1);
-        Answer(waitMs: 0, planId: 1);
-        Assert.False(_cost.StageOneWasShed);
-        _output.Rest();
+        Start(deadlineSeconds, aheadBelowSeconds);
+        _clock.Advance(TimeSpan.FromMilliseconds(70));
 
-        Answer(waitMs: 5, planId: 3);
+        Answer(waitMs);
 
-        Assert.Equal((0.005, 0.02), (_output.Reports[^1].Processing, _cost.StageOneSeconds));
-        Assert.Equal(["plan 4 for 4", "Complete 3"], _output.Rest());
-        int ahead = 0;
-        for (; _cost.StageOneWasShed && ahead < 2000; ahead++)
-        {
-            Answer(waitMs: 0, planId: _frame);
-        }
-
-        Assert.Equal(1000, ahead);
+        Assert.Equal(processingSeconds, _output.Reports[^1].Processing, 1e-9);
+        Assert.Equal(ageSeconds, _cost.PilotAgeSeconds, 1e-9);
     }
 
-    [Theory]
-    [InlineData(null, true, 20, true)]
-    [InlineData(null, false, 20, false)]
-    [InlineData(null, true, 0, false)]
-    [InlineData(0.06, true, 20, false)]
-    public void Plans_ThatComeLate_AreDesignedAheadOnlyWhereThatHelps(
-        double? deadlineSeconds, bool locked, int stageOneMs, bool ahead)
+    [Fact]
+    public void Plan_DesignedAhead_LeavesStageOneItsWholeTime()
     {
-        (_tracker.StageOneMs, _tracker.StageTwoMs) = (stageOneMs, 1);
-        Start(deadlineSeconds);
-        if (locked)
-        {
-            _tracker.Lock();
-        }
+        Start(deadlineSeconds: null, aheadBelowSeconds: 1);
 
-        for (int frame = 0; frame < 4; frame++)
-        {
-            Answer(waitMs: 0, planId: 1);
-        }
+        Answer(waitMs: 45);
 
-        Assert.Equal(ahead, _cost.StageOneWasShed);
+        Assert.Equal((0.02, false), (_cost.StageOneSeconds, _cost.DeadlineMissed));
     }
 
     [Fact]
     public void Plan_DesignedAheadForAFrameThatIsSkipped_IsNotSent()
     {
-        Start(deadlineSeconds: 0.01);
-        _tracker.Lock();
-        Answer(waitMs: 0);
-        Answer(waitMs: 0);
-        Assert.Equal(0.02, _cost.StageOneSeconds);
+        Start(deadlineSeconds: null, aheadBelowSeconds: 1);
         _output.Rest();
 
         _frame++;
         Answer(waitMs: 0);
 
-        Assert.Equal(0, _cost.StageOneSeconds);
-        Assert.Equal(["plan 4 for 5", "Complete 4"], _output.Rest());
+        Assert.Equal(0.02, _output.Reports[^1].Processing, 1e-9);
+        Assert.Equal(["plan 2 for 3", "Complete 2"], _output.Rest());
     }
 
     [MemberNotNull(nameof(_loop), nameof(_assembler))]
-    private void Start(double? deadlineSeconds)
+    private void Start(double? deadlineSeconds, double aheadBelowSeconds = 0)
     {
         Timing timing = RealTime.Timing with { TrackingPilots = 2, DeadlineSeconds = deadlineSeconds };
         Link link = RealTime with { Timing = timing };
         var timer = new FrameTimer(timing, _clock, () => _nextFrameIsWaiting, (in cost) => _cost = cost);
         _loop = new FrameLoop(
-            link, new LinkTracker(link, _ => _tracker), ReceiverSettings.Default.MakePlanner(link), timer, _output);
+            link, new LinkTracker(link, _ => _tracker), ReceiverSettings.Default.MakePlanner(link), timer, _output)
+        {
+            PlanAheadBelowSeconds = aheadBelowSeconds,
+        };
         _assembler = new FrameAssembler(link, _loop.History.FindApplied, _output.SendNotice);
         _frame = 0;
         Answer(waitMs: 0);
     }
 
-    private void Answer(int waitMs, ulong? planId = null)
+    private void Answer(int waitMs)
     {
         _slot.Frame.Clear();
-        _assembler.Offer(Pilot(_frame, 0, 2, planId), _slot.Frame);
-        _assembler.Offer(Pilot(_frame++, 1, 2, planId), _slot.Frame);
+        _assembler.Offer(Pilot(_frame, 0, 2), _slot.Frame);
+        _assembler.Offer(Pilot(_frame++, 1, 2), _slot.Frame);
         _slot.LastPilotAt = _slot.EndedAt = _clock.GetTimestamp();
         _clock.Advance(TimeSpan.FromMilliseconds(waitMs));
-        _loop.Track(_slot);
-        _loop.Answer(_slot.Frame);
+        _loop.RunInRealTime(_slot, runSearch: static _ => { });
     }
 
     private sealed class SlowTracker(FakeTimeProvider clock) : IUserTracker
     {
+        private const int StageTwoMs = 10;
+
         private bool _putOff;
 
         public int StageOneMs { get; set; } = 20;
-
-        public int StageTwoMs { get; set; } = 10;
 
         public ChannelEstimate Estimate { get; } = new();
 

@@ -116,19 +116,16 @@ public sealed class RealTimeTests : IDisposable
         var timer = new FrameTimer(RealTime.Timing, _rig.Clock, () => nextIsWaiting);
         var slot = new FrameSlot(RealTime) { LastPilotAt = _rig.Clock.GetTimestamp() };
         slot.Frame.Open(0, 2, 0);
-        timer.StartFrame(slot);
-        timer.StartDesign();
         _rig.Pass(15);
-        timer.FinishDesign();
         slot.EndedAt = _rig.Clock.GetTimestamp();
         timer.StartFrame(slot);
 
-        Assert.Equal((false, false), SpentAfter(44));
+        Assert.Equal((false, false), SpentAfter(29));
         Assert.Equal((true, false), SpentAfter(2));
         nextIsWaiting = true;
         Assert.Equal((true, true), SpentAfter(0));
         nextIsWaiting = false;
-        Assert.Equal((true, false), SpentAfter(53));
+        Assert.Equal((true, false), SpentAfter(68));
         Assert.Equal((true, true), SpentAfter(2));
 
         (bool, bool) SpentAfter(double milliseconds)

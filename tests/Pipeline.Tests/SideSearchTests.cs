@@ -1,5 +1,4 @@
 using Microsoft.Extensions.Time.Testing;
-using XlIrsRx.Core;
 using XlIrsRx.Frontend;
 using XlIrsRx.Tracker;
 using static XlIrsRx.Pipeline.Tests.ReceiverFixture;
@@ -8,15 +7,49 @@ namespace XlIrsRx.Pipeline.Tests;
 
 public sealed class SideSearchTests
 {
-    [Theory]
-    [InlineData(0.001, "update refine start update refine finish start")]
-    [InlineData(0.06, "update refine start finish update refine start")]
-    public void Search_ThatEndsBetweenFrames_IsTakenInFirstOnlyIfTheDeadlineHasRoom(double deadline, string calls)
+    private readonly ScriptedTracker[] _users = [new() { Searches = 2 }, new() { Searches = 2 }];
+    private readonly List<int> _started = [];
+    private readonly SideSearches _searches;
+
+    public SideSearchTests() => _searches = new SideSearches(
+        new LinkTracker(RealTime with { Users = [RealTime.Users[0], RealTime.Users[0]] }, user => _users[user]));
+
+    [Fact]
+    public void Search_OfOneUser_IsTakenInAndRenewedWhileAnothersIsOut()
     {
-        Link link = RealTime with { Timing = RealTime.Timing with { DeadlineSeconds = deadline } };
-        var (tracker, output, slot) = (new NotingTracker(), new Recorder(), new FrameSlot(link));
+        _searches.RenewAll(_started.Add);
+        _searches.NoteFinished(1);
+        Assert.True(_searches.HasFinished);
+
+        _searches.RenewAll(_started.Add);
+
+        Assert.False(_searches.HasFinished);
+        Assert.Equal([0, 1, 1], _started);
+        Assert.Equal(("start", "start finish start"), (_users[0].Calls, _users[1].Calls));
+    }
+
+    [Fact]
+    public void Search_ThatLeadsToNoOther_IsTakenInOnce()
+    {
+        _users[0].Searches = 1;
+        Assert.True(_searches.Renew(0));
+        _searches.NoteFinished(0);
+
+        Assert.False(_searches.Renew(0));
+        Assert.False(_searches.Renew(0));
+
+        Assert.Equal("start finish", _users[0].Calls);
+    }
+
+    [Theory]
+    [InlineData(0.001)]
+    [InlineData(0.06)]
+    public void Search_ThatEndsWhileAFrameWaits_IsTakenInBeforeThatFrame(double deadlineSeconds)
+    {
+        Core.Link link = RealTime with { Timing = RealTime.Timing with { DeadlineSeconds = deadlineSeconds } };
+        var (output, slot) = (new Recorder(), new FrameSlot(link));
         var loop = new FrameLoop(
-            link, new LinkTracker(link, _ => tracker), ReceiverSettings.Default.MakePlanner(link),
+            link, new LinkTracker(link, _ => _users[0]), ReceiverSettings.Default.MakePlanner(link),
             new FrameTimer(link.Timing, new FakeTimeProvider(), () => false), output);
         var assembler = new FrameAssembler(link, loop.History.FindApplied, output.SendNotice);
 
@@ -24,32 +57,9 @@ public sealed class SideSearchTests
         {
             slot.Frame.Clear();
             assembler.Offer(Pilot(frame), slot.Frame);
-            loop.Track(slot);
-            Assert.True(loop.Answer(slot.Frame));
-            Assert.False(loop.StepSearch());
+            loop.RunInRealTime(slot, loop.Searches.NoteFinished);
         }
 
-        Assert.Equal(calls.Split(' '), tracker.Calls);
-    }
-
-    private sealed class NotingTracker : IUserTracker
-    {
-        public List<string> Calls { get; } = [];
-
-        public ChannelEstimate Estimate { get; } = new();
-
-        public void Update(Observation frame, WorkBudget budget) => Calls.Add("update");
-
-        public void Refine(WorkBudget budget) => Calls.Add("refine");
-
-        public bool StartSearch()
-        {
-            Calls.Add("start");
-            return true;
-        }
-
-        public bool StepSearch() => false;
-
-        public void FinishSearch() => Calls.Add("finish");
+        Assert.Equal("update refine start finish update refine start", _users[0].Calls);
     }
 }

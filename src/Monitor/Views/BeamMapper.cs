@@ -4,7 +4,7 @@ using XlIrsRx.Pipeline;
 
 namespace XlIrsRx.Monitor;
 
-/// <summary>Makes beam maps when pages ask, on one thread that gives way to frames. Any thread may call it.</summary>
+/// <summary>Makes beam maps when pages ask, on one thread of its own. Any thread may call it.</summary>
 /// <remarks>It rests after each map, so any number of pages take a few percent of a core at most.</remarks>
 internal sealed class BeamMapper(TimeProvider clock) : IDisposable
 {
@@ -14,7 +14,7 @@ internal sealed class BeamMapper(TimeProvider clock) : IDisposable
     private const int MostWaiting = 8;
 
     private readonly Lock _gate = new();
-    private readonly WorkerPool _worker = new("beam maps", 1, ThreadRank.Idle);
+    private readonly WorkerPool _worker = new("beam maps", threads: 1);
     private readonly ConditionalWeakTable<WatchedLink, Entry?[]> _entries = [];
     private readonly Queue<Entry> _waiting = [];
     private bool _isBusy;
