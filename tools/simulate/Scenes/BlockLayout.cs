@@ -49,6 +49,9 @@ internal sealed class BlockLayout
 
     public int UserIndex { get; }
 
+    /// <summary>The layout's own seeded numbers, for those who draw more of a scene.</summary>
+    public Random Random => _random;
+
     /// <summary>Returns the user with these routes.</summary>
     public SceneUser User(IEnumerable<Route> routes) => new(_walk, [.. routes]) { TimingMetres = _timingMetres };
 
@@ -67,6 +70,9 @@ internal sealed class BlockLayout
     /// <summary>Draws scatterers that each stand anywhere, with Gaussian gains of this total power.</summary>
     public Route[] Clutter(int count, double power) =>
         WithGains([.. Enumerable.Range(0, count).SelectMany(_ => PlaceBlock(size: 1, others: []))], power);
+
+    /// <summary>Draws the places of scatterers that stand together, about one angle cell apart.</summary>
+    public Point[] Cluster(int size) => PlaceBlock(size, others: []);
 
     public Route LineOfSight(double amplitude) => Route.LineOfSight(_random.Phasor(amplitude));
 

@@ -35,6 +35,9 @@ internal sealed record NamedScene(
         new("silence", SceneLinks.Paper, Silence),
         new("clipping", SceneLinks.Int16, Faults: LoudConverters),
         new("weak-user", SceneLinks.TwoUsers, WeakUsers),
+        new("blackout", SceneLinks.Paper, Blackout),
+        new("street", SceneLinks.Paper, Street.InSight),
+        new("street-nlos", SceneLinks.Paper, Street.OutOfSight),
     ];
 
     /// <summary>Whether only its link sets this scene apart from the default one.</summary>
@@ -92,6 +95,13 @@ internal sealed record NamedScene(
         {
             Visibility = time => time % 0.5 is (>= 0.06 and < 0.08) or (>= 0.2 and < 0.4) ? 0 : 1,
         }),
+    ];
+
+    /// <summary>Nothing arrives from 200 to 300 ms of every second.</summary>
+    private static Route[] Blackout(BlockLayout layout) =>
+    [
+        .. layout.Scatterers()
+            .Select(route => route with { Visibility = time => time % 1 is >= 0.2 and < 0.3 ? 0 : 1 }),
     ];
 
     /// <summary>All users but the first are 15 dB weaker.</summary>

@@ -37,6 +37,8 @@ internal sealed class Scorer
         _beams = new BestBeams(link, user, _true);
     }
 
+    public static Scorer[] ForEachUser(Scene scene) => [.. scene.Users.Select((_, user) => new Scorer(scene, user))];
+
     /// <summary>
     /// Returns the normalised squared error of the whole channel through the surface (user antenna x element x
     /// subcarrier), or of the direct paths' channel. It is a ratio, and NaN while the scene has no such path.
