@@ -19,6 +19,7 @@ internal static class Commands
             SimulateCommand.Create(),
             EvalCommand.Create(),
             LimitsCommand.Create(),
+            RealTimeCommand.Create(),
             BenchCommand.Create(),
             BenchCommand.CreateHost(),
         };

@@ -22,7 +22,7 @@ internal sealed class SceneRun
         ReceiverSettings settings = ReceiverSettings.Default;
         Tracker = makeUser is null ? settings.MakeTracker(Link) : new LinkTracker(Link, user => makeUser(Link, user));
         Receiver = new LocalReceiver(Link, Tracker, settings.MakePlanner(Link));
-        (_radio, _scorers) = (new Transmitter(scene), ScorersOf(scene));
+        (_radio, _scorers) = (new Transmitter(scene), Scorer.ForEachUser(scene));
     }
 
     /// <summary>The link as the receiver has it.</summary>
@@ -42,7 +42,7 @@ internal sealed class SceneRun
     public Action<V1.PilotBatch>? Sent { get; init; }
 
     /// <summary>Goes on in another scene on the same link, as when hardware fails.</summary>
-    public void SwitchTo(Scene scene) => (_radio, _scorers) = (new Transmitter(scene), ScorersOf(scene));
+    public void SwitchTo(Scene scene) => (_radio, _scorers) = (new Transmitter(scene), Scorer.ForEachUser(scene));
 
     /// <summary>Plays some frames without scoring them.</summary>
     public SceneRun After(int frames)
@@ -82,8 +82,6 @@ internal sealed class SceneRun
         return _scorers[user].Beams(plan.Data[user], Frame, 0.9 * Link.Timing.FramePeriodSeconds);
     }
 
-    private static Scorer[] ScorersOf(Scene scene) => [.. scene.Users.Select((_, user) => new Scorer(scene, user))];
-
     private V1.FrameReport? Step()
     {
         V1.PilotBatch batch = _radio.Transmit(Frame, Receiver.Plan);
@@ -97,15 +95,6 @@ internal sealed class SceneRun
         return Receiver.Answer(batch);
     }
 
-    private FrameScore ScoreOf(V1.Estimate estimate, Scorer scorer)
-    {
-        ChannelPath[] paths = estimate.ToPaths();
-        double NmseDb(bool direct) => Decibels.FromPower(scorer.NmseAtLastPilot(paths, Frame - 1, direct));
-        return new FrameScore(estimate.State, paths, _radio.Applied!.Pilots.Count)
-        {
-            NmseDb = NmseDb(direct: false),
-            DirectNmseDb = Link.Propagation.DirectPaths ? NmseDb(direct: true) : double.NaN,
-            ExpectedNmseDb = estimate.ExpectedNmseDb,
-        };
-    }
+    private FrameScore ScoreOf(V1.Estimate estimate, Scorer scorer) =>
+        FrameScore.Of(estimate, scorer, Link, Frame - 1, _radio.Applied!.Pilots.Count);
 }

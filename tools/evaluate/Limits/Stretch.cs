@@ -1,5 +1,7 @@
 using MathNet.Numerics.Statistics;
+using XlIrsRx.Contract;
 using XlIrsRx.Core;
+using XlIrsRx.Simulate;
 
 namespace XlIrsRx.Evaluate;
 
@@ -7,6 +9,9 @@ namespace XlIrsRx.Evaluate;
 /// <param name="Pilots">How many the frame had, lost ones included.</param>
 internal sealed record FrameScore(V1.LockState State, ChannelPath[] Paths, int Pilots)
 {
+    /// <summary>The scene's frame.</summary>
+    public ulong Frame { get; init; }
+
     public required double NmseDb { get; init; }
 
     public required double DirectNmseDb { get; init; }
@@ -14,6 +19,19 @@ internal sealed record FrameScore(V1.LockState State, ChannelPath[] Paths, int P
     public required double ExpectedNmseDb { get; init; }
 
     public bool IsLocked => State == V1.LockState.Locked;
+
+    public static FrameScore Of(V1.Estimate estimate, Scorer scorer, Link link, ulong frame, int pilots)
+    {
+        ChannelPath[] paths = estimate.ToPaths();
+        double NmseDb(bool direct) => Decibels.FromPower(scorer.NmseAtLastPilot(paths, frame, direct));
+        return new FrameScore(estimate.State, paths, pilots)
+        {
+            Frame = frame,
+            NmseDb = NmseDb(direct: false),
+            DirectNmseDb = link.Propagation.DirectPaths ? NmseDb(direct: true) : double.NaN,
+            ExpectedNmseDb = estimate.ExpectedNmseDb,
+        };
+    }
 }
 
 /// <summary>One user's scores over some frames.</summary>
