@@ -5,7 +5,7 @@ using XlIrsRx.Core.Tests;
 
 namespace XlIrsRx.Benchmarks;
 
-/// <summary>Puts a run's medians side by side: each kernel against the peak, and the two tracking frames.</summary>
+/// <summary>Puts a run's medians in context: each kernel against the peak, and the demodulator's share of a core.</summary>
 internal static class Findings
 {
     public static void Write(BenchmarkReport[] reports, TextWriter output)
@@ -31,15 +31,6 @@ internal static class Findings
             output.WriteLine(
                 $"\nFour chains at 30.72 MS/s, on {report.BenchmarkCase.Parameters[nameof(IqBenchmarks.Subcarriers)]} "
                 + $"subcarriers, take {1e-9 * Nanoseconds(report) / IqBenchmarks.FrameSeconds:P0} of one core.");
-        }
-
-        if (byClass[typeof(FrameBenchmarks)].Any())
-        {
-            double product = Nanoseconds(Find(reports, nameof(FrameBenchmarks.Product))) / 1000;
-            double plain = Nanoseconds(Find(reports, nameof(FrameBenchmarks.Plain))) / 1000;
-            output.WriteLine(
-                $"\nA tracking frame takes {product:F0} us, and {plain:F0} us on MathNet: "
-                + $"{plain / product:F1} times as long.");
         }
     }
 

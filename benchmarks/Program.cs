@@ -11,23 +11,22 @@ using XlIrsRx.Benchmarks;
 Dictionary<string, Type> parts = new()
 {
     ["kernels"] = typeof(KernelBenchmarks),
-    ["frame"] = typeof(FrameBenchmarks),
     ["iq"] = typeof(IqBenchmarks),
 };
-if (args.FirstOrDefault(arg => arg != "--short" && !parts.ContainsKey(arg)) is { } unknown)
+if (args.FirstOrDefault(arg => arg is not ("--short" or "frame") && !parts.ContainsKey(arg)) is { } unknown)
 {
     Console.Error.WriteLine($"Unknown argument '{unknown}'. The arguments are: [kernels] [frame] [iq] [--short]");
     return 2;
 }
 
-bool brief = args.Contains("--short"), all = !args.Any(parts.ContainsKey);
+bool brief = args.Contains("--short"), all = args.All(arg => arg == "--short");
 List<BenchmarkReport> reports = [];
 foreach ((string name, Type type) in parts.Where(part => all || args.Contains(part.Key)))
 {
     (int warmups, int iterations, int milliseconds) = (name, brief) switch
     {
-        ("frame" or "iq", false) => (15, 25, 300),
-        ("frame" or "iq", true) => (8, 5, 200),
+        ("iq", false) => (15, 25, 300),
+        ("iq", true) => (8, 5, 200),
         (_, false) => (4, 10, 100),
         (_, true) => (4, 3, 40),
     };
@@ -37,14 +36,21 @@ foreach ((string name, Type type) in parts.Where(part => all || args.Contains(pa
     IConfig config = ManualConfig.CreateEmpty().AddJob(job).AddLogger(ConsoleLogger.Default)
         .AddColumnProvider(DefaultColumnProviders.Instance).WithOptions(ConfigOptions.DisableLogFile)
         .WithArtifactsPath(Path.Combine(AppContext.BaseDirectory, "results"));
-    reports.AddRange(BenchmarkRunner.Run(type, config).Reports);
-}
+    Summary summary = BenchmarkRunner.Run(type, config);
+    if (summary.Reports.IsEmpty || summary.Reports.Any(report => report.ResultStatistics is null))
+    {
+        Console.Error.WriteLine("A benchmark failed; its error is above.");
+        return 1;
+    }
 
-if (reports.Count == 0 || reports.Any(report => report.ResultStatistics is null))
-{
-    Console.Error.WriteLine("A benchmark failed; its error is above.");
-    return 1;
+    reports.AddRange(summary.Reports);
 }
 
 Findings.Write([.. reports], Console.Out);
+if (all || args.Contains("frame"))
+{
+    (int scenes, int frames) = brief ? (1, 200) : (5, 1000);
+    return await FrameBenchmark.RunAsync(scenes, frames, TimeProvider.System, Console.Out) ? 0 : 1;
+}
+
 return 0;

@@ -1,77 +1,57 @@
-extern alias product;
-
-using MathNet.Numerics;
+using MathNet.Numerics.Statistics;
 using XlIrsRx.Core;
-using XlIrsRx.Frontend;
-using XlIrsRx.Tracker;
+using XlIrsRx.Evaluate;
+using XlIrsRx.Pipeline;
+using XlIrsRx.Simulate;
 
 namespace XlIrsRx.Benchmarks;
 
-/// <summary>Plays a recording's tracking frames round and round, each from its pilots' bytes to its plan.</summary>
-/// <remarks>Stage II and searches are no part of it: a plan does not wait for them. One thread at a time.</remarks>
-internal sealed class TrackingLoop
+/// <summary>A closed loop on the paper's link with a set number of paths, which times its ordinary frames.</summary>
+/// <remarks>
+/// The time is the frame loop's own: the frontend, both stages, the plan and the messages. The searches and the
+/// simulated radio run between the timed parts. One thread at a time.
+/// </remarks>
+internal sealed class TrackingLoop : IAsyncDisposable
 {
-    private readonly Recording _recording;
-    private readonly FrameReader _reader;
-    private readonly IUserTracker _tracker;
-    private readonly Planner _design;
-    private int _next;
+    // The paths are equally strong and well above the noise, so that the tracker has to hold every one.
+    private const double SnrDb = 20;
 
-    private TrackingLoop(Recording recording, IUserTracker tracker, ChannelBelief belief, Planner design)
+    private readonly Transmitter _radio;
+    private readonly LocalReceiver _receiver;
+    private readonly List<(double Seconds, int Paths)> _timed = [];
+    private FrameCost _cost;
+    private ulong _frame;
+
+    public TrackingLoop(int paths, int seed, TimeProvider clock)
     {
-        (_recording, _tracker, Belief, _design) = (recording, tracker, belief, design);
-        (_reader, Plan) = (new FrameReader(recording.Link), new BeamPlan(recording.Link));
+        V1.LinkConfig config = SceneLinks.Paper();
+        config.Timing.Pacing = V1.Pacing.LockStep;
+        Scene scene = new NamedScene("", () => config, layout =>
+        [
+            .. layout.Clutter(paths, power: 1).Select(route => route with { Gain = route.Gain / route.Gain.Magnitude }),
+        ]).Build(seed);
+        (Link link, ReceiverSettings settings) = (scene.Link, ReceiverSettings.Default);
+        _radio = new Transmitter(scene with { SnrDb = SnrDb });
+        _receiver = new LocalReceiver(
+            link, settings.MakeTracker(link), settings.MakePlanner(link), clock, (in cost) => _cost = cost);
+    }
 
-        // The first frame fixes the samples' scale, and the frontend learns the noise as it did live.
-        tracker.Update(_reader.Read(recording.Settling[0]), WorkBudget.Unlimited);
-        foreach (PilotInput[] pilots in recording.Settling.Skip(1))
+    /// <summary>How many frames have been timed: those that were locked and had the pilots of tracking.</summary>
+    public int TimedFrames => _timed.Count;
+
+    public double MedianSeconds => _timed.Select(frame => frame.Seconds).Median();
+
+    /// <summary>How many paths the tracker reported in those frames.</summary>
+    public double MedianPaths => _timed.Select(frame => (double)frame.Paths).Median();
+
+    public void RunFrame(bool isTimed)
+    {
+        V1.FrameReport report = _receiver.Answer(_radio.Transmit(_frame++, _receiver.Plan))!;
+        if (isTimed && _cost.IsOrdinary)
         {
-            _reader.Read(pilots);
+            _timed.Add((_cost.WorkSeconds, report.Estimates[0].Paths.Count));
         }
     }
 
-    private delegate void Planner(ReadOnlySpan<ChannelEstimate> estimates, BeamPlan plan, int framesLater = 1);
-
-    public ChannelBelief Belief { get; }
-
-    public ChannelEstimate Estimate => _tracker.Estimate;
-
-    public BeamPlan Plan { get; }
-
-    /// <summary>Returns a loop on the receiver's own tracker and planner.</summary>
-    public static TrackingLoop Product(Recording recording)
-    {
-        var tracker = new product::XlIrsRx.Tracker.UserTracker(recording.Link, user: 0, TrackerSettings.Default);
-        var planner = new product::XlIrsRx.Beamforming.BeamPlanner(recording.Link);
-        return new TrackingLoop(recording, tracker, tracker.Belief, planner.Design);
-    }
-
-    /// <summary>Returns a loop on their source code, compiled over the classes in Plain/.</summary>
-    /// <remarks>
-    /// Those do the array responses, sums of beams, Jacobian, Gram matrix, factorisations and evidence. All else is
-    /// the product's code at the product's speed, and both sides pay for it.
-    /// </remarks>
-    public static TrackingLoop Plain(Recording recording)
-    {
-        // The product has one thread too.
-        Control.UseManaged();
-        Control.UseSingleThread();
-        var tracker = new UserTracker(recording.Link, user: 0, TrackerSettings.Default);
-        return new TrackingLoop(recording, tracker, tracker.Belief, new Beamforming.BeamPlanner(recording.Link).Design);
-    }
-
-    public void RunFrame()
-    {
-        if (_next == 0)
-        {
-            Belief.SetTo(_recording.Settled);
-        }
-
-        _tracker.Update(_reader.Read(_recording.Tracking[_next]), WorkBudget.Unlimited);
-        _next = (_next + 1) % _recording.Tracking.Count;
-
-        // This tracker was handed its belief and never searched, so it does not know that it has settled.
-        Estimate.Wanted = PlanKind.Track;
-        _design([Estimate], Plan);
-    }
+    public ValueTask DisposeAsync() => _receiver.DisposeAsync();
 }

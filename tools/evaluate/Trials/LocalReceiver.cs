@@ -15,9 +15,11 @@ internal sealed class LocalReceiver : ITrialReceiver, ILinkOutput
     private readonly FrameSlot _slot;
     private V1.FrameReport _report = new();
 
-    public LocalReceiver(Link link, LinkTracker tracker, BeamPlanner planner)
+    /// <param name="clock">Times the frames for <paramref name="meter"/>. By default the system's.</param>
+    public LocalReceiver(
+        Link link, LinkTracker tracker, BeamPlanner planner, TimeProvider? clock = null, FrameMeter? meter = null)
     {
-        var timer = new FrameTimer(link.Timing, TimeProvider.System, nextFrameIsWaiting: () => false);
+        var timer = new FrameTimer(link.Timing, clock ?? TimeProvider.System, nextFrameIsWaiting: () => false, meter);
         _loop = new FrameLoop(link, tracker, planner, timer, this);
         _assembler = new FrameAssembler(link, _loop.History.FindApplied, SendNotice);
         _slot = new FrameSlot(link);
