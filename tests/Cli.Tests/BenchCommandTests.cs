@@ -47,6 +47,7 @@ public sealed class BenchCommandTests : IDisposable
         Assert.NotNull(json["loop"]!["round_trip_p99_s"]);
         Assert.NotNull(json["process"]!["resident_bytes"]);
         Assert.Contains("whole_to_echo_ratio", json["stages"]!.AsObject());
+        Assert.Contains("pilot_age_s", json["stages"]!.AsObject());
         Assert.StartsWith(
             (bool)json["holds_link"]! ? "This machine holds" : "This machine does not", (string?)json["verdict"]);
     }

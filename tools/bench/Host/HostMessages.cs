@@ -46,6 +46,7 @@ internal sealed record StageTimes(
     double StageTwo,
     double Send,
     double Work,
+    double PilotAge,
     long StageOneShed,
     long StageTwoShed,
     long DeadlinesMissed);

@@ -9,6 +9,7 @@ internal sealed class StageMeter
     private readonly Lock _gate = new();
     private readonly Latencies _intake = new(), _wait = new(), _frontend = new(), _stageOne = new();
     private readonly Latencies _design = new(), _stageTwo = new(), _send = new(), _work = new();
+    private readonly Latencies _pilotAge = new();
     private long _stageOneShed, _stageTwoShed, _deadlinesMissed;
 
     public void Note(in FrameCost cost)
@@ -28,6 +29,7 @@ internal sealed class StageMeter
             _stageTwo.Add(cost.StageTwoSeconds);
             _send.Add(cost.SendSeconds);
             _work.Add(cost.WorkSeconds);
+            _pilotAge.Add(cost.PilotAgeSeconds);
             _stageOneShed += cost.StageOneWasShed ? 1 : 0;
             _stageTwoShed += cost.StageTwoWasShed ? 1 : 0;
             _deadlinesMissed += cost.DeadlineMissed ? 1 : 0;
@@ -41,7 +43,8 @@ internal sealed class StageMeter
         {
             var times = new StageTimes(
                 _work.Count, Take(_intake), Take(_wait), Take(_frontend), Take(_stageOne), Take(_design),
-                Take(_stageTwo), Take(_send), Take(_work), _stageOneShed, _stageTwoShed, _deadlinesMissed);
+                Take(_stageTwo), Take(_send), Take(_work), Take(_pilotAge),
+                _stageOneShed, _stageTwoShed, _deadlinesMissed);
             _stageOneShed = _stageTwoShed = _deadlinesMissed = 0;
             return times;
         }

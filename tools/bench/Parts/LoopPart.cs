@@ -79,9 +79,10 @@ internal static class LoopPart
             new("whole", "The whole frame", times.Work, Seconds),
             new("whole_to_echo", "  against the echo's round trip", times.Work / echoes.RoundTrips().Median, Ratio)
             {
-                AtMost = 2,
+                AtMost = 0.7,
             },
             new("wait", "Waiting for a worker", times.Wait, Seconds),
+            new("pilot_age", "Age of the newest pilot that a plan used, when the plan leaves", times.PilotAge, Seconds),
             new("stage_one_before_plan", "Frames whose Stage I ends before the plan",
                 answered * (1 - ((double)times.StageOneShed / times.Frames)), Share),
             new("stage_two_finished", "Frames whose Stage II finishes",
