@@ -19,7 +19,7 @@ internal sealed class LinearSteadier(Comb comb, DelayProfile profile, SymbolCloc
     private Trend _offset;
     private double _removedFrequency;
     private (double Time, double Turns) _phase;
-    private int _silentWindows;
+    private long _silentWindows;
 
     public override WindowFault Check(Reading reading)
     {
