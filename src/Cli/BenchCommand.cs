@@ -81,7 +81,7 @@ internal static class BenchCommand
     {
         var command = new Command(HostName) { Hidden = true };
         command.SetAction((parsed, _) =>
-            BenchHost.RunAsync(Console.In, parsed.InvocationConfiguration.Output, Rehearsal.RunAsync));
+            BenchHost.RunAsync(Console.In, parsed.InvocationConfiguration.Output, WarmUp.RunAsync));
         return command;
     }
 

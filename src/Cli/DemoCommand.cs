@@ -21,7 +21,7 @@ internal static class DemoCommand
     /// <summary>Ends a run of the default length on a machine that cannot keep up with the link.</summary>
     private static readonly TimeSpan TimeLimit = TimeSpan.FromSeconds(9);
 
-    /// <summary>On a busy machine the rehearsal can use up the whole limit, and the run still gets this long.</summary>
+    /// <summary>On a busy machine the warm-up can use up the whole limit, and the run still gets this long.</summary>
     private static readonly TimeSpan LeastRunTime = TimeSpan.FromSeconds(5);
 
     public static Command Create()
@@ -49,7 +49,7 @@ internal static class DemoCommand
             long startedAt = Stopwatch.GetTimestamp();
             if (!simulation.Scene.Link.Timing.LockStep)
             {
-                await Rehearsal.RunAsync(options, stop);
+                await WarmUp.RunAsync(options, stop);
             }
 
             using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
@@ -73,6 +73,6 @@ internal static class DemoCommand
         return command;
     }
 
-    public static TimeSpan RunTimeAfter(TimeSpan rehearsal) =>
-        TimeLimit - rehearsal > LeastRunTime ? TimeLimit - rehearsal : LeastRunTime;
+    public static TimeSpan RunTimeAfter(TimeSpan warmUp) =>
+        TimeLimit - warmUp > LeastRunTime ? TimeLimit - warmUp : LeastRunTime;
 }

@@ -57,7 +57,7 @@ internal static class ServeCommand
             await using MonitorServer? monitor = await watching.StartAsync(parsed, options.Access, stop);
             options = options with { Watch = monitor?.Watch };
             await using ReceiverServer server = await ReceiverServer.StartAsync(options, stop);
-            await Rehearsal.RunAsync(options, stop);
+            await WarmUp.RunAsync(options, stop);
             warmUp.SetResult();
             parsed.InvocationConfiguration.Output.WriteLine($"Listening on {server.Address}");
             MonitorOption.Announce(monitor, parsed.InvocationConfiguration.Output);

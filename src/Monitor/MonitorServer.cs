@@ -57,7 +57,7 @@ internal sealed class MonitorServer : IAsyncDisposable
 
     /// <summary>Works out what a page and a scrape would get, so that real ones wait for no compiler.</summary>
     /// <param name="board">Has a running link.</param>
-    public static async Task RehearseAsync(LinkBoard board, CancellationToken cancel)
+    public static async Task WarmUpAsync(LinkBoard board, CancellationToken cancel)
     {
         using var beams = new BeamMapper(TimeProvider.System);
         var state = PageState.Of(board, beams, key: null, id: null, user: null);

@@ -31,8 +31,8 @@ public sealed class SimulationCommandTests
     [Theory]
     [InlineData(1, 8)]
     [InlineData(20, 5)]
-    public void Demo_AfterItsRehearsal_StillHasTimeToRun(double rehearsalSeconds, double runSeconds) =>
-        Assert.Equal(runSeconds, DemoCommand.RunTimeAfter(TimeSpan.FromSeconds(rehearsalSeconds)).TotalSeconds);
+    public void Demo_AfterItsWarmUp_StillHasTimeToRun(double warmUpSeconds, double runSeconds) =>
+        Assert.Equal(runSeconds, DemoCommand.RunTimeAfter(TimeSpan.FromSeconds(warmUpSeconds)).TotalSeconds);
 
     [Theory]
     [InlineData("--scene moon", "there is no scene named 'moon'; the scenes are wideband, blocks")]

@@ -32,7 +32,7 @@ public sealed class CommandTests : IDisposable
     }
 
     [Fact]
-    public async Task Serve_ShowsItsRadiosAndTheirNoticesButNotItsRehearsal()
+    public async Task Serve_ShowsItsRadiosAndTheirNoticesButNotItsWarmUp()
     {
         Task<int> serving = RunAsync("serve", "--listen", "127.0.0.1:0", "--monitor", "localhost:0");
         string address = await AfterAsync("Listening on ");

@@ -18,9 +18,9 @@ internal static class BenchHost
     public static JsonSerializerOptions Json { get; } =
         new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
 
-    /// <param name="rehearse">Warms the code, as for <c>serve</c>.</param>
+    /// <param name="warmUp">Warms the code, as for <c>serve</c>.</param>
     public static async Task RunAsync(
-        TextReader input, TextWriter output, Func<ServerOptions, CancellationToken, Task> rehearse)
+        TextReader input, TextWriter output, Func<ServerOptions, CancellationToken, Task> warmUp)
     {
         HostOrder order = JsonSerializer.Deserialize<HostOrder>(input.ReadLine() ?? "", Json)!;
         var meter = new StageMeter();
@@ -44,7 +44,7 @@ internal static class BenchHost
         // The first reading compiles the code that takes them.
         Totals last = Totals.Now();
         _ = JsonSerializer.Serialize(last.Until(last, meter), Json);
-        await rehearse(options, CancellationToken.None);
+        await warmUp(options, CancellationToken.None);
         output.WriteLine(JsonSerializer.Serialize(new HostAddresses(server.Address, monitor?.Url), Json));
 
         // A thread of the pool that waited here would be missed by the transport.

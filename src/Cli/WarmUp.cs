@@ -6,7 +6,7 @@ using XlIrsRx.Simulate;
 namespace XlIrsRx.Cli;
 
 /// <summary>Plays links to a receiver of its own, so that the compiler does not stall the first real one.</summary>
-internal static class Rehearsal
+internal static class WarmUp
 {
     // Enough to acquire, settle, lose the strongest path and find a new one.
     private const int EventfulFrames = 60;
@@ -48,7 +48,7 @@ internal static class Rehearsal
     {
         using var call = new RadioCall(scene, frames)
         {
-            BeforeClosing = board is null ? null : abort => MonitorServer.RehearseAsync(board, abort).Wait(abort),
+            BeforeClosing = board is null ? null : abort => MonitorServer.WarmUpAsync(board, abort).Wait(abort),
         };
         await call.RunAsync(server.Address, stop);
     }
