@@ -50,7 +50,7 @@ internal sealed class Referee(Scene scene, RunTally tally) : IDisposable
     {
         if (!_timing.LockStep)
         {
-            ThreadRank.Low.Assume();
+            ThreadNiceness.LowerPriority();
         }
 
         try
