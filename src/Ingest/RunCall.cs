@@ -75,6 +75,7 @@ internal sealed class RunCall : IDisposable
         using CancellationTokenRegistration hangUp = _context.CancellationToken.Register(() => Interrupt(Gone));
         try
         {
+            _service.Threads?.NoteStarting(this);
             return await ServeAsync();
         }
         catch (Exception fault)
@@ -92,6 +93,7 @@ internal sealed class RunCall : IDisposable
         }
         finally
         {
+            _service.Threads?.NoteEnded(this);
             _service.Links.Release(_linkId, this);
             await CloseCaptureAsync();
         }
@@ -124,6 +126,7 @@ internal sealed class RunCall : IDisposable
         // Only a good config takes over, and it has done so by the time that its first plan can be read.
         _service.Links.TakeOver(_linkId, this);
         SettleHeap(described.Timing);
+        _service.Threads?.NoteRunning(this);
         _writing = WriteAllAsync();
 
         Status status = await ReadAllAsync(link, _service.Options.Limits.IdleTimeOf(described.Timing));

@@ -21,6 +21,10 @@ internal sealed class RunService(ServerOptions options, IHostApplicationLifetime
 
     public Admission Admission { get; } = new(options.Limits);
 
+    /// <summary>Null if the pool is not ours to set, or has a monitor's pages to write too.</summary>
+    public TransportThreads? Threads { get; } =
+        options is { OwnsProcess: true, Watch: null } ? TransportThreads.OfThisProcess() : null;
+
     public ServerOptions Options => options;
 
     public ILogger Logger => logger;

@@ -16,7 +16,9 @@ internal sealed record ServerOptions
     /// <summary>Until this has finished, the server takes calls but its health is NOT_SERVING.</summary>
     public Task WarmUp { get; init; } = Task.CompletedTask;
 
-    /// <summary>Whether it may stop the whole process to collect garbage, before a lone link's first plan.</summary>
+    /// <summary>
+    /// Whether, for a lone link, it may collect the whole process's garbage and set the size of its thread pool.
+    /// </summary>
     public bool OwnsProcess { get; init; }
 
     public ReceiverSettings Settings { get; init; } = ReceiverSettings.Default;
