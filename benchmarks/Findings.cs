@@ -5,7 +5,7 @@ using XlIrsRx.Core.Tests;
 
 namespace XlIrsRx.Benchmarks;
 
-/// <summary>Puts a run's medians in context: each kernel against the peak, and the demodulator's share of a core.</summary>
+/// <summary>Gives each kernel's share of the peak, and the demodulator's share of a core.</summary>
 internal static class Findings
 {
     public static void Write(BenchmarkReport[] reports, TextWriter output)
