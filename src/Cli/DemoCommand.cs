@@ -42,7 +42,6 @@ internal static class DemoCommand
             var options = new ServerOptions
             {
                 Access = new Access { Token = access.Token },
-                OwnsProcess = true,
                 Settings = settings.Read(parsed),
                 Watch = monitor?.Watch,
             };
