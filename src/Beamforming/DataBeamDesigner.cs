@@ -36,7 +36,7 @@ internal sealed class DataBeamDesigner
     private readonly BeamStates _trial;
     private readonly byte[] _turned;
     private int _count;
-    private int _turn;
+    private long _turn;
     private uint _strongestId;
 
     public DataBeamDesigner(Link link, int user)
@@ -67,7 +67,7 @@ internal sealed class DataBeamDesigner
             _strongestId = _paths[0].Id;
             for (int start = 0; start < starts; start++)
             {
-                AimAt(_turn++ % Math.Min(_count, 4), _trial);
+                AimAt((int)(_turn++ % Math.Min(_count, 4)), _trial);
                 double power = Climb(_trial, rounds: 2);
                 if (power > best)
                 {

@@ -2,47 +2,51 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Beamforming;
 
-/// <summary>Chooses each plan's kind and length from what all the users want.</summary>
+/// <summary>The link's pilot budget: chooses each plan's kind and length from what all the users want.</summary>
 /// <remarks>
-/// A long frame takes data time from everyone. A user who cannot be heard would want one for ever, so while another is
-/// locked it draws on an allowance: enough for an acquisition at once, and then a frame now and again.
+/// A long frame takes data time from every user who is locked, so it is paid for from a token bucket that each frame
+/// adds to. While nobody is locked there is no data to lose, and it is free.
 /// One thread at a time. Only construction allocates.
 /// </remarks>
 internal sealed class FrameLengths(Link link)
 {
-    // In long frames.
-    private const double FullAllowance = 16, AllowancePerFrame = 1.0 / 16;
+    // The share of frames that may be long, when the estimates are good and when one is poor.
+    private const double MinShare = 0.045, MaxShare = 0.2;
+    private const double GoodNmseDb = -23, PoorNmseDb = -20;
 
-    private readonly double[] _spent = new double[link.Users.Count];
+    // In long frames: what can be saved up, what an urgent user may overdraw, and what one without a lock may.
+    private const double MaxSaved = 2, UrgentDebt = 4, UnlockedDebt = 14;
+
+    private double _balance = MaxSaved;
 
     /// <param name="estimates">One for each user; none before the first frame.</param>
     public (PlanKind Kind, int Pilots) Next(ReadOnlySpan<ChannelEstimate> estimates)
     {
-        (bool anyKnown, bool anyLocked, bool fewWillDo) = (false, false, !estimates.IsEmpty);
+        (bool anyKnown, int locked, double worstNmseDb, double allowedDebt) =
+            (false, 0, GoodNmseDb, double.NegativeInfinity);
         foreach (ChannelEstimate estimate in estimates)
         {
             anyKnown |= estimate.Wanted != PlanKind.Acquire || estimate.State != LockState.Acquiring;
-            anyLocked |= estimate.State == LockState.Locked;
-            fewWillDo &= estimate.Wanted == PlanKind.Track || estimate.AwaitsSearch;
-        }
-
-        bool granted = false;
-        for (int user = 0; user < estimates.Length; user++)
-        {
-            ChannelEstimate estimate = estimates[user];
-            bool rationed = anyLocked && !fewWillDo && IsUnheard(estimate);
-            _spent[user] = Math.Max(0, _spent[user] - AllowancePerFrame);
-            if (estimate.Wanted != PlanKind.Track && (!rationed || _spent[user] + 1 <= FullAllowance))
+            allowedDebt = Math.Max(allowedDebt, AllowedDebt(estimate));
+            if (estimate.State == LockState.Locked)
             {
-                _spent[user] += rationed ? 1 : 0;
-                granted = true;
+                (locked, worstNmseDb) = (locked + 1, Math.Max(worstNmseDb, estimate.ExpectedNmseDb));
             }
         }
 
-        PlanKind kind = !anyKnown ? PlanKind.Acquire : granted ? PlanKind.Explore : PlanKind.Track;
-        return (kind, kind == PlanKind.Track || fewWillDo ? link.Timing.TrackingPilots : link.Timing.AcquisitionPilots);
+        double need = Math.Min(1, (worstNmseDb - GoodNmseDb) / (PoorNmseDb - GoodNmseDb));
+        double minBalance = locked == estimates.Length ? -UrgentDebt : -UnlockedDebt;
+        _balance = Math.Clamp(_balance + double.Lerp(MinShare, MaxShare, need), minBalance, MaxSaved);
+        bool isGranted = locked == 0 ? allowedDebt >= 0 : _balance - 1 >= -allowedDebt;
+        _balance -= isGranted && locked > 0 ? 1 : 0;
+
+        PlanKind kind = !anyKnown ? PlanKind.Acquire : isGranted ? PlanKind.Explore : PlanKind.Track;
+        return (kind, kind == PlanKind.Track ? link.Timing.TrackingPilots : link.Timing.AcquisitionPilots);
     }
 
-    private static bool IsUnheard(ChannelEstimate estimate) => estimate.State == LockState.Coasting
-        || (estimate.State == LockState.Acquiring && estimate.Wanted == PlanKind.Acquire);
+    private static double AllowedDebt(ChannelEstimate estimate) =>
+        estimate.Wanted == PlanKind.Track ? double.NegativeInfinity
+        : estimate.State != LockState.Locked ? UnlockedDebt
+        : estimate.IsUrgent ? UrgentDebt
+        : 0;
 }

@@ -28,7 +28,7 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
     private readonly Resolution _resolution = Resolution.Of(link, user);
     private readonly double[] _needs = new double[ChannelEstimate.MaxPaths];
     private readonly double[] _weights = new double[ChannelEstimate.MaxPaths];
-    private int _explored;
+    private long _explored;
     private bool _flooded;
 
     public SteerableArray Antennas { get; } = SteerableArray.OfUser(link, user, random);
@@ -95,7 +95,7 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
     /// </remarks>
     public void Explore(ChannelEstimate estimate, double strength)
     {
-        int turn = _flooded && !estimate.Paths.IsEmpty ? _explored++ % 4 : -1;
+        int turn = _flooded && !estimate.Paths.IsEmpty ? (int)(_explored++ % 4) : -1;
         _flooded = true;
         for (int beam = 0; turn is 0 or 2 && beam < NearUserBeams; beam++)
         {

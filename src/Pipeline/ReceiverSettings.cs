@@ -48,7 +48,7 @@ internal sealed record ReceiverSettings
     /// <summary>Returns what a link would take under these settings.</summary>
     public LinkSize SizeOf(Link link)
     {
-        LinkSize size = LinkSize.Of(link);
+        LinkSize size = LinkSize.Of(link, Tracker.MaxPaths);
         if (Profile != Profile.Paper)
         {
             return size;

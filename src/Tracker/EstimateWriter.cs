@@ -2,21 +2,29 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>Writes a belief as the estimate that is reported and that beams are designed from.</summary>
+/// <summary>Writes the tracked state as the estimate that is reported and that beams are designed from.</summary>
 /// <remarks>It belongs to the frame loop. Only construction allocates.</remarks>
-internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, int maxPaths)
+internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, MissingPower missing, int maxPaths)
 {
     // The contract's bound is -10 dB, and the forecast errs.
     private const double LockedNmseDb = -11.5;
+    private const double MinPower = 1e-300;
 
     // Process noise is set above what paths do on average, so once it makes up the covariance, errors are smaller.
     private const double SettledErrorShare = 0.65, SettlingFrames = 5;
 
     // Paths that take up more than this share of the pilots at their delay would fit them whatever the channel.
-    private const double MostSpentShare = 0.7;
+    private const double MaxSpentShare = 0.7;
 
-    private readonly ErrorForecast _forecast = new(layout, maxPaths);
-    private readonly PathSet _mean = new(maxPaths);
+    // A fit that is still being acquired has been judged only on the pilots that it was fitted to.
+    private const double UntriedMarginDb = 3.5;
+
+    // The counted work of one pair of paths in a cluster.
+    private const int PairMultiplyAdds = 10_000;
+
+    private readonly ErrorForecast _forecast = new(layout, ChannelState.ClusterCapacity(maxPaths));
+    private readonly PathSet _paths = new(maxPaths);
+    private readonly ChannelPath[] _written = new ChannelPath[maxPaths];
     private double _centerOffsetSeconds;
     private double _gainScale = 1;
 
@@ -34,59 +42,77 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, in
         }
     }
 
-    /// <param name="measured">The belief has taken the last frame in.</param>
+    /// <param name="isMeasured">The last frame has shown the paths, or is yet to be taken in.</param>
+    /// <param name="seenPower">See <see cref="ResidualDetector.MissingPower"/>.</param>
     public void Write(
-        ChannelBelief belief, ReadOnlySpan<PathState> lost, bool measured, SearchPolicy policy, MissingPower missing)
+        ChannelState state, ReadOnlySpan<PathState> lost, TrackerPhase phase, bool isMeasured, double seenPower)
     {
-        _forecast.Compute(belief, _centerOffsetSeconds);
-        belief.MeanOverSupports(_mean);
-        double power = Math.Max(_forecast.Power, 1e-300), error = _forecast.Error * SettledShare(belief);
-        Estimate.ClearPaths();
-        for (int l = 0; l < belief.Paths.Count; l++)
-        {
-            double probability = belief.Tracks[l].Probability;
-            double doubt =
-                probability * (1 - probability) * belief.Paths[l].Amplitude.Squared() * _forecast.OwnShareOf(l);
-            ChannelPath path = layout.ToChannelPath(_mean[l], _centerOffsetSeconds, _gainScale, probability: 1);
-            double whole = path.Direct ? belief.Paths.Power(direct: true) : power;
-            double errorShare = Math.Min(1, (_forecast.ErrorOf(l) + doubt) / whole);
-            Estimate.Add(path with { Probability = probability, ErrorShare = errorShare });
-            error += path.Direct ? 0 : doubt;
-        }
-
+        (double power, double error) = WritePaths(state);
         Estimate.ClearPlaces();
         foreach (ref readonly PathState path in lost)
         {
             Estimate.AddPlace(layout.ToChannelPath(path, 0, 0, probability: 0));
         }
 
-        Estimate.MissingShare = missing.ShareOf(belief, power, policy.Excess);
+        Estimate.MissingShare = missing.ShareOf(state, power, seenPower);
         Estimate.HiddenShare = missing.HiddenShareOf(power);
-        Estimate.ExpectedNmseDb = _forecast.Power > 0
-            ? 10 * Math.Log10(Math.Clamp((error / power) + Estimate.MissingShare, 1e-7, 1))
-            : 0;
-        Estimate.State = belief.Paths.Count > 0 && !measured ? LockState.Coasting
-            : Estimate.ExpectedNmseDb + policy.LockMarginDb < LockedNmseDb && !IsOverfitted(belief.Paths.All)
-                ? LockState.Locked
+        Estimate.ExpectedNmseDb =
+            power > MinPower ? 10 * Math.Log10(Math.Clamp((error / power) + Estimate.MissingShare, 1e-7, 1)) : 0;
+        bool isLocked = phase == TrackerPhase.Acquiring
+            ? Estimate.ExpectedNmseDb + UntriedMarginDb < LockedNmseDb && !IsOverfitted(state)
+            : Estimate.ExpectedNmseDb < LockedNmseDb;
+        Estimate.State = state.PathCount > 0 && !isMeasured ? LockState.Coasting
+            : isLocked ? LockState.Locked
             : LockState.Acquiring;
-        Estimate.AwaitsSearch = policy.AwaitsRefit;
-        Estimate.Wanted =
-            belief.Paths.Count == 0 ? PlanKind.Acquire : policy.Wanted(Estimate.State == LockState.Locked);
+    }
+
+    // Returns the power over the surface, and its expected squared error from the tracked paths alone.
+    private (double Power, double Error) WritePaths(ChannelState state)
+    {
+        (double power, double error, double doubts, long frames, int count) = (0, 0, 0, 0, 0);
+        foreach (PathCluster cluster in state.Clusters)
+        {
+            _forecast.Compute(cluster, _centerOffsetSeconds);
+            (power, error) = (power + _forecast.Power, error + _forecast.Error);
+            cluster.WriteExpectedPaths(_paths);
+            for (int l = 0; l < cluster.Count; l++)
+            {
+                double probability = cluster.Tracks[l].Probability;
+                double doubt =
+                    probability * (1 - probability) * cluster.Paths[l].Amplitude.Squared() * _forecast.OwnShareOf(l);
+                _written[count++] = layout.ToChannelPath(_paths[l], _centerOffsetSeconds, _gainScale, probability: 1)
+                    with { Probability = probability, ErrorShare = _forecast.ErrorOf(l) + doubt };
+                doubts += cluster.Paths[l].Direct ? 0 : doubt;
+                frames = Math.Max(frames, cluster.Tracks[l].Frames);
+            }
+
+            WorkCounter.Add(PairMultiplyAdds * cluster.Count * (cluster.Count + 1));
+        }
+
+        (power, double directPower) = (Math.Max(power, MinPower), state.Power(direct: true));
+        Estimate.ClearPaths();
+        foreach (ref readonly ChannelPath path in _written.AsSpan(0, count))
+        {
+            Estimate.Add(path with { ErrorShare = Math.Min(1, path.ErrorShare / (path.Direct ? directPower : power)) });
+        }
+
+        return (power, doubts + (error * double.Lerp(1, SettledErrorShare, frames / (frames + SettlingFrames))));
     }
 
     // A pilot gives two real values at each delay, and a path there takes one for each parameter but the delay.
-    private bool IsOverfitted(ReadOnlySpan<PathState> paths)
+    private bool IsOverfitted(ChannelState state)
     {
-        double mostPaths = MostSpentShare * 2 * history.PilotsSince(history.First) / Math.Max(2, layout.SeenWidth - 1);
-        for (int l = 0; l < paths.Length && paths.Length > mostPaths; l++)
+        state.WritePaths(_paths);
+        double maxCrowd = MaxSpentShare * 2 * history.PilotsSince(history.First) / Math.Max(2, layout.SeenWidth - 1);
+        for (int l = 0; l < _paths.Count && _paths.Count > maxCrowd; l++)
         {
             int crowd = 0;
-            foreach (ref readonly PathState other in paths)
+            foreach (ref readonly PathState other in _paths.All)
             {
-                crowd += layout.CellsApart(paths[l], other, Parameter.DelayNs) < 0.5 ? 1 : 0;
+                crowd += layout.CellsApart(_paths[l], other, Parameter.DelayNs) < 0.5 ? 1 : 0;
             }
 
-            if (crowd > mostPaths)
+            if (crowd > maxCrowd)
             {
                 return true;
             }
@@ -94,7 +120,4 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, in
 
         return false;
     }
-
-    private static double SettledShare(ChannelBelief belief) =>
-        double.Lerp(1, SettledErrorShare, belief.MostFrames / (belief.MostFrames + SettlingFrames));
 }

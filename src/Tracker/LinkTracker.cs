@@ -8,7 +8,7 @@ namespace XlIrsRx.Tracker;
 /// The frame loop calls everything but <c>StepSearch</c>, one thread at a time. Between <c>StartSearch</c> and
 /// <c>FinishSearch</c>, any one thread may step the search while frames go on. Lock step searches for all users at
 /// once. Real time searches for each by itself, and may finish and start many searches between two frames.
-/// After construction, only an acquisition that looks nearer than the link allows can allocate.
+/// Only construction allocates.
 /// </remarks>
 internal sealed class LinkTracker
 {

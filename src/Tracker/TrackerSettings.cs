@@ -9,17 +9,15 @@ internal sealed record TrackerSettings
 {
     public static TrackerSettings Default { get; } = new();
 
-    /// <summary>
-    /// The most paths tracked for one user. A frame's time grows with the cube of the number tracked.
-    /// </summary>
+    /// <summary>The most paths tracked for one user.</summary>
     [Range(1, ChannelEstimate.MaxPaths)]
-    public int MaxPaths { get; init; } = 24;
+    public int MaxPaths { get; init; } = SearchSize.UsualMaxPaths;
 
     /// <summary>How many partial fits the search keeps where paths crowd into one delay.</summary>
     [Range(1, 64)]
     public int SearchWidth { get; init; } = 8;
 
-    /// <summary>The work after which a search stops looking for better fits, in multiply-adds.</summary>
+    /// <summary>The most work that one search does, in multiply-adds. In real time it starts with less.</summary>
     [Range(1e6, 1e13)]
     public double SearchMultiplyAdds { get; init; } = 2e9;
 
@@ -29,7 +27,7 @@ internal sealed record TrackerSettings
     /// <summary>Off only to measure what Stage II is worth: paths are then kept or dropped by a threshold.</summary>
     public bool StageTwo { get; init; } = true;
 
-    /// <summary>Off only to measure what the block prior is worth, in Module B and in the search.</summary>
+    /// <summary>Off only to measure what the block prior is worth in the search.</summary>
     public bool ModuleB { get; init; } = true;
 
     /// <summary>

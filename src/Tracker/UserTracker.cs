@@ -2,76 +2,97 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>The default profile for one user: runs both stages on each frame, and keeps it for the searches.</summary>
+/// <summary>
+/// The default profile for one user: filters each frame, keeps it, and searches what the paths leave.
+/// </summary>
 /// <remarks>All but <see cref="StepSearch"/> belongs to the frame loop. Only construction allocates.</remarks>
 internal sealed class UserTracker : IUserTracker
 {
+    // Paths are out of date after this many frames unseen, if the user can also have moved this many wavelengths.
+    private const double MaxUnseenFrames = 100, MaxUnseenWavelengths = 100;
+
+    // Missing paths with this share of the channel's power are worth overdrawing the pilot budget for.
+    private const double UrgentShare = 0.01;
+
+    // A change is sudden when this many times more is missing than before.
+    private const double SuddenFactor = 5;
+
+    // With a forecast above this, any long frame that the budget allows is worth having.
+    private const double PoorNmseDb = -23;
+
     private readonly PathLayout _layout;
-    private readonly FrameModel _model;
     private readonly PathFilter _filter;
     private readonly PathSupport _support;
-    private readonly EstimateWriter _writer;
+    private readonly LostPaths _lost;
     private readonly FrameHistory _history;
-    private readonly SearchPolicy _policy;
+    private readonly ResidualDetector _detector;
+    private readonly SearchPlanner _planner;
+    private readonly SearchJob _job;
     private readonly MissingPower _missing;
-    private readonly UserSearches _searches;
+    private readonly EstimateWriter _writer;
     private readonly CodebookSweep _sweep;
     private readonly LinkDiagnosis _diagnosis;
     private readonly Observation _postponedFrame;
+    private ControlState _control;
+    private FrameUse _use;
     private double _gainScale = 1;
-    private bool _measured;
-    private (LockState State, double NmseDb) _before;
-    private Progress _stageOne;
+    private double _lastTakenSeconds;
+    private double _missingAtSearch;
 
     public UserTracker(Link link, int user, TrackerSettings settings)
     {
         _layout = new PathLayout(link, user);
-        _model = new FrameModel(_layout, settings.MaxPaths);
-        _filter = new PathFilter(_layout, _model, settings);
-        _support = new PathSupport(_layout, settings);
-        _history = new FrameHistory(_layout, _model, settings.MaxPaths);
-        _writer = new EstimateWriter(_layout, _history, settings.MaxPaths);
-        _policy = new SearchPolicy(_layout, _history);
+        _filter = new PathFilter(_layout, settings.MaxPaths, settings.TemporalPrior);
+        (_support, _lost) = (new PathSupport(_layout, settings), new LostPaths(_layout));
+        _history = new FrameHistory(_layout, settings.MaxPaths);
+        _detector = new ResidualDetector(_layout, _history);
+        _planner = new SearchPlanner(_layout, settings, _history, _detector);
+        _job = new SearchJob(_layout, settings, _history, _filter, _lost);
         _missing = new MissingPower(_layout);
-        _sweep = new CodebookSweep(link, user);
-        _diagnosis = new LinkDiagnosis(_layout);
+        _writer = new EstimateWriter(_layout, _history, _missing, settings.MaxPaths);
+        (_sweep, _diagnosis) = (new CodebookSweep(link, user), new LinkDiagnosis(_layout));
         _postponedFrame = new Observation(link, user);
-        _searches = new UserSearches(_layout, settings, _filter, _history, _policy, _missing);
+    }
+
+    /// <summary>What has become of the last frame.</summary>
+    private enum FrameUse
+    {
+        Unusable,
+        Postponed,
+        Taken,
     }
 
     public ChannelEstimate Estimate => _writer.Estimate;
 
-    public ChannelBelief Belief => _filter.Belief;
+    public ChannelState State => _filter.State;
 
-    private bool IsLocked => Estimate.State == LockState.Locked;
+    public TrackerPhase Phase => _control.Phase;
 
     public void Update(Observation frame, WorkBudget budget)
     {
-        if (frame.PilotCount > 0 && (frame.GainScale != _gainScale || _policy.IsOutOfDate(frame.TimeSeconds)))
+        bool isAdmitted = _diagnosis.Admits(frame);
+        if (!isAdmitted || (frame.PilotCount > 0 && (frame.GainScale != _gainScale || IsOutOfDate(frame))))
         {
-            StartOver(frame.GainScale);
+            _gainScale = frame.PilotCount > 0 ? frame.GainScale : _gainScale;
+            StartOver();
         }
 
-        bool admitted = _diagnosis.Admits(frame), usable = admitted && frame.SampleCount > 0;
-        if (!admitted)
-        {
-            StartOver(_gainScale);
-        }
-
-        _searches.Steer(IsLocked);
         _writer.NoteFrame(frame, _gainScale);
         frame = _sweep.Allow(frame);
-        _filter.Predict(frame.CenterSeconds);
-        _before = (Estimate.State, Estimate.ExpectedNmseDb);
-        _measured = false;
-        _stageOne = Progress.Failed;
-        if (usable && Belief.Paths.Count == 0)
+        _lost.Advance(_filter.Predict(frame.CenterSeconds));
+        if (!isAdmitted || frame.SampleCount == 0)
         {
-            Keep(frame, frame.Samples);
+            _use = FrameUse.Unusable;
         }
-        else if (usable)
+        else if (budget.IsSpent && State.PathCount > 0)
         {
-            Note(frame, budget.IsSpent ? Progress.PutOff : _filter.Update(frame, budget));
+            // A plan that cannot wait for the update is no reason to lose the frame.
+            _use = FrameUse.Postponed;
+            frame.CopyTo(_postponedFrame);
+        }
+        else
+        {
+            Take(frame);
         }
 
         Publish();
@@ -79,82 +100,162 @@ internal sealed class UserTracker : IUserTracker
 
     public void Refine(WorkBudget budget)
     {
-        // A plan that could not wait for Stage I is no reason to lose the frame. Nor is the next frame a reason to
-        // stop halfway: a skipped frame costs less than a belief that has not settled.
-        bool changed = _stageOne is Progress.PutOff or Progress.Interrupted;
+        bool changed = _use == FrameUse.Postponed;
         if (changed)
         {
-            Note(_postponedFrame, _stageOne == Progress.PutOff
-                ? _filter.Update(_postponedFrame, WorkBudget.Unlimited)
-                : _filter.Resume(_postponedFrame, WorkBudget.Unlimited));
+            Take(_postponedFrame);
         }
 
-        if ((_measured && _support.Weigh(Belief, _filter.Lost, budget)) || changed)
+        if (_use == FrameUse.Taken)
+        {
+            changed |= _support.Weigh(State, _lost, budget);
+            State.Regroup();
+        }
+
+        if (changed)
         {
             Publish();
         }
 
-        if (_measured)
+        if (_use == FrameUse.Taken)
         {
-            // In real time a young fit can stay wrong for a hundred frames.
-            bool trusted = IsLocked && (_layout.Link.Timing.LockStep || !_policy.IsYoung);
-            _diagnosis.NoteBelief(Belief, trusted, sweep: _sweep.EnergyPerPilot > 0);
+            _diagnosis.NoteState(State, Estimate.State == LockState.Locked, sweep: _sweep.EnergyPerPilot > 0);
         }
     }
 
     public Advice? TakeAdvice() => _diagnosis.TakeAdvice();
 
-    public bool StartSearch() => _searches.Start(_measured || Belief.Paths.Count == 0, _sweep.EnergyPerPilot);
+    public bool StartSearch()
+    {
+        if (!_job.IsOut && _use == FrameUse.Taken && _planner.Choose(State, Phase) is { } task)
+        {
+            _missingAtSearch = _detector.MissingPower;
+            _job.Start(task with { SweepEnergyPerPilot = _sweep.EnergyPerPilot });
+        }
 
-    public bool StepSearch() => _searches.Step();
+        return _job.IsOut;
+    }
+
+    public bool StepSearch() => _job.Step();
 
     public void FinishSearch()
     {
-        if (_searches.Finish(IsLocked, ref _measured))
+        if (!_job.IsOut || _job.IsBehind)
         {
-            Publish();
+            return;
         }
+
+        SearchOutcome outcome = _job.Finish();
+        if (outcome.IsAbandoned)
+        {
+            return;
+        }
+
+        if (outcome.IsAccepted)
+        {
+            double share = outcome.BornPower / (State.Power(direct: false) + double.Epsilon);
+            _missing.NoteBirths(share, _job.Task.IsAcquisition);
+            _detector.NoteSuccess(_job.Task, hasBirths: share > 0);
+            State.Regroup();
+        }
+        else if (_job.Task.IsTest)
+        {
+            return;
+        }
+        else
+        {
+            _detector.NoteFailure(_job.Task);
+        }
+
+        _detector.Detect();
+        Publish();
     }
 
-    private void StartOver(double gainScale)
+    // The filter could bend such paths to fit a short frame however wrong they were.
+    private bool IsOutOfDate(Observation frame)
     {
-        _gainScale = gainScale;
-        _searches.Abandon();
-        Belief.Paths.Clear();
+        double seconds = _history.IsEmpty ? 0 : frame.TimeSeconds - _lastTakenSeconds;
+        return seconds > MaxUnseenFrames * _layout.Link.Timing.FramePeriodSeconds
+            && seconds * _layout.MaxMotionDopplerHz > MaxUnseenWavelengths;
+    }
+
+    private void StartOver()
+    {
+        _job.Abandon();
+        State.Clear();
         _history.Clear();
+        _detector.Clear();
+        _control = default;
     }
 
-    private void Note(Observation frame, Progress stageOne)
+    private void Take(Observation frame)
     {
-        _stageOne = stageOne;
-        if (stageOne is Progress.PutOff or Progress.Interrupted)
+        if (!_filter.Update(frame))
         {
-            frame.CopyTo(_postponedFrame);
+            NoteSilence();
+            return;
         }
-        else if (stageOne == Progress.Done)
+
+        (_use, _lastTakenSeconds) = (FrameUse.Taken, frame.TimeSeconds);
+        _lost.Shift(_filter.Clocks.Step);
+        _history.Add(frame, _filter);
+        Detect();
+        _missing.NoteFrame(frame);
+
+        double missing = _detector.NewestMissingPower, longFrame = _layout.Link.Timing.AcquisitionPilots;
+        _control = _control.After(new FrameStatistics(
+            HasPaths: State.PathCount > 0,
+            IsSilent: false,
+            MissingShare: missing / (missing + State.Power(direct: false) + double.Epsilon),
+            LongFrames: frame.PilotCount / longFrame,
+            FairLongFrames: _filter.Survey.FairPilots / longFrame));
+    }
+
+    // Searches take paths to move steadily, so none may reach back over a sudden change, or hold up the one for it.
+    private void Detect()
+    {
+        double usual = UrgentShare * State.Power(direct: false), before = Math.Max(_detector.MissingPower, usual);
+        _detector.Detect();
+        if (_detector.NewestMissingPower > SuddenFactor * Math.Max(_missingAtSearch, usual))
         {
-            _measured = true;
-            Keep(frame, _model.Residual);
+            _job.Abandon();
         }
-        else if (_policy.IsYoung)
+
+        if (_detector.NewestMissingPower > SuddenFactor * before && Phase != TrackerPhase.Acquiring)
         {
-            // Paths that vanish as soon as they are found were noise, and nothing to coast on.
-            StartOver(_gainScale);
+            _history.ForgetBefore(_history.End - 1);
+            _detector.Detect();
         }
     }
 
-    private void Keep(Observation frame, ComplexMatrix residual)
+    private void NoteSilence()
     {
-        _history.Add(frame, Belief.Paths.All, residual, _filter.Clocks.Total);
-        _missing.NoteFrame(frame, _measured ? _filter.Unexplained : 0);
-        _policy.NoteFrame(_before, _measured && _filter.WasShaken, _measured ? _filter.Unexplained : 0);
-        _searches.NoteFrame();
+        _use = FrameUse.Unusable;
+        _control = _control.After(new FrameStatistics(HasPaths: true, IsSilent: true));
+        if (Phase != TrackerPhase.Coasting || _filter.Silence.GivesUp)
+        {
+            foreach (PathCluster cluster in State.Clusters)
+            {
+                foreach (ref readonly Track track in cluster.Tracks)
+                {
+                    _lost.Add(track);
+                }
+            }
+
+            StartOver();
+        }
     }
 
     private void Publish()
     {
-        // A frame whose Stage I waits until after the plan is not one that gave nothing.
-        bool pending = _stageOne is Progress.PutOff or Progress.Interrupted && _before.State != LockState.Coasting;
-        _writer.Write(Belief, _filter.Lost.All, _measured || pending, _policy, _missing);
+        bool isMeasured = _use == FrameUse.Taken || (_use == FrameUse.Postponed && Phase != TrackerPhase.Coasting);
+        _writer.Write(State, _lost.All, Phase, isMeasured, _detector.MissingPower);
+        bool isWorthLooking =
+            _detector.MissingPower > 0 || _planner.LacksPilots || Estimate.ExpectedNmseDb > PoorNmseDb;
+        Estimate.Wanted = Phase == TrackerPhase.Acquiring || State.PathCount == 0 ? PlanKind.Acquire
+            : Phase == TrackerPhase.Confirming || (Phase == TrackerPhase.Tracking && isWorthLooking) ? PlanKind.Explore
+            : PlanKind.Track;
+        Estimate.IsUrgent =
+            Phase != TrackerPhase.Tracking || _detector.MissingPower > UrgentShare * State.Power(direct: false);
     }
 }

@@ -78,24 +78,6 @@ public sealed class BeamPlannerTests
     }
 
     [Fact]
-    public void Design_WhileAUserAwaitsItsSearch_IsShortAndSparesItsAllowance()
-    {
-        Link link = Hardware.Named("two users");
-        (var planner, var plan) = (new BeamPlanner(link), new BeamPlan(link));
-        ChannelEstimate[] users = [Estimates.Of(Estimates.Paths(link, 2, seed: 1)), Estimates.Of([], PlanKind.Acquire)];
-        int[] Lengths(int frames) => [.. Enumerable.Range(0, frames).Select(_ =>
-        {
-            planner.Design(users, plan);
-            return plan.PilotCount;
-        }).Distinct()];
-
-        users[1].AwaitsSearch = true;
-        Assert.Equal([link.Timing.TrackingPilots], Lengths(40));
-        users[1].AwaitsSearch = false;
-        Assert.Equal([link.Timing.AcquisitionPilots], Lengths(10));
-    }
-
-    [Fact]
     public void Design_WithOneSeed_RepeatsAndWithAnotherDoesNot()
     {
         static byte[][] Run(ulong seed)

@@ -77,7 +77,7 @@ public class LargeLinkTests
     private static void AssertRefused(V1.LinkConfig link, string setting)
     {
         string message = Assert.Throws<InputException>(link.ToLink).Message;
-        Assert.Contains("must fit in 1000 MB", message, StringComparison.Ordinal);
+        Assert.Contains("must fit in 1600 MB", message, StringComparison.Ordinal);
         Assert.Contains(setting, message, StringComparison.Ordinal);
     }
 }

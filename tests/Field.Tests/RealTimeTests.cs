@@ -9,119 +9,108 @@ using static XlIrsRx.Field.Tests.Expect;
 
 namespace XlIrsRx.Field.Tests;
 
-/// <summary>What a live link asks of the stages, played out without a clock.</summary>
+/// <summary>What a live link asks of the stages, played out on a clock of counted work.</summary>
 public sealed class RealTimeTests
 {
     // In seeds 3 and 14, four paths share a delay, and the first frame alone cannot sort them out.
     [Theory]
-    [InlineData("wideband", Seed, 4, 80)]
-    [InlineData("wideband", Seed, 1, 300)]
-    [InlineData("wideband", 1, 2, 500)]
-    [InlineData("wideband", 3, 4, 110)]
-    [InlineData("wideband", 14, 4, 110)]
-    [InlineData("oscillator", Seed, 4, 120)]
-    public void SearchesThatTakeManyFrames_StillLeadToALock(string name, int seed, int stepsPerFrame, int frames)
+    [InlineData("wideband", Seed, 1, 40)]
+    [InlineData("wideband", 3, 1, 60)]
+    [InlineData("wideband", 14, 1, 60)]
+    [InlineData("wideband", Seed, 3, 300)]
+    [InlineData("wideband", 1, 2, 300)]
+    [InlineData("oscillator", Seed, 1, 80)]
+    public void SearchesThatTakeManyFrames_StillLeadToALock(string name, int seed, double slowdown, int frames)
     {
-        var run = new SceneRun(
-            Scenes.Named(name, seed), (link, user) => new HurriedTracker(link, user) { StepsPerFrame = stepsPerFrame });
+        using var run = new RealTimeRun(Scenes.Named(name, seed)) { Cores = { Slowdown = slowdown } };
 
-        Assert.Equal(0, run.Score(8).LockedShare);
-        Tracks(run.After(frames), -28);
-        Assert.Empty(run.Receiver.Notices);
+        Assert.Equal(0, run.Score(3).LockedShare);
+        Locked(run.After(frames).Score(20), -28);
+        Assert.Empty(run.Notices);
     }
 
-    [Fact]
-    public void AFirstSearch_WaitsForOtherPilots_AndFramesAreShortWhileItIsOut()
+    // The medians of three seeds. `xlirsrx realtime` plays many more.
+    [Theory]
+    [InlineData("wideband", -38, 0.01, 30)]
+    [InlineData("oscillator", -35, 0.02, 40)]
+    [InlineData("direct", -36, 0.01, 40)]
+    [InlineData("two-users", -32, 0.03, 90)]
+    [InlineData("blackout", -33, 0.03, 30)]
+    [InlineData("street", -23, 0.02, 20)]
+    [InlineData("street-nlos", -12, 0.25, 50)]
+    public void AScene_HoldsItsLock(string name, double nmseDb, double unlockedShare, int framesToLock)
     {
-        Scene scene = Scenes.Paper(Seed);
-        (SceneRun run, HurriedTracker tracker) = Hurried(scene.WithFaults(new() { LatePlanShare = 1 }));
-        tracker.StepsPerFrame = 0;
+        RealTimeFigures[] runs =
+            [.. Enumerable.Range(101, 3).Select(seed => RealTimeFigures.Measure(Scenes.Named(name, seed), 400))];
+        double Median(Func<RealTimeFigures, double> figure) => runs.Select(figure).Order().ElementAt(1);
 
-        run.After(4);
-        Assert.False(tracker.IsSearching);
-        run.SwitchTo(scene);
-        Assert.Equal(20, run.Score(2).MeanPilots);
-        Assert.True(tracker.IsSearching);
-        Assert.Equal(6, run.After(5).Score(5).MeanPilots);
+        AtMost(nmseDb, Median(run => run.SettledNmseDb));
+        AtMost(unlockedShare, Median(run => run.UnlockedShare));
+        AtMost(framesToLock, Median(run => run.FramesToLock));
+        AtMost(0.01, Median(run => run.FalseLockShare));
+        Assert.All(runs, run => Assert.Equal(0, run.Notices));
     }
 
     // The history keeps 48 frames, and the fit is lost unless it goes through those that follow its own.
     [Fact]
     public void AFirstSearch_ThatOutlastsTheHistory_StillCatchesUp()
     {
-        (SceneRun run, HurriedTracker tracker) = Hurried(Scenes.Paper(Seed));
-        tracker.StepsPerFrame = 0;
+        using var run = new RealTimeRun(Scenes.Paper(Seed)) { Cores = { SearchesArePaused = true } };
         run.After(160);
 
-        tracker.StepsPerFrame = int.MaxValue;
+        run.Cores.SearchesArePaused = false;
 
-        AtMost(-20, run.After(2).Score(2).MedianNmseDb);
+        AtMost(-20, run.After(25).Score(2).MedianNmseDb);
     }
 
     [Theory]
     [InlineData(0.12, 8)]
     [InlineData(double.PositiveInfinity, 9)]
-    public void AStaleLook_AddsAPathOnlyIfNewFramesShowItToo(double goneSeconds, int paths)
+    public void AStaleSearch_AddsAPathOnlyIfNewFramesShowItToo(double goneSeconds, int paths)
     {
         Scene scene = new NamedScene("", SceneLinks.Paper, layout =>
         [
             .. layout.Scatterers(),
             layout.LineOfSight(amplitude: 0.12).AppearingAt(0.1).Blocked(goneSeconds, double.PositiveInfinity),
         ]).Build(Seed);
-        (SceneRun run, HurriedTracker tracker) = Hurried(scene);
-        run.After(100);
-        tracker.StepsPerFrame = 0;
+        using var run = new RealTimeRun(scene);
+        run.After(100).Cores.SearchesArePaused = true;
         run.After(100);
 
-        tracker.StepsPerFrame = int.MaxValue;
+        run.Cores.SearchesArePaused = false;
 
-        Assert.Equal(paths, run.Score(5).Frames.Max(frame => frame.Paths.Length));
-        Tracks(run, -30);
+        Assert.Equal(paths, run.Score(20).Frames.Max(frame => frame.Paths.Length));
+        Locked(run.Score(10), -30);
     }
 
     // The line of sight comes back in frame 680.
     [Fact]
-    public void AStrongPathThatComesBack_IsFoundByALookThoughFramesOvertakeIt()
+    public void AStrongPathThatComesBack_IsFoundThoughFramesOvertakeTheSearch()
     {
-        (SceneRun run, HurriedTracker tracker) = Hurried(Scenes.Named("blockage", Seed));
-        run.After(670);
+        using var run = new RealTimeRun(Scenes.Named("blockage", Seed));
 
-        tracker.StepsPerFrame = 3;
-
-        Tracks(run.After(40), -25);
+        Locked(run.After(710).Score(10), -25);
     }
 
-    // A look leaves the tracked paths as they are, so only a refit can put others in their place.
     [Fact]
-    public void AnotherChannel_IsRefittedThoughALookIsAlwaysOut()
+    public void AnotherChannel_TakesThePlaceOfTheTrackedOne()
     {
-        (SceneRun run, HurriedTracker tracker) = Hurried(Scenes.Paper(Seed));
+        using var run = new RealTimeRun(Scenes.Paper(Seed));
+
         run.After(50).SwitchTo(Scenes.Paper(Seed + 5));
 
-        tracker.StepsPerFrame = 4;
-
-        Tracks(run.After(250), -25);
+        Locked(run.After(100).Score(10), -25);
     }
 
     [Fact]
-    public void ASpentBudget_PostponesStageOneToRefine()
+    public void ASpentBudget_PostponesTheUpdateToRefine()
     {
-        (SceneRun run, HurriedTracker tracker) = Hurried(Scenes.Paper(Seed));
-        run.After(SettlingFrames);
-
-        tracker.ChecksInBudget = 0;
+        LateTracker? tracker = null;
+        SceneRun run = new SceneRun(Scenes.Paper(Seed), (link, user) => tracker = new LateTracker(link, user)).After(
+            SettlingFrames);
 
         AtMost(7.5, Tracks(run, -33, frames: 200).MeanPilots);
-        Assert.Equal(LockState.Locked, tracker.StateForPlan);
-    }
-
-    [Fact]
-    public void ABudgetThatEndsWithinStageOne_StillFollowsAChange()
-    {
-        var run = new SceneRun(
-            Scenes.Named("blockage", Seed), (link, user) => new HurriedTracker(link, user) { ChecksInBudget = 1 });
-
-        Tracks(run.After(150), -25);
+        Assert.Equal(LockState.Locked, tracker!.StateForPlan);
     }
 
     [Theory]
@@ -148,10 +137,10 @@ public sealed class RealTimeTests
     public void AStallEarlyInATurn_LosesNoPath(int seed)
     {
         Scene scene = Scenes.Paper(seed).WithMotion(walk => walk.Turned(time => Math.Max(0, time - 0.03)));
-        (SceneRun run, HurriedTracker tracker) = Hurried(scene);
+        using var run = new RealTimeRun(scene);
         int paths = run.After(49).Score(1).Frames[0].Paths.Length;
 
-        (tracker.StepsPerFrame, run.Frame) = (0, run.Frame + 20);
+        (run.Cores.SearchesArePaused, run.Frame) = (true, run.Frame + 20);
 
         Assert.Equal(paths, run.After(5).Score(1).Frames[0].Paths.Length);
         AtMost(-26, run.Score(10).MedianNmseDb);
@@ -204,10 +193,39 @@ public sealed class RealTimeTests
         Assert.True(searches > 0 || name != "blockage", "the changes called for no search");
     }
 
-    private static (SceneRun Run, HurriedTracker Tracker) Hurried(Scene scene)
+    /// <summary>The default tracker, whose every frame comes with no time left.</summary>
+    private sealed class LateTracker(Link link, int user) : IUserTracker
     {
-        HurriedTracker? tracker = null;
-        var run = new SceneRun(scene, (link, user) => tracker = new HurriedTracker(link, user));
-        return (run, tracker!);
+        private readonly UserTracker _tracker = new(link, user, TrackerSettings.Default);
+
+        public ChannelEstimate Estimate => _tracker.Estimate;
+
+        /// <summary>The state of the estimate that the last plan was designed from.</summary>
+        public LockState StateForPlan { get; private set; }
+
+        public void Update(Observation frame, WorkBudget budget)
+        {
+            _tracker.Update(frame, new CountedBudget(0));
+            StateForPlan = Estimate.State;
+        }
+
+        public void Refine(WorkBudget budget)
+        {
+            _tracker.Refine(budget);
+            for (; _tracker.StartSearch(); _tracker.FinishSearch())
+            {
+                while (_tracker.StepSearch())
+                {
+                }
+            }
+        }
+
+        public bool StartSearch() => false;
+
+        public bool StepSearch() => false;
+
+        public void FinishSearch()
+        {
+        }
     }
 }

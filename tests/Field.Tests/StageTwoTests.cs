@@ -20,17 +20,18 @@ public sealed class StageTwoTests
     {
         TrackerSettings settings = TrackerSettings.Default with { StageTwo = stageTwo };
         SceneRun run = new SceneRun(Scenes.Paper(Seed), (link, user) => new UserTracker(link, user, settings));
-        ChannelBelief belief = ((UserTracker)run.After(SettlingFrames).Tracker.Users[0]).Belief;
-        PathState planted = belief.Paths[0] with { Id = FalseId };
+        ChannelState state = ((UserTracker)run.After(SettlingFrames).Tracker.Users[0]).State;
+        PathCluster cluster = state.Clusters[0];
+        PathState planted = cluster.Paths[0] with { Id = FalseId };
         planted[Parameter.U] *= -0.5;
-        planted[Parameter.Amplitude] = belief.Paths.RmsAmplitude(direct: false);
-        belief.Add(planted);
-        belief.Tracks[^1] = belief.Tracks[0] with { LogOdds = 0 };
+        planted[Parameter.Amplitude] = state.RmsAmplitude(direct: false);
+        cluster.Add(planted);
+        cluster.Tracks[^1] = cluster.Tracks[0] with { LogOdds = 0 };
         foreach (Parameter parameter in _layout.Parameters)
         {
             bool loose = parameter == Parameter.Amplitude;
-            double variance = loose ? Math.Pow(planted.Amplitude / 5, 2) : belief.Variance(0, parameter);
-            belief.Loosen(belief.Paths.Count - 1, parameter, variance);
+            double variance = loose ? Math.Pow(planted.Amplitude / 5, 2) : cluster.Variance(0, parameter);
+            cluster.Inflate(cluster.Paths.Count - 1, parameter, variance);
         }
 
         Stretch next = run.Score(2);
@@ -42,20 +43,22 @@ public sealed class StageTwoTests
     [Fact]
     public void APathsOdds_AreTheNextFramesPrior()
     {
-        ChannelBelief belief = OnePath(deviations: 10);
+        var state = new ChannelState(_layout, maxPaths: 1);
+        state.Add(OnePath(deviations: 10));
+        PathCluster cluster = state.Clusters[0];
         var support = new PathSupport(_layout, TrackerSettings.Default);
         for (int frame = 1; frame <= 2; frame++)
         {
-            belief.Tracks[0].Evidence = -2;
-            support.Weigh(belief, new LostPaths(_layout), WorkBudget.Unlimited);
+            cluster.Tracks[0].Evidence = -2;
+            support.Weigh(state, new LostPaths(_layout), WorkBudget.Unlimited);
 
             // The chain's own steps move the odds by hundredths.
-            Assert.Equal(-2 * frame, belief.Tracks[0].LogOdds, tolerance: 0.05);
+            Assert.Equal(-2 * frame, cluster.Tracks[0].LogOdds, tolerance: 0.05);
         }
 
-        belief.Tracks[0].Evidence = -2;
-        support.Weigh(belief, new LostPaths(_layout), WorkBudget.Unlimited);
-        Assert.Equal(0, belief.Paths.Count);
+        cluster.Tracks[0].Evidence = -2;
+        support.Weigh(state, new LostPaths(_layout), WorkBudget.Unlimited);
+        Assert.Equal(0, cluster.Paths.Count);
     }
 
     [Theory]
@@ -81,13 +84,13 @@ public sealed class StageTwoTests
         Assert.InRange(particles.LogEvidence(0) - exact, -0.7, 0.3);
     }
 
-    /// <summary>Returns a belief in one gain whose error has variance 1 both along it and across.</summary>
-    private ChannelBelief OnePath(double deviations)
+    /// <summary>Returns a cluster of one gain whose error has variance 1 both along it and across.</summary>
+    private PathCluster OnePath(double deviations)
     {
-        var belief = new ChannelBelief(_layout, 1);
-        belief.Add(new PathState { Gain = deviations });
-        belief.Loosen(0, Parameter.Amplitude, 1);
-        belief.Loosen(0, Parameter.PhaseRadians, 1 / (deviations * deviations));
-        return belief;
+        var cluster = new PathCluster(_layout, 1);
+        cluster.Add(new PathState { Gain = deviations });
+        cluster.Inflate(0, Parameter.Amplitude, 1);
+        cluster.Inflate(0, Parameter.PhaseRadians, 1 / (deviations * deviations));
+        return cluster;
     }
 }

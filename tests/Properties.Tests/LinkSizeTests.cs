@@ -41,6 +41,22 @@ public sealed class LinkSizeTests
     }
 
     [Theory]
+    [InlineData(1)]
+    [InlineData(ChannelEstimate.MaxPaths)]
+    public void ALinksSize_FollowsMaxPaths(int maxPaths)
+    {
+        V1.LinkConfig config = Config((16, 1), 1, 1, 1, 1, 2048, 64);
+        var settings = new ReceiverSettings { Tracker = new() { MaxPaths = maxPaths } };
+        using var receiver = new Receiver(settings, TimeProvider.System, workers: 1);
+
+        double bytes = SizeOf(config, settings)!.Value.Bytes;
+
+        Assert.Equal(
+            maxPaths > SearchSize.UsualMaxPaths, bytes > SizeOf(config, ReceiverSettings.Default)!.Value.Bytes);
+        Assert.InRange(Allocated(() => new LinkAdapter(receiver, config, _ => { }).Dispose()), 0, bytes);
+    }
+
+    [Theory]
     [InlineData(4096, 131_072, 1, "the link must fit in 2000 MB")]
     [InlineData(1, 65_536, 20, "lower propagation.max_delay_s or the number of pilot_subcarriers")]
     public void ALink_OfTooManySubcarriers_IsToldWhatToChange(

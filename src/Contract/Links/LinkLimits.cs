@@ -18,7 +18,7 @@ internal static class LinkLimits
     public const int WeightsPerFrame = 5_000_000;
 
     /// <summary>What the trackers of all users may take together, as <see cref="Core.SearchSize"/> counts it.</summary>
-    public const double TrackerBytes = 1e9;
+    public const double TrackerBytes = 1.6e9;
 
     /// <summary>What the whole link may take, as <see cref="Core.LinkSize"/> counts it.</summary>
     public const double Bytes = 2e9;

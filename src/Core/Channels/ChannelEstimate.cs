@@ -4,7 +4,7 @@ namespace XlIrsRx.Core;
 internal sealed class ChannelEstimate
 {
     /// <summary>The most paths that an estimate holds.</summary>
-    public const int MaxPaths = 32;
+    public const int MaxPaths = 64;
 
     private readonly ChannelPath[] _paths = new ChannelPath[MaxPaths];
     private readonly ChannelPath[] _places = new ChannelPath[MaxPaths];
@@ -19,8 +19,8 @@ internal sealed class ChannelEstimate
     /// <summary>The kind of pilots that the tracker wants next for this user.</summary>
     public PlanKind Wanted { get; set; }
 
-    /// <summary>Whether a few of those will do for now, because no search could start on more.</summary>
-    public bool AwaitsSearch { get; set; }
+    /// <summary>Whether those are worth overdrawing the link's pilot budget for.</summary>
+    public bool IsUrgent { get; set; }
 
     /// <summary>Per pilot subcarrier, after the chains are combined. Always finite.</summary>
     public double SnrDb { get; set; }
@@ -56,7 +56,7 @@ internal sealed class ChannelEstimate
         other.TimeSeconds = TimeSeconds;
         other.State = State;
         other.Wanted = Wanted;
-        other.AwaitsSearch = AwaitsSearch;
+        other.IsUrgent = IsUrgent;
         other.SnrDb = SnrDb;
         other.ExpectedNmseDb = ExpectedNmseDb;
         other.MissingShare = MissingShare;

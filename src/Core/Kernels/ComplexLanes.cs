@@ -10,6 +10,10 @@ internal readonly struct ComplexLanes<TLanes>(TLanes re, TLanes im)
     public readonly TLanes Im = im;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ComplexLanes<TLanes> operator +(ComplexLanes<TLanes> left, ComplexLanes<TLanes> right) =>
+        new(left.Re + right.Re, left.Im + right.Im);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ComplexLanes<TLanes> operator -(ComplexLanes<TLanes> left, ComplexLanes<TLanes> right) =>
         new(left.Re - right.Re, left.Im - right.Im);
 

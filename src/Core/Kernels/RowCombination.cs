@@ -12,16 +12,17 @@ internal static class RowCombination
     /// The range of columns is widened to whole cache lines, and <paramref name="sum"/> must hold those. It may be a
     /// row of the matrix, but not one of those that are added.
     /// </remarks>
-    public static void Add(
-        ReadOnlySpan<double> weights, AlignedMatrix<double> matrix, int firstRow, int from, int to, Span<double> sum)
+    public static void Add<T>(
+        ReadOnlySpan<T> weights, AlignedMatrix<T> matrix, int firstRow, int from, int to, Span<T> sum)
+        where T : unmanaged, INumber<T>
     {
         if (VectorWidth.IsWide)
         {
-            Add<WideLanes<double>>(weights, matrix, firstRow, from, to, sum);
+            Add<WideLanes<T>, T>(weights, matrix, firstRow, from, to, sum);
         }
         else
         {
-            Add<NativeLanes<double>>(weights, matrix, firstRow, from, to, sum);
+            Add<NativeLanes<T>, T>(weights, matrix, firstRow, from, to, sum);
         }
     }
 
@@ -38,37 +39,39 @@ internal static class RowCombination
         }
     }
 
-    internal static void Add<TLanes>(
-        ReadOnlySpan<double> weights, AlignedMatrix<double> matrix, int firstRow, int from, int to, Span<double> sum)
-        where TLanes : struct, ILanes<TLanes, double>
+    internal static void Add<TLanes, T>(
+        ReadOnlySpan<T> weights, AlignedMatrix<T> matrix, int firstRow, int from, int to, Span<T> sum)
+        where TLanes : struct, ILanes<TLanes, T>
+        where T : unmanaged, INumber<T>
     {
-        int line = AlignedMatrix<double>.LineLength;
+        int line = AlignedMatrix<T>.LineLength;
         from -= from % line;
-        to = AlignedMatrix<double>.Padded(to);
+        to = AlignedMatrix<T>.Padded(to);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(to, matrix.Stride);
-        ref double rows = ref MemoryMarshal.GetReference(
+        ref T rows = ref MemoryMarshal.GetReference(
             matrix.FirstRows(firstRow + weights.Length)[(firstRow * matrix.Stride)..]);
-        ref double total = ref MemoryMarshal.GetReference(sum[..to]);
+        ref T total = ref MemoryMarshal.GetReference(sum[..to]);
         nint stride = matrix.Stride, width = TLanes.Count, column = from;
         for (; column + (4 * width) <= to; column += 4 * width)
         {
-            AddFour<TLanes>(weights, ref Unsafe.Add(ref rows, column), stride, ref Unsafe.Add(ref total, column));
+            AddFour<TLanes, T>(weights, ref Unsafe.Add(ref rows, column), stride, ref Unsafe.Add(ref total, column));
         }
 
         for (; column < to; column += width)
         {
-            AddOne<TLanes>(weights, ref Unsafe.Add(ref rows, column), stride, ref Unsafe.Add(ref total, column));
+            AddOne<TLanes, T>(weights, ref Unsafe.Add(ref rows, column), stride, ref Unsafe.Add(ref total, column));
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddFour<TLanes>(ReadOnlySpan<double> weights, ref double rows, nint stride, ref double sum)
-        where TLanes : struct, ILanes<TLanes, double>
+    private static void AddFour<TLanes, T>(ReadOnlySpan<T> weights, ref T rows, nint stride, ref T sum)
+        where TLanes : struct, ILanes<TLanes, T>
+        where T : unmanaged, INumber<T>
     {
         nint width = TLanes.Count, row = 0;
         TLanes s0 = TLanes.Load(ref sum, 0), s1 = TLanes.Load(ref sum, width);
         TLanes s2 = TLanes.Load(ref sum, 2 * width), s3 = TLanes.Load(ref sum, 3 * width);
-        foreach (double weight in weights)
+        foreach (T weight in weights)
         {
             TLanes all = TLanes.All(weight);
             s0.AddProduct(all, TLanes.Load(ref rows, row));
@@ -86,8 +89,9 @@ internal static class RowCombination
 
     // One vector wide, so four rows are taken at a time to keep several sums in flight.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddOne<TLanes>(ReadOnlySpan<double> weights, ref double rows, nint stride, ref double sum)
-        where TLanes : struct, ILanes<TLanes, double>
+    private static void AddOne<TLanes, T>(ReadOnlySpan<T> weights, ref T rows, nint stride, ref T sum)
+        where TLanes : struct, ILanes<TLanes, T>
+        where T : unmanaged, INumber<T>
     {
         TLanes s0 = TLanes.Load(ref sum, 0), s1 = default, s2 = default, s3 = default;
         nint row = 0;
@@ -99,7 +103,7 @@ internal static class RowCombination
             s3.AddProduct(TLanes.All(weights[3]), TLanes.Load(ref rows, row + (3 * stride)));
         }
 
-        foreach (double weight in weights)
+        foreach (T weight in weights)
         {
             s0.AddProduct(TLanes.All(weight), TLanes.Load(ref rows, row));
             row += stride;

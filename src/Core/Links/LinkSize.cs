@@ -9,9 +9,9 @@ internal readonly record struct LinkSize(double Bytes, double Work)
     private const int FrameSlots = 3, KeptPlans = 67, BeamRows = 96;
 
     /// <summary>Counts the default profile's trackers, and all that a link has around them.</summary>
-    public static LinkSize Of(Link link)
+    public static LinkSize Of(Link link, int maxPaths = SearchSize.UsualMaxPaths)
     {
-        SearchSize[] searches = SearchSize.Of(link);
+        SearchSize[] searches = SearchSize.Of(link, maxPaths);
         return new LinkSize(
             searches.Sum(search => search.Bytes) + FrameBytes(link) + link.Users.Sum(user => BytesOf(link, user)),
             searches.Sum(search => search.Work));

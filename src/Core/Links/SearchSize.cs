@@ -10,17 +10,19 @@ internal sealed class SearchSize
     /// <summary>How many times nearer than the link's minimum range a user is still looked for.</summary>
     public const double NearReach = 10;
 
-    public const int MostKeptFrames = 48;
+    /// <summary>The most paths that are tracked for one user by default.</summary>
+    public const int UsualMaxPaths = 48;
 
     // For all users together.
     private const double GridBudgetBytes = 96e6, FramesBudgetBytes = 128e6;
-    private const int LeastKeptFrames = 4, UsualWindowPilots = 160;
+    private const int MinKeptFrames = 3, MaxKeptFrames = 48, UsualWindowPilots = 160;
+    private const double StateBytes = 90e3, WindowPilotBytes = 12e3, PointsPerAxis = 16;
     private const double RealBytes = sizeof(float), ComplexBytes = 2 * sizeof(float);
 
     private readonly Resolution _resolution;
     private readonly int _cosines;
 
-    public SearchSize(Link link, int user)
+    public SearchSize(Link link, int user, int maxPaths = UsualMaxPaths)
     {
         Surface surface = link.Surface;
         int longFrame = link.Timing.AcquisitionPilots, usualPilots = Math.Max(UsualWindowPilots, 2 * longFrame);
@@ -45,16 +47,16 @@ internal sealed class SearchSize
         GridBytes = (NearRings * RingBytes(WindowPilots))
             + (ComplexBytes * _cosines * (link.Users[user].Array.Antennas + (2.0 * WindowPilots)));
 
-        // A search copies half of the kept frames, and three more are at work.
+        // Each kept frame has two residuals, each with its paths and profiles, and three more frames are at work.
         int subcarriers = link.Users[user].PilotSubcarriers.Count;
         double delays = 3 + (link.Propagation.MaxDelaySeconds * _resolution.RadiansPerDelaySecond / 0.7);
-        double frameBytes = (2 * RealBytes * delays) + (longFrame * (
-            (ComplexBytes * (Padded(surface.Elements) + Padded(link.Users[user].Array.Antennas)))
-            + (3 * RealBytes * Padded(subcarriers))));
-        double affordableFrames = FramesBudgetBytes / link.Users.Count / (1.5 * frameBytes);
-        KeptFrames = (int)Math.Clamp(affordableFrames, LeastKeptFrames, MostKeptFrames);
-        FrameBytes = ((KeptFrames + WindowFrames + 3) * frameBytes) + ModelBytes(link, subcarriers);
-        DelayBytes = subcarriers == 1 ? 0 : ComplexBytes * delays * (WindowPilots + longFrame + 128);
+        double beamBytes = ComplexBytes * (Padded(surface.Elements) + Padded(link.Users[user].Array.Antennas));
+        double frameBytes =
+            (4 * RealBytes * delays) + (longFrame * (beamBytes + (7 * RealBytes * Padded(subcarriers))));
+        KeptFrames = (int)Math.Clamp(FramesBudgetBytes / link.Users.Count / frameBytes, MinKeptFrames, MaxKeptFrames);
+        FrameBytes = ((KeptFrames + 3) * frameBytes) + ModelBytes(link, subcarriers, maxPaths)
+            + (WindowPilots * (beamBytes + WindowPilotBytes + (PointsPerAxis * ComplexBytes * surface.Rows)));
+        DelayBytes = subcarriers == 1 ? 0 : ComplexBytes * delays * ((2 * longFrame) + 128);
 
         // Making a delay's ramp costs about as much as matching four pilots to it.
         DelayWork = subcarriers == 1 ? 0 : (longFrame + 4.0) * subcarriers * delays;
@@ -82,7 +84,7 @@ internal sealed class SearchSize
 
     public int KeptFrames { get; }
 
-    public int WindowFrames => KeptFrames / 2;
+    public int WindowFrames => (KeptFrames + 1) / 2;
 
     /// <summary>For the grid of sources and user cosines.</summary>
     public double GridBytes { get; }
@@ -106,15 +108,18 @@ internal sealed class SearchSize
         * SearchAxis.Count(2 * MaxV, _resolution.RadiansPerV);
 
     /// <summary>Returns one for each user.</summary>
-    public static SearchSize[] Of(Link link) => [.. link.Users.Select((_, user) => new SearchSize(link, user))];
+    public static SearchSize[] Of(Link link, int maxPaths = UsualMaxPaths) =>
+        [.. link.Users.Select((_, user) => new SearchSize(link, user, maxPaths))];
 
     private static double Padded(int length) => AlignedMatrix<float>.Padded(length);
 
-    // Two frame models of 24 paths: the responses at up to 32 frequencies, and one pilot's derivatives.
-    private static double ModelBytes(Link link, int subcarriers)
+    // For each path: its responses at up to 32 frequencies, one pilot's derivatives, its covariance and its kept
+    // states. The searches' models hold some fifty paths more.
+    private static double ModelBytes(Link link, int subcarriers, int maxPaths)
     {
         int nodes = link.Propagation.NarrowbandArrays ? 1 : Math.Min(32, subcarriers);
-        return 2 * 24 * ComplexBytes * ((7.0 * nodes * link.Timing.AcquisitionPilots) + (10.0 * subcarriers));
+        double pathBytes = ComplexBytes * ((7.0 * nodes * link.Timing.AcquisitionPilots) + (5.0 * subcarriers));
+        return ((maxPaths + 50) * pathBytes) + (maxPaths * StateBytes);
     }
 
     // Each source has a gain for each pilot, a norm for each user cosine, a score and a winner.

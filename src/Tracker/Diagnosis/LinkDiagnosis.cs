@@ -10,13 +10,15 @@ internal sealed class LinkDiagnosis(PathLayout layout)
     private const int LastingFrames = 6;
 
     // Leakage counts from this share of what the surface returns under random patterns, and this far above its doubt.
-    private const double LeakageShare = 0.02, LeakageClearness = 100;
+    private const double LeakageShare = 0.02, LeakageSnr = 100;
 
     // A near path lies beyond the limit by this many of its own deviations, and by this phase over the surface.
     private const double NearDeviations = 5, NearRadians = 0.3;
+    private const int NearTests = 2;
 
     private readonly SymbolCheck _symbols = new(layout);
     private readonly Curvature _curvature = new(layout);
+    private readonly PathSet _paths = new(ChannelEstimate.MaxPaths);
     private readonly Queue<Advice> _waiting = new(3);
     private readonly double _surfaceGain =
         layout.Link.Surface.Elements * layout.Link.Surface.States.Average(state => state.Power());
@@ -40,11 +42,11 @@ internal sealed class LinkDiagnosis(PathLayout layout)
         return !_symbols.AreStripped;
     }
 
-    /// <summary>Takes note of the belief after a frame that it has taken in.</summary>
+    /// <summary>Takes note of the state after a frame that it has taken in.</summary>
     /// <param name="sweep">The frame is a codebook sweep, and so may be the only one.</param>
-    public void NoteBelief(ChannelBelief belief, bool trusted, bool sweep)
+    public void NoteState(ChannelState state, bool locked, bool sweep)
     {
-        if (_leakage.IsNews(!layout.Link.Propagation.DirectPaths && HasLeakage(belief), sweep ? 1 : LastingFrames))
+        if (_leakage.IsNews(!layout.Link.Propagation.DirectPaths && HasLeakage(state), sweep ? 1 : LastingFrames))
         {
             _waiting.Enqueue(new Advice(
                 "unexpected_direct_path",
@@ -53,12 +55,12 @@ internal sealed class LinkDiagnosis(PathLayout layout)
         }
 
         // Without the base station's bearing, there is no telling whose range bends the wavefront.
-        int near = trusted && layout.Link.Surface.BaseStation is not null ? _curvature.IndexOfNear(belief.Paths) : -1;
-        if (_near.IsNews(near >= 0 && IsSurelyNear(belief, near), LastingFrames))
+        double? nearMetres = locked && layout.Link.Surface.BaseStation is not null ? NearRangeMetres(state) : null;
+        if (_near.IsNews(nearMetres is not null, LastingFrames))
         {
             _waiting.Enqueue(new Advice(
                 "nearer_than_min_range",
-                $"A path of users[{layout.User}] comes from {1 / belief.Paths[near].Source.InverseRangePerMetre:G3} m, "
+                $"A path of users[{layout.User}] comes from {nearMetres:G3} m, "
                     + $"but propagation.min_range_m is {layout.Link.Propagation.MinRangeMetres:G3}. Lower it, or "
                     + "check surface.base_station.inverse_range_per_m."));
         }
@@ -66,25 +68,37 @@ internal sealed class LinkDiagnosis(PathLayout layout)
 
     public Advice? TakeAdvice() => _waiting.TryDequeue(out Advice? advice) ? advice : null;
 
-    private bool HasLeakage(ChannelBelief belief)
+    private bool HasLeakage(ChannelState state)
     {
-        for (int l = 0; l < belief.Paths.Count; l++)
+        bool isClear = false;
+        foreach (PathCluster cluster in state.Clusters)
         {
-            if (belief.Paths[l].Direct && belief.Clearness(l) > LeakageClearness
-                && belief.Paths.Power(direct: true) > LeakageShare * _surfaceGain * belief.Paths.Power(direct: false))
+            for (int l = 0; l < cluster.Count; l++)
             {
-                return true;
+                isClear |= cluster.Paths[l].Direct && cluster.PathSnr(l) > LeakageSnr;
             }
         }
 
-        return false;
+        return isClear && state.Power(direct: true) > LeakageShare * _surfaceGain * state.Power(direct: false);
     }
 
-    private bool IsSurelyNear(ChannelBelief belief, int path)
+    // One path that stands for two bends its wavefront to cover both. So a path counts only once searches have failed
+    // to split it.
+    private double? NearRangeMetres(ChannelState state)
     {
-        double beyond = belief.Paths[path].Source.InverseRangePerMetre - layout.MaxInverseRangePerMetre;
-        return beyond > NearDeviations * Math.Sqrt(belief.Variance(path, Parameter.InverseRangePerMetre))
+        state.WritePaths(_paths);
+        int near = _curvature.IndexOfNear(_paths);
+        if (near < 0 || state.Find(_paths[near].Id) is not (PathCluster cluster, int path))
+        {
+            return null;
+        }
+
+        double inverseRange =
+            _paths[near].Source.InverseRangePerMetre, beyond = inverseRange - layout.MaxInverseRangePerMetre;
+        bool isSure = cluster.Tracks[path].TestsPassed >= NearTests
+            && beyond > NearDeviations * Math.Sqrt(cluster.Variance(path, Parameter.InverseRangePerMetre))
             && beyond * layout.RadiansPer(Parameter.InverseRangePerMetre) > NearRadians;
+        return isSure ? 1 / inverseRange : null;
     }
 
     private struct Sign

@@ -3,7 +3,7 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>Turns a belief's covariance into the error that it implies for the whole channel.</summary>
+/// <summary>Turns a cluster's covariance into the error that it implies for its part of the channel.</summary>
 /// <remarks>
 /// Two paths' channels overlap by about <c>exp(j dphase - |d|^2 / 2)</c>, with d their distance in the radians of
 /// <see cref="Resolution"/>. The error is the covariance weighted by that overlap's second derivatives. Close paths
@@ -17,7 +17,7 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
     private readonly Complex[] _left = new Complex[layout.SeenWidth];
     private readonly Complex[] _right = new Complex[layout.SeenWidth];
 
-    /// <summary>The power of the channel through the surface.</summary>
+    /// <summary>The cluster's power through the surface.</summary>
     public double Power { get; private set; }
 
     /// <summary>Its expected squared error, from the tracked paths alone.</summary>
@@ -29,32 +29,32 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
     /// <summary>Returns the share of a path that no other path could stand in for.</summary>
     public double OwnShareOf(int path) => _ownShares[path];
 
-    /// <param name="halfSpanSeconds">How far from the belief's time the channel is needed.</param>
-    public void Compute(ChannelBelief belief, double halfSpanSeconds)
+    /// <param name="halfSpanSeconds">How far from the cluster's time the channel is needed.</param>
+    public void Compute(PathCluster cluster, double halfSpanSeconds)
     {
         (Power, Error) = (0, 0);
-        for (int l = 0; l < belief.Paths.Count; l++)
+        for (int l = 0; l < cluster.Paths.Count; l++)
         {
             double own = 0, shared = 0, alike = 0;
-            for (int other = 0; other < belief.Paths.Count; other++)
+            for (int other = 0; other < cluster.Paths.Count; other++)
             {
-                (double power, double error, double likeness) = Overlap(belief, l, other, halfSpanSeconds);
+                (double power, double error, double likeness) = Overlap(cluster, l, other, halfSpanSeconds);
                 alike = Math.Max(alike, other == l ? 0 : likeness);
                 own += other == l ? error : 0;
                 shared += error;
-                Power += belief.Paths[l].Direct ? 0 : power;
+                Power += cluster.Paths[l].Direct ? 0 : power;
             }
 
             _ownShares[l] = 1 - alike;
             _errors[l] = Math.Max(shared, 0.05 * own);
-            Error += belief.Paths[l].Direct ? 0 : _errors[l];
+            Error += cluster.Paths[l].Direct ? 0 : _errors[l];
         }
     }
 
     private (double Power, double Error, double Likeness) Overlap(
-        ChannelBelief belief, int l, int other, double halfSpanSeconds)
+        PathCluster cluster, int l, int other, double halfSpanSeconds)
     {
-        ref readonly PathState first = ref belief.Paths[l], second = ref belief.Paths[other];
+        ref readonly PathState first = ref cluster.Paths[l], second = ref cluster.Paths[other];
         if (first.Direct != second.Direct || layout.CellsApart(first, second, Parameter.DelayNs) > 2
             || (!first.Direct && layout.CellsApart(first, second, Parameter.U) > 2))
         {
@@ -92,7 +92,7 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
         for (int i = 0; i < layout.SeenWidth; i++)
         {
             ReadOnlySpan<double> row =
-                belief.Covariance.Row((l * layout.Width) + i).Slice(other * layout.Width, layout.SeenWidth);
+                cluster.Covariance.Row((l * layout.Width) + i).Slice(other * layout.Width, layout.SeenWidth);
             Complex weighted = 0;
             for (int j = 0; j < row.Length; j++)
             {

@@ -2,218 +2,237 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>Stage I while tracking: carries a belief from frame to frame.</summary>
+/// <summary>Stage I while tracking: an extended Kalman filter that carries paths from frame to frame.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class PathFilter
 {
-    /// <summary>A frame that leaves this share of the channel's power unexplained shows more than motion.</summary>
-    public const double ShakingShare = 0.03;
-
-    private const int MaxJumpRounds = 3;
-
-    // Weak paths that are not tracked gather at the delays of those that are, where they mislead more than noise.
-    private const double UsualConcentration = 2;
-
     // A path whose directions are this unsure, in squared radians, could be anywhere.
     private const double LostRadiansSquared = 6;
 
-    // A path is seen well when its squared amplitude is this many times its variance.
-    private const double ClearRatio = 100;
+    // The counted work of a path's scalar arithmetic in a frame.
+    private const int PathMultiplyAdds = 60_000;
 
     private readonly PathLayout _layout;
-    private readonly FrameModel _model;
     private readonly Motion _motion;
     private readonly ProcessNoise _noise;
-    private readonly FrameUpdate _update;
-    private readonly JumpFinder _jumps;
+    private readonly ClusterUpdate _update;
+    private readonly FrameAligner _aligner;
+    private readonly PathSet _paths;
+    private readonly (double Priority, int Cluster, int First)[] _order;
     private readonly bool _temporalPrior;
-    private double _noiseExcess = 1;
-    private bool _hasLearnt;
 
-    public PathFilter(PathLayout layout, FrameModel model, TrackerSettings settings)
+    public PathFilter(PathLayout layout, int maxPaths, bool temporalPrior = true)
     {
-        (_layout, _model, _temporalPrior) = (layout, model, settings.TemporalPrior);
-        (_motion, _noise) = (new Motion(layout), new ProcessNoise(layout));
-        _update = new FrameUpdate(layout, model, settings.MaxPaths);
-        _jumps = new JumpFinder(layout, _update, _noise, settings.MaxPaths);
-        Belief = new ChannelBelief(layout, settings.MaxPaths);
-        (Lost, Clocks) = (new LostPaths(layout), new ClockFollower(layout));
+        int clusterPaths = ChannelState.ClusterCapacity(maxPaths);
+        (_layout, _temporalPrior) = (layout, temporalPrior);
+        (_motion, _noise, _aligner) = (new Motion(layout), new ProcessNoise(layout), new FrameAligner(layout));
+        (State, _paths) = (new ChannelState(layout, maxPaths), new PathSet(maxPaths));
+        (Model, Survey) = (new FrameModel(layout, maxPaths, clusterPaths), new PilotSurvey(layout));
+        (Clocks, Silence) = (new ClockTracker(layout), new SilenceDetector(layout));
+        _update = new ClusterUpdate(layout, Model, Survey, _noise, clusterPaths);
+        Predicted = new PathSet(maxPaths);
+        _order = new (double, int, int)[maxPaths + 2];
     }
 
-    public ChannelBelief Belief { get; }
+    public ChannelState State { get; }
 
-    public LostPaths Lost { get; }
+    /// <summary>After an update, it holds the paths as they were in the frame, and their residual.</summary>
+    public FrameModel Model { get; }
 
-    /// <summary>The belief includes the offsets that it has summed.</summary>
-    public ClockFollower Clocks { get; }
+    /// <summary>Of the last frame's pilots.</summary>
+    public PilotSurvey Survey { get; }
 
-    /// <summary>Whether the last frame showed a change too large for steady motion.</summary>
-    public bool WasShaken { get; private set; }
+    public ClockTracker Clocks { get; }
 
-    /// <summary>The power that the belief leaves unexplained in the last frame, over its own.</summary>
-    public double Unexplained { get; private set; }
+    public SilenceDetector Silence { get; }
 
-    /// <summary>How many Gauss-Newton steps the last frame took.</summary>
-    public int Steps => _update.Steps;
+    /// <summary>The power of any paths over the surface that another filter tracks.</summary>
+    public double OtherPower { get; set; }
 
-    /// <summary>Moves the belief on to a time, and drops the paths that could by then be anywhere.</summary>
-    public void Predict(double timeSeconds)
+    /// <summary>
+    /// The paths as they were predicted for the last frame taken in, with the clocks' step that it showed.
+    /// </summary>
+    public PathSet Predicted { get; }
+
+    private double ChannelPower => State.Power(direct: false) + OtherPower;
+
+    /// <summary>Moves the state on to a time, and drops the paths that could by then be anywhere.</summary>
+    /// <returns>The time that has passed.</returns>
+    public double Predict(double timeSeconds)
     {
         // A clock that runs backwards has been restarted.
-        double seconds = timeSeconds - Belief.TimeSeconds;
+        double seconds = timeSeconds - State.TimeSeconds, power = ChannelPower;
         seconds = seconds >= 0 ? Math.Min(seconds, 1e6) : _layout.Link.Timing.FramePeriodSeconds;
-        Belief.TimeSeconds = timeSeconds;
-        _motion.Advance(Belief.Paths.All, seconds);
-        foreach (ref Track track in Belief.Tracks)
+        State.TimeSeconds = timeSeconds;
+        foreach (PathCluster cluster in State.Clusters)
         {
-            _motion.Advance(new Span<PathState>(ref track.Sighted), seconds);
-        }
-
-        Lost.Advance(seconds, Belief.Paths.All);
-        _motion.AdvanceCovariance(Belief.Covariance, Belief.Paths.Count, seconds);
-        _noise.Add(Belief, seconds);
-        if (!_temporalPrior)
-        {
-            Belief.ForgetPrecision();
-        }
-
-        for (int l = Belief.Paths.Count - 1; l >= 0; l--)
-        {
-            if (IsLost(l))
+            _motion.Advance(cluster.Paths.All, seconds);
+            foreach (ref Track track in cluster.Tracks)
             {
-                Belief.Forget(l);
+                _motion.Advance(new Span<PathState>(ref track.Sighted), seconds);
+            }
+
+            _motion.AdvanceCovariance(cluster.Covariance, cluster.Count, seconds);
+            _noise.Add(cluster, seconds, power);
+            if (!_temporalPrior)
+            {
+                cluster.ForgetPrecision();
+            }
+
+            RemoveLost(cluster);
+        }
+
+        return seconds;
+    }
+
+    /// <summary>Takes in a frame at the time last predicted.</summary>
+    /// <returns>False if the paths were silent in it, and the state is still the prediction.</returns>
+    public bool Update(Observation frame)
+    {
+        Anchor(frame, frame.Samples);
+        CommonOffset offset = Measure(frame, frame.Samples);
+        Silence.NoteFrame(frame, _aligner);
+        if (!Silence.IsSilent)
+        {
+            UpdateWithClocks(frame, frame.Samples, offset);
+        }
+
+        return !Silence.IsSilent;
+    }
+
+    /// <summary>Takes in what other paths have left of a frame.</summary>
+    /// <param name="clockStep">The step of the clocks since the last frame, if those paths have shown it.</param>
+    public void Update(Observation frame, ComplexMatrix samples, CommonOffset? clockStep)
+    {
+        foreach (PathCluster cluster in State.Clusters)
+        {
+            clockStep?.AddTo(cluster.Paths.All);
+        }
+
+        Anchor(frame, samples);
+        if (clockStep is null)
+        {
+            UpdateWithClocks(frame, samples, Measure(frame, samples));
+        }
+        else
+        {
+            Clocks.BeginKnown();
+            UpdateClusters(frame, samples);
+        }
+    }
+
+    private void Anchor(Observation frame, ComplexMatrix samples)
+    {
+        foreach (PathCluster cluster in State.Clusters)
+        {
+            for (int l = 0; l < cluster.Count; l++)
+            {
+                cluster.InflateUnknownGain(l);
+            }
+        }
+
+        State.WritePaths(_paths);
+        Predicted.SetTo(_paths.All);
+        Model.Anchor(frame, _paths.All, samples);
+        Survey.Take(frame, Model);
+        WorkCounter.Add(PathMultiplyAdds * (_paths.Count + 1L));
+    }
+
+    // A poor prediction is like the frame at some offset by chance, which says nothing of the clocks.
+    private CommonOffset Measure(Observation frame, ComplexMatrix samples)
+    {
+        CommonOffset offset = _aligner.Measure(frame, Model.Residual, samples);
+        double explained = _aligner.Overlap.Squared() / _aligner.ModelEnergy;
+        double signalEnergy = _aligner.SampleEnergy - (frame.NoiseVariance * frame.SampleCount);
+        bool isCredible = explained > 0.3 * Math.Min(signalEnergy, _aligner.ModelEnergy)
+            && explained > 10 * frame.NoiseVariance;
+        return isCredible ? offset : default;
+    }
+
+    private void UpdateWithClocks(Observation frame, ComplexMatrix samples, CommonOffset measured)
+    {
+        Clocks.Begin(measured);
+        if (Clocks.IsUnsteady && measured != default)
+        {
+            measured.AddTo(_paths.All);
+            Model.Move(frame, 0, _paths.All);
+        }
+
+        UpdateClusters(frame, samples);
+        Clocks.End();
+        Clocks.Step.AddTo(Predicted.All);
+    }
+
+    private void UpdateClusters(Observation frame, ComplexMatrix samples)
+    {
+        // A cluster's error leaks into the others, so the worst predicted go first, and otherwise the strongest.
+        Span<(double Priority, int Cluster, int First)> order = _order.AsSpan(0, State.Clusters.Length);
+        for (int c = 0, first = 0; c < order.Length; first += State.Clusters[c++].Count)
+        {
+            double error = Survey.MeasureAt(frame, Model, first, State.Clusters[c].Count).NoiseVariance;
+            order[c] = (-(error + (1e-2 * PredictedEnergy(frame, first, State.Clusters[c].Count))), c, first);
+        }
+
+        order.Sort();
+        double power = ChannelPower;
+        foreach ((_, int c, int first) in order)
+        {
+            PathCluster cluster = State.Clusters[c];
+            if (cluster.Count > 0 && !_update.TryUpdate(cluster, first, frame, Clocks, power))
+            {
+                // The numbers have broken down, and the paths are sought afresh.
+                cluster.Clear();
+            }
+        }
+
+        bool hasMoved = false;
+        foreach (PathCluster cluster in State.Clusters)
+        {
+            hasMoved |= Clocks.Revisit(cluster);
+        }
+
+        State.WritePaths(_paths);
+        if (_paths.Count != Model.Paths.Length)
+        {
+            Model.Evaluate(frame, _paths.All, samples);
+        }
+        else if (hasMoved)
+        {
+            Model.Move(frame, 0, _paths.All);
+        }
+    }
+
+    // In a pilot, on average.
+    private double PredictedEnergy(Observation frame, int first, int count)
+    {
+        double energy = 0;
+        for (int l = first; l < first + count; l++)
+        {
+            for (int pilot = 0; pilot < frame.PilotCount; pilot++)
+            {
+                energy += _paths[l].Amplitude.Squared() * Model.BeamPowerOf(l, pilot) * Survey.Pilots[pilot].Weight;
+            }
+        }
+
+        return energy / frame.PilotCount;
+    }
+
+    private void RemoveLost(PathCluster cluster)
+    {
+        for (int l = cluster.Count - 1; l >= 0; l--)
+        {
+            double radiansSquared = 0;
+            foreach (Parameter direction in PathLayout.Directions)
+            {
+                bool matters = direction == Parameter.UserCosine || !cluster.Paths[l].Direct;
+                radiansSquared +=
+                    matters ? cluster.Variance(l, direction) * _layout.RadiansPer(direction).Squared() : 0;
+            }
+
+            if (!(radiansSquared < LostRadiansSquared))
+            {
+                cluster.Remove(l);
             }
         }
     }
-
-    /// <summary>Takes in a frame at the time last predicted, and leaves its residual in the model.</summary>
-    /// <returns>Unless that is done, the belief is still the prediction.</returns>
-    public Progress Update(Observation frame, WorkBudget budget)
-    {
-        for (int l = 0; l < Belief.Paths.Count; l++)
-        {
-            Belief.LoosenUnknownGain(l);
-        }
-
-        _update.Start(Belief, frame);
-        if (Clocks.Follow(frame, _model.Residual) is { } offset)
-        {
-            offset.AddTo(Belief.Paths.All);
-            Lost.Shift(offset);
-            _update.Start(Belief, frame);
-        }
-
-        if (Clocks.GivesUp)
-        {
-            foreach (ref Track track in Belief.Tracks)
-            {
-                Lost.Add(track);
-            }
-
-            Belief.Paths.Clear();
-        }
-
-        _hasLearnt = false;
-        return Clocks.IsSilent ? Progress.Failed : Resume(frame, budget);
-    }
-
-    /// <summary>Goes on with an update that its budget interrupted. The model must not have been used since.</summary>
-    public Progress Resume(Observation frame, WorkBudget budget)
-    {
-        Progress progress = Solve(frame, budget);
-        if (progress == Progress.Failed)
-        {
-            // The numbers have broken down, and the paths are sought afresh.
-            Belief.Paths.Clear();
-        }
-        else if (progress == Progress.Done)
-        {
-            Unexplained = UnexplainedShare(frame);
-            _noiseExcess = _update.NoiseAfter(frame) / frame.NoiseVariance;
-            Commit();
-        }
-
-        return progress;
-    }
-
-    private bool IsLost(int path)
-    {
-        double radiansSquared = 0;
-        foreach (Parameter direction in PathLayout.Directions)
-        {
-            bool matters = direction == Parameter.UserCosine || !Belief.Paths[path].Direct;
-            radiansSquared += matters
-                ? Belief.Variance(path, direction) * _layout.RadiansPer(direction).Squared()
-                : 0;
-        }
-
-        return !(radiansSquared < LostRadiansSquared);
-    }
-
-    private Progress Solve(Observation frame, WorkBudget budget)
-    {
-        _update.Concentration = UsualConcentration;
-        Progress progress = Iterate(frame, _noiseExcess * frame.NoiseVariance, budget);
-
-        // Six pilots cannot tell a new path from leaps of the known ones. So a large surprise may only be a fade.
-        // The first look at the frame decides: when a later round is resumed, the fade has been explained already.
-        WasShaken = _hasLearnt ? WasShaken : progress == Progress.Done && UnexplainedShare(frame) > ShakingShare;
-        for (int round = 0; progress == Progress.Done && round < MaxJumpRounds; round++)
-        {
-            bool leapt = _jumps.LoosenJumps(Belief, learn: !_hasLearnt && !WasShaken, onlyFades: WasShaken);
-            _hasLearnt = true;
-            if (!leapt)
-            {
-                break;
-            }
-
-            progress = budget.IsSpent ? Progress.Interrupted : Iterate(frame, _update.EffectiveNoise, budget);
-        }
-
-        if (progress != Progress.Done || !WasShaken || UnexplainedShare(frame) <= ShakingShare)
-        {
-            return progress;
-        }
-
-        if (budget.IsSpent)
-        {
-            return Progress.Interrupted;
-        }
-
-        // What is left is then one delay's worth, and the paths that share that delay must not follow it.
-        _update.Concentration = frame.Samples.Columns;
-        _update.Start(Belief, frame);
-        progress = Iterate(frame, _update.NoiseAfter(frame), budget);
-        _update.Concentration = 0;
-        return progress;
-    }
-
-    private Progress Iterate(Observation frame, double noiseVariance, WorkBudget budget) =>
-        !_update.TrySolve(Belief, frame, noiseVariance, budget) ? Progress.Failed
-        : _update.WasCut ? Progress.Interrupted
-        : Progress.Done;
-
-    private double UnexplainedShare(Observation frame) =>
-        _model.UnexplainedPower(frame, _update.Paths.All) / Math.Max(1e-300, _update.Paths.Power(direct: false));
-
-    // The prior's density at amplitude 0 over the posterior's is the frame's likelihood ratio for a path's presence.
-    private void Commit()
-    {
-        for (int l = 0; l < Belief.Paths.Count; l++)
-        {
-            Belief.Tracks[l].Evidence += LogDensityAtZero(l);
-        }
-
-        _update.Commit(Belief);
-        for (int l = 0; l < Belief.Paths.Count; l++)
-        {
-            ref Track track = ref Belief.Tracks[l];
-            track.Evidence -= LogDensityAtZero(l);
-            track.Sighted = Belief.Clearness(l) > ClearRatio || track.Frames == 0 ? Belief.Paths[l] : track.Sighted;
-            track.Frames++;
-        }
-    }
-
-    private double LogDensityAtZero(int path) =>
-        -0.5 * (Belief.Clearness(path) + Math.Log(Belief.Variance(path, Parameter.Amplitude)));
 }

@@ -2,281 +2,203 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>
-/// The temporal prior: how far paths stray from steady motion, learnt for each path as it is tracked.
-/// </summary>
-/// <remarks>
-/// Each watched parameter has a level: the spectral density of a white acceleration, in radians of the path's response
-/// (rad^2 / s^3). It starts at what suits a steady walker. Frames that keep pulling a parameter one way raise its
-/// level quickly, and frames that do not let it sink slowly.
-/// </remarks>
+/// <summary>The noise of <see cref="StateModel"/>: how far paths stray from steady motion. It never changes.</summary>
 internal sealed class ProcessNoise
 {
-    public const int WatchedCount = 6;
-
-    private const double MostLogExcess = 13;
-
-    // The least levels, as the share of a rate's greatest square by which that rate may change in a second.
-    private const double SteadyTurning = 3e-4, SteadyUserTurning = 3e-3, SteadyDoppler = 1e-6;
-
-    // The same for the gain, whose rate is taken as its whole size for each metre moved.
-    private const double SteadyFading = 0.5;
-
-    // The most that a phase is taken to stray in a frame, in squared radians. Beyond that it is loose anyway.
-    private const double MostPhaseVariance = 0.3;
+    // The most that a phase is taken to stray in a frame, in squared radians. Beyond that it is unknown anyway.
+    private const double MaxPhaseVariance = 0.3;
 
     // The same for a direction over a gap, as far as that is due to a learnt level. A level that follows a manoeuvre
     // from frame to frame would within some more say that the path could be anywhere.
-    private const double MostDirectionVariance = 0.3;
+    private const double MaxDirectionVariance = 0.3;
 
-    // In each frame, of all paths together.
-    private const double CommonPhaseRadians = 0.1, CommonDelayRadians = 0.05, CommonGainShare = 0.003;
+    // A weak path's gain may change by more than itself, so its power counts as at least this share of the channel's.
+    private const double MinPowerShare = 0.003;
 
-    // A level's logarithm moves by the rate times the amount by which the surprise of recent frames exceeds the
-    // usual. A right level gives 1, so it sinks slowly even then.
-    private const double LearningRate = 0.12, UsualSurprise = 1.5, MostSurprise = 12, PullFade = 0.75;
+    // The radio's gain wanders by this share in a frame, and its frequency by this share of its limit in a second.
+    private const double CommonGainShare = 0.003, CommonFrequencyShare = 0.02;
 
-    // By this a path's peak power fades each frame, and over this many frames a tether counts once.
-    private const double PeakFade = 0.97, TetherFrames = 4;
+    // A path's peak power is forgotten as the user moves this far.
+    private const double PeakMetres = 0.16;
 
     // Over about this long, a change of Doppler shift is better explained by a change of its rate.
     private const double DopplerRateSeconds = 0.03;
 
-    private static readonly Parameter[] Values =
-    [
-        Parameter.Amplitude, Parameter.PhaseRadians, Parameter.DelayNs,
-        Parameter.U, Parameter.V, Parameter.UserCosine,
-    ];
-
-    private static readonly Parameter?[] Rates =
-    [
-        Parameter.AmplitudePerSecond, Parameter.DopplerHz, null,
-        Parameter.UPerSecond, Parameter.VPerSecond, Parameter.UserCosinePerSecond,
-    ];
-
     private readonly PathLayout _layout;
+    private readonly ParameterModel[] _adaptive;
+    private readonly Drift?[] _rates;
     private readonly double _periodSeconds;
-    private readonly double _mostPhaseLevel;
-    private readonly double[] _leastLevels;
 
     public ProcessNoise(PathLayout layout)
     {
         _layout = layout;
         _periodSeconds = layout.Link.Timing.FramePeriodSeconds;
-        _mostPhaseLevel = MostPhaseVariance / Math.Pow(_periodSeconds, 3);
-        double speed = layout.SpeedMetresPerSecond, turnPerSecond = speed * Math.Min(1, layout.MaxInverseRangePerMetre);
-        double Turning(Parameter direction, double steadiness) =>
-            steadiness * (layout.RadiansPer(direction) * turnPerSecond).Squared();
-        double[] moving =
+        _adaptive = [.. layout.Rows.ToArray().Where(row => row.MinAcceleration > 0)];
+        _rates =
         [
-            SteadyFading * speed * speed,
-            SteadyDoppler * (Math.Tau * layout.MaxMotionDopplerHz).Squared(),
-            0,
-            Turning(Parameter.U, SteadyTurning),
-            Turning(Parameter.V, SteadyTurning),
-            Turning(Parameter.UserCosine, SteadyUserTurning),
+            .. _adaptive.Select(row =>
+                row.HasOwnRate && layout.PlaceOf(row.Drifts[0].Rate) >= 0 ? row.Drifts[0] : (Drift?)null),
         ];
-
-        // Even what stands still may wander by 80 dB under its power in a frame.
-        _leastLevels = [.. moving.Select(level => level + (3e-8 / Math.Pow(Math.Max(_periodSeconds, 1e-3), 3)))];
     }
 
-    /// <summary>The parameters whose noise is learnt.</summary>
-    public static ReadOnlySpan<Parameter> Watched => Values;
+    /// <summary>The estimated parameters whose noise is learnt.</summary>
+    public ReadOnlySpan<ParameterModel> Adaptive => _adaptive;
 
-    /// <summary>Widens a belief by what may have happened over some time.</summary>
-    public void Add(ChannelBelief belief, double seconds)
+    /// <summary>Inflates a cluster's covariance by what may have happened over some time.</summary>
+    /// <param name="channelPower">The power of all the paths over the surface.</param>
+    public void Add(PathCluster cluster, double seconds, double channelPower)
     {
-        double surfacePower = belief.Paths.Power(direct: false);
-        for (int l = 0; l < belief.Paths.Count; l++)
+        double peakFade = Math.Exp(-seconds / _layout.SecondsToMove(PeakMetres));
+        for (int l = 0; l < cluster.Count; l++)
         {
-            ref Track track = ref belief.Tracks[l];
-            double power = belief.Paths[l].Amplitude.Squared();
-            track.PeakPower = Math.Max(power, track.PeakPower * PeakFade);
-
-            // A gain that fades passes close by zero, where its phase swings fast. So its noise is round, not radial.
-            double gainLevel = Level(track, 0) * (track.PeakPower + (0.003 * surfacePower));
-            for (int k = 0; k < WatchedCount; k++)
+            ref Track track = ref cluster.Tracks[l];
+            double power = cluster.Paths[l].Amplitude.Squared(), gainDensity = 0, turningDensity = 0;
+            track.PeakPower = Math.Max(power, track.PeakPower * peakFade);
+            for (int k = 0; k < _adaptive.Length; k++)
             {
-                double level = Values[k] switch
+                ParameterModel row = _adaptive[k];
+                double density = row.MinAcceleration * Math.Exp(track.Noise[(int)row.Parameter].LogExcess);
+                if (row.IsGain)
                 {
-                    Parameter.Amplitude => gainLevel,
-                    Parameter.PhaseRadians => Math.Min(Level(track, k) + (gainLevel / power), _mostPhaseLevel),
-                    _ => LevelOver(seconds, track, k) / _layout.RadiansPer(Values[k]).Squared(),
-                };
-                if (_layout.PlaceOf(Values[k]) >= 0)
+                    gainDensity = density * (track.PeakPower + (MinPowerShare * channelPower));
+                    AddAcceleration(cluster, l, k, gainDensity, seconds);
+                }
+                else if (row.Parameter == Parameter.PhaseRadians)
                 {
-                    AddAcceleration(belief, l, k, level, seconds);
+                    // A fading gain passes close by zero, where its phase swings fast. So its noise is circular.
+                    double max = MaxPhaseVariance / (_periodSeconds * _periodSeconds * _periodSeconds);
+                    AddAcceleration(cluster, l, k, Math.Min(density + (gainDensity / power), max), seconds);
+                }
+                else
+                {
+                    turningDensity = row.Parameter == Parameter.U ? density : turningDensity;
+                    double max = _rates[k] is null ? density : 3 * MaxDirectionVariance / (seconds * seconds * seconds);
+                    density = Math.Max(row.MinAcceleration, Math.Min(density, max));
+                    AddAcceleration(cluster, l, k, density / row.RadiansPerUnit.Squared(), seconds);
                 }
             }
 
-            AddRangeNoise(belief, l, seconds);
+            AddRangeNoise(cluster, l, turningDensity, seconds);
         }
 
-        // The radio's clocks and gain wander. One frame measures all three so well that generous figures cost nothing.
-        belief.LoosenTogether(Parameter.PhaseRadians, CommonPhaseRadians.Squared());
-        belief.LoosenTogether(
-            Parameter.DelayNs, (CommonDelayRadians / _layout.RadiansPer(Parameter.DelayNs)).Squared());
-        belief.LoosenTogether(Parameter.Amplitude, CommonGainShare.Squared());
-        belief.LoosenTogether(
-            Parameter.DopplerHz, (0.02 * _layout.Link.Propagation.MaxFrequencyOffsetHz).Squared() * seconds);
+        double frequencyHz = CommonFrequencyShare * _layout.Link.Propagation.MaxFrequencyOffsetHz;
+        cluster.InflateTogether(Parameter.Amplitude, CommonGainShare.Squared());
+        cluster.InflateTogether(Parameter.DopplerHz, frequencyHz * frequencyHz * seconds);
     }
 
-    /// <summary>Writes a weak Gaussian prior on each parameter, which applies again in every frame.</summary>
+    /// <summary>Writes the mean-reverting prior on each of a cluster's parameters.</summary>
     /// <remarks>
-    /// It makes the random walks Gauss-Markov. Pilots outweigh it by far, but what they do not see cannot run away:
-    /// two close paths could otherwise grow without bound as they cancel.
+    /// Pilots outweigh it by far, but what they do not see cannot run away: two close paths could otherwise grow
+    /// without bound as they cancel.
     /// </remarks>
-    public static void Tether(PathLayout layout, ChannelBelief belief, Span<(double Mean, double Precision)> tethers)
+    public void WriteReversion(PathCluster cluster, double channelPower, Span<(double Mean, double Precision)> priors)
     {
-        double speed = layout.SpeedMetresPerSecond, turnPerSecond = speed * Math.Min(1, layout.MaxInverseRangePerMetre);
-        double power = belief.Paths.Power(direct: false) + 1e-100;
-        for (int l = 0, i = 0; l < belief.Paths.Count; l++)
+        double channelAmplitude = Math.Sqrt(channelPower + 1e-100);
+        for (int l = 0, i = 0; l < cluster.Count; l++)
         {
-            ref readonly PathState path = ref belief.Paths[l];
-            double amplitude = path.Direct ? Math.Abs(path.Amplitude) + Math.Sqrt(power) : Math.Sqrt(power);
-            foreach (Parameter parameter in layout.Parameters)
+            double amplitude = channelAmplitude + (cluster.Paths[l].Direct ? Math.Abs(cluster.Paths[l].Amplitude) : 0);
+            foreach (ParameterModel row in _layout.Rows)
             {
-                (double mean, double deviation) = parameter switch
-                {
-                    Parameter.Amplitude => (0, 0.5 * amplitude),
-                    Parameter.AmplitudePerSecond => (0, 3 * speed * amplitude),
-                    Parameter.InverseRangePerMetre =>
-                        (0.4 * layout.MaxInverseRangePerMetre, 0.3 * layout.MaxInverseRangePerMetre),
-                    Parameter.DopplerHzPerSecond => (0, (2 * layout.MaxMotionDopplerHz * turnPerSecond) + 1),
-                    Parameter.UPerSecond or Parameter.VPerSecond => (0, 0.5 * turnPerSecond),
-                    Parameter.UserCosinePerSecond => (0, turnPerSecond),
-                    _ => (0, double.PositiveInfinity),
-                };
-                tethers[i++] = (mean, 1 / (TetherFrames * deviation * deviation));
+                double deviation = row.IsGain ? row.Deviation * amplitude : row.Deviation;
+                priors[i++] = (row.Mean, 1 / (StateModel.ReversionFrames * deviation * deviation));
             }
         }
     }
 
-    /// <summary>Learns from one frame's evidence on a watched parameter.</summary>
-    /// <param name="score">The slope of the frame's log likelihood by the parameter's predicted value.</param>
-    /// <param name="information">The variance of that score if the prior is right.</param>
-    public static void Learn(ref Drift drift, double score, double information)
+    /// <summary>Allows for a sudden change of one of <see cref="Adaptive"/>, and for its starting a trend.</summary>
+    public void AllowJump(PathCluster cluster, int path, int adaptive, double size, double channelPower)
     {
-        double pull = (PullFade * drift.Pull) + score;
-        double variance = (PullFade * PullFade * drift.PullVariance) + information;
-
-        // The pull itself is bounded. A rising level takes information from the frames that follow, so they could
-        // never dilute a larger one, and it would drive the level to its limit.
-        pull = double.MinMagnitude(pull, Math.CopySign(Math.Sqrt(MostSurprise * variance), pull));
-        double change = LearningRate * ((variance > 0 ? pull * pull / variance : 1) - UsualSurprise);
-        drift = new Drift(Math.Clamp(drift.LogExcess + change, 0, MostLogExcess), pull, variance);
-    }
-
-    /// <summary>Allows for a sudden change of a watched parameter, and for its being the start of a trend.</summary>
-    public void AllowJump(ChannelBelief belief, int path, int watched, double size)
-    {
-        // Beyond these the linear model that gave the size means nothing.
-        double radian = UnitsPerRadian(belief.Paths[path], Values[watched], belief.Paths.Power(direct: false));
-        double most = radian * (Values[watched] is Parameter.Amplitude or Parameter.PhaseRadians ? 2 : 0.5);
-        double variance = Math.Min(2 * size * size, most * most);
-        belief.Loosen(path, Values[watched], variance);
-        ref Drift drift = ref belief.Tracks[path].Drift[watched];
-        drift = drift with { LogExcess = Math.Min(drift.LogExcess + 1, MostLogExcess) };
-        if (Rates[watched] is { } rate)
+        // Beyond these sizes, the linear model that measured the jump means nothing.
+        ParameterModel row = _adaptive[adaptive];
+        double maxSize = row.IsGain
+            ? 2 * Math.Sqrt(cluster.Paths[path].Amplitude.Squared() + (MinPowerShare * channelPower))
+            : (row.Parameter == Parameter.PhaseRadians ? 2 : 0.5) / row.RadiansPerUnit;
+        double variance = Math.Min(2 * size * size, maxSize * maxSize);
+        cluster.Inflate(path, row.Parameter, variance);
+        if (_rates[adaptive] is { } drift)
         {
-            double perSecond = 0.1 / _periodSeconds / (rate == Parameter.DopplerHz ? Math.Tau : 1);
-            belief.Loosen(path, rate, variance * perSecond * perSecond);
-        }
-    }
-
-    /// <summary>Returns a track that is as restless as others are on average.</summary>
-    public static Track Newborn(ReadOnlySpan<Track> others)
-    {
-        Track track = default;
-        foreach (Track other in others)
-        {
-            for (int k = 0; k < WatchedCount; k++)
-            {
-                track.Drift[k] = new Drift(track.Drift[k].LogExcess + (other.Drift[k].LogExcess / others.Length), 0, 0);
-            }
+            cluster.Inflate(path, drift.Rate, variance * (0.1 / drift.Over(_periodSeconds)).Squared());
         }
 
-        return track;
+        ref AdaptiveNoise noise = ref cluster.Tracks[path].Noise[(int)row.Parameter];
+        noise = noise.RaisedBy(1);
     }
 
-    /// <summary>
-    /// Returns a track after a search has mended the fit around it, which may have been what made it restless.
-    /// </summary>
-    public static Track Calmed(Track track)
+    /// <summary>Returns by how many nats a path's noise has risen in its directions and delay.</summary>
+    /// <remarks>Its gain may well be restless, but a path that wanders in these is mostly two.</remarks>
+    public static double Wander(in Track track)
     {
-        foreach (ref Drift drift in track.Drift)
+        double sum = track.Noise[(int)Parameter.DelayNs].LogExcess;
+        foreach (Parameter direction in PathLayout.Directions)
         {
-            drift = new Drift(0.5 * drift.LogExcess, 0, 0);
-        }
-
-        return track;
-    }
-
-    /// <summary>
-    /// Returns how far a path's noise has risen in its directions and delay. Its gain may well be restless.
-    /// </summary>
-    public static double Restlessness(in Track track)
-    {
-        double sum = 0;
-        for (int k = 0; k < WatchedCount; k++)
-        {
-            sum += Values[k] == Parameter.PhaseRadians || Values[k] == Parameter.Amplitude
-                ? 0
-                : track.Drift[k].LogExcess;
+            sum += track.Noise[(int)direction].LogExcess;
         }
 
         return sum;
     }
 
-    private double Level(in Track track, int watched) =>
-        _leastLevels[watched] * Math.Exp(track.Drift[watched].LogExcess);
-
-    private double LevelOver(double seconds, in Track track, int watched)
+    /// <summary>Returns a new path's track. It is taken to be as restless as the others are on average.</summary>
+    public static Track Newborn(ChannelState state)
     {
-        // Only with a rate does the variance grow with the cube of the time.
-        double most = Rates[watched] is { } rate && _layout.PlaceOf(rate) >= 0
-            ? 3 * MostDirectionVariance / (seconds * seconds * seconds)
-            : double.PositiveInfinity;
-        return Math.Max(_leastLevels[watched], Math.Min(Level(track, watched), most));
+        Track track = default;
+        double share = 1.0 / Math.Max(1, state.PathCount);
+        foreach (PathCluster cluster in state.Clusters)
+        {
+            foreach (ref readonly Track other in cluster.Tracks)
+            {
+                for (int k = 0; k < PathState.ParameterCount; k++)
+                {
+                    track.Noise[k] = track.Noise[k].RaisedBy(share * other.Noise[k].LogExcess);
+                }
+            }
+        }
+
+        return track;
     }
 
-    // A weak path's amplitude may change by more than itself, so it is measured against a share of the whole.
-    private double UnitsPerRadian(in PathState path, Parameter value, double surfacePower) =>
-        value == Parameter.Amplitude
-        ? Math.Sqrt((path.Amplitude * path.Amplitude) + (0.003 * surfacePower))
-        : 1 / _layout.RadiansPer(value);
-
-    private void AddAcceleration(ChannelBelief belief, int path, int watched, double level, double seconds)
+    /// <summary>
+    /// Returns a track after a search has mended the fit around it, which may be what made it restless.
+    /// </summary>
+    public static Track Calmed(Track track)
     {
-        if (Rates[watched] is not { } rate || _layout.PlaceOf(rate) < 0)
+        foreach (ref AdaptiveNoise noise in track.Noise)
         {
-            belief.Loosen(path, Values[watched], level * _periodSeconds * _periodSeconds * seconds / 3);
+            noise = new AdaptiveNoise(0.5 * noise.LogExcess);
+        }
+
+        return track;
+    }
+
+    private void AddAcceleration(PathCluster cluster, int path, int adaptive, double density, double seconds)
+    {
+        Parameter parameter = _adaptive[adaptive].Parameter;
+        if (_rates[adaptive] is not { } drift)
+        {
+            cluster.Inflate(path, parameter, density * _periodSeconds * _periodSeconds * seconds / 3);
             return;
         }
 
-        double rateUnit = rate == Parameter.DopplerHz ? 1 / Math.Tau : 1;
-        int value = belief.IndexOf(path, Values[watched]), slope = belief.IndexOf(path, rate);
-        belief.Covariance[value, value] += level * seconds * seconds * seconds / 3;
-        belief.Covariance[value, slope] += level * seconds * seconds / 2 * rateUnit;
-        belief.Covariance[slope, value] += level * seconds * seconds / 2 * rateUnit;
-        belief.Covariance[slope, slope] += level * seconds * rateUnit * rateUnit;
-        if (rate == Parameter.DopplerHz)
+        int value = cluster.IndexOf(path, parameter), rate = cluster.IndexOf(path, drift.Rate);
+        double cross = density * seconds * seconds / (2 * drift.Factor);
+        double rateVariance = density * seconds / drift.Factor.Squared();
+        cluster.Covariance[value, value] += density * seconds * seconds * seconds / 3;
+        cluster.Covariance[value, rate] += cross;
+        cluster.Covariance[rate, value] += cross;
+        cluster.Covariance[rate, rate] += rateVariance;
+        if (drift.Rate == Parameter.DopplerHz)
         {
-            belief.Loosen(
-                path, Parameter.DopplerHzPerSecond, level * seconds * (rateUnit / DopplerRateSeconds).Squared());
+            cluster.Inflate(path, Parameter.DopplerHzPerSecond, rateVariance / DopplerRateSeconds.Squared());
         }
     }
 
     // The range has no rate of its own. It walks at random: by the user's speed, and as restlessly as u does.
-    private void AddRangeNoise(ChannelBelief belief, int path, double seconds)
+    private void AddRangeNoise(PathCluster cluster, int path, double turningDensity, double seconds)
     {
-        const int WatchedU = 3;
-        double inverseRange = belief.Paths[path][Parameter.InverseRangePerMetre];
+        double inverseRange = cluster.Paths[path][Parameter.InverseRangePerMetre];
         double perSecond = _layout.SpeedMetresPerSecond
             * Math.Min(inverseRange * inverseRange, _layout.MaxInverseRangePerMetre.Squared());
-        double restless = Level(belief.Tracks[path], WatchedU) * _periodSeconds * _periodSeconds
-            / _layout.RadiansPer(Parameter.InverseRangePerMetre).Squared();
-        belief.Loosen(path, Parameter.InverseRangePerMetre, ((perSecond * perSecond * 0.005) + restless) * seconds);
+        double turning =
+            turningDensity * (_periodSeconds / _layout.RadiansPer(Parameter.InverseRangePerMetre)).Squared();
+        cluster.Inflate(path, Parameter.InverseRangePerMetre, ((perSecond * perSecond * 0.005) + turning) * seconds);
     }
 }

@@ -8,11 +8,11 @@ internal struct Track
     /// <summary>Odds that leave no doubt worth reporting.</summary>
     public const double SureLogOdds = 30;
 
-    /// <summary>How restless each of <see cref="ProcessNoise.Watched"/> has been.</summary>
-    public Drifts Drift;
+    /// <summary>The learnt process noise, indexed by <see cref="Parameter"/>.</summary>
+    public NoiseLevels Noise;
 
     /// <summary>
-    /// The path as it was when last seen well, moved on since then. A fading path's own estimate goes astray.
+    /// The path as it was when last seen well, moved on since then. A fading path's own estimate strays.
     /// </summary>
     public PathState Sighted;
 
@@ -23,7 +23,7 @@ internal struct Track
     public int FaintFrames { get; set; }
 
     /// <summary>How many frames have measured the path.</summary>
-    public int Frames { get; set; }
+    public long Frames { get; set; }
 
     /// <summary>That the path exists.</summary>
     public double LogOdds { get; set; }
@@ -35,21 +35,15 @@ internal struct Track
     /// </summary>
     public double Evidence { get; set; }
 
-    /// <summary>How often the path has been reviewed.</summary>
-    public int Reviews { get; set; }
+    /// <summary>How many searches in a row have been free to replace the path, and have kept it.</summary>
+    public int TestsPassed { get; set; }
 
-    /// <summary>The history's number for the frame before which it is not reviewed again.</summary>
-    public long NextReview { get; set; }
+    /// <summary>The value of <see cref="Frames"/> when the last of them ended.</summary>
+    public long TestedFrames { get; set; }
 
-    [InlineArray(ProcessNoise.WatchedCount)]
-    internal struct Drifts
+    [InlineArray(PathState.ParameterCount)]
+    internal struct NoiseLevels
     {
-        private Drift _first;
+        private AdaptiveNoise _first;
     }
 }
-
-/// <summary>The learnt process noise of one parameter, and the recent evidence on it.</summary>
-/// <param name="LogExcess">The logarithm of the noise over the least that is assumed.</param>
-/// <param name="Pull">A fading sum of the frames' scores: it grows while the estimate lags.</param>
-/// <param name="PullVariance">The variance of that sum if the noise is right.</param>
-internal readonly record struct Drift(double LogExcess, double Pull, double PullVariance);

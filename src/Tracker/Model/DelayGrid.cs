@@ -46,22 +46,6 @@ internal sealed class DelayGrid
             ? 0
             : (int)Math.Clamp(Math.Round((delayNs - _delaysNs[0]) / (_delaysNs[1] - _delaysNs[0])), 0, Count - 1);
 
-    /// <summary>Returns by what factor the paths missing from a profile act on the others like more noise.</summary>
-    /// <remarks>
-    /// They gather at a few delays, mostly those of real paths, so each delay's excess is weighted by itself.
-    /// </remarks>
-    public static double Disturbance(ReadOnlySpan<float> profile, int pilots, double noiseVariance)
-    {
-        double sum = 1, squares = 0, chance = 1 + (3 / Math.Sqrt(pilots));
-        foreach (float energy in profile)
-        {
-            double excess = Math.Max(0, (energy / (pilots * noiseVariance)) - chance);
-            (sum, squares) = (sum + excess, squares + (excess * excess));
-        }
-
-        return 1 + (squares / sum);
-    }
-
     /// <summary>
     /// Adds each pilot's energy at each delay to a profile, and returns how many pilots there were. Noise alone
     /// adds its variance for each.
@@ -110,7 +94,14 @@ internal sealed class DelayGrid
             ReadOnlySpan<float> re = matched.Matrix.Re.Row(matched.Row + pilot);
             ReadOnlySpan<float> im = matched.Matrix.Im.Row(matched.Row + pilot);
             float scale = share / norm;
-            for (int i = 0; i < re.Length; i++)
+            int i = 0;
+            for (; i + Vector<float>.Count <= re.Length; i += Vector<float>.Count)
+            {
+                Vector<float> x = new(re[i..]), y = new(im[i..]);
+                (new Vector<float>(profile[i..]) + (((x * x) + (y * y)) * scale)).CopyTo(profile[i..]);
+            }
+
+            for (; i < re.Length; i++)
             {
                 profile[i] += ((re[i] * re[i]) + (im[i] * im[i])) * scale;
             }

@@ -3,7 +3,7 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>Measures the common offset between a frame and a model of it, and shifts frames by such offsets.</summary>
+/// <summary>Measures the common offset between a frame and a model of it.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class FrameAligner(PathLayout layout)
 {
@@ -25,9 +25,10 @@ internal sealed class FrameAligner(PathLayout layout)
 
     /// <summary>Returns the offset that makes a model most like the frame.</summary>
     /// <param name="residual">The frame's samples less the model.</param>
-    public CommonOffset Measure(Observation frame, ComplexMatrix residual)
+    /// <param name="samples">What stands in for the frame's own samples, if anything.</param>
+    public CommonOffset Measure(Observation frame, ComplexMatrix residual, ComplexMatrix? samples = null)
     {
-        Correlate(frame, residual);
+        Correlate(frame, samples ?? frame.Samples, residual);
         double delayNs = 0;
         if (layout.PlaceOf(Parameter.DelayNs) >= 0)
         {
@@ -47,25 +48,15 @@ internal sealed class FrameAligner(PathLayout layout)
         return new CommonOffset(match.Phase, delayNs);
     }
 
-    /// <summary>Changes a frame's samples as if the offset had been added to every path.</summary>
-    public void Shift(Observation frame, CommonOffset offset)
-    {
-        Phasors.Ramp(_frequenciesGhz, -offset.DelayNs, offset.PhaseRadians / Math.Tau, _ramp, 0);
-        for (int pilot = 0; pilot < frame.PilotCount; pilot++)
-        {
-            SplitComplex.Multiply(_ramp, 0, frame.Samples, pilot);
-        }
-    }
-
     // Sums weight^2 * sample * conj(model) over the pilots.
-    private void Correlate(Observation frame, ComplexMatrix residual)
+    private void Correlate(Observation frame, ComplexMatrix samples, ComplexMatrix residual)
     {
         _cross.ClearRows(1);
         Span<float> crossRe = _cross.Re.PaddedRow(0), crossIm = _cross.Im.PaddedRow(0);
         Vector<float> modelEnergy = default;
         for (int pilot = 0; pilot < frame.PilotCount; pilot++)
         {
-            ReadOnlySpan<float> re = frame.Samples.Re.PaddedRow(pilot), im = frame.Samples.Im.PaddedRow(pilot);
+            ReadOnlySpan<float> re = samples.Re.PaddedRow(pilot), im = samples.Im.PaddedRow(pilot);
             ReadOnlySpan<float> leftRe = residual.Re.PaddedRow(pilot), leftIm = residual.Im.PaddedRow(pilot);
             ReadOnlySpan<float> weights = frame.Weights.PaddedRow(pilot);
             for (int m = 0; m < re.Length; m += Vector<float>.Count)
@@ -81,7 +72,7 @@ internal sealed class FrameAligner(PathLayout layout)
         }
 
         ModelEnergy = Vector.Sum(modelEnergy);
-        SampleEnergy = SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount);
+        SampleEnergy = SplitComplex.WeightedEnergy(samples, frame.Weights, frame.PilotCount);
     }
 
     private Complex Match(double delayNs)

@@ -1,6 +1,4 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
+using System.Numerics.Tensors;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
@@ -11,84 +9,128 @@ namespace XlIrsRx.Tracker;
 /// <remarks>
 /// Paths are given at the frame's centre time. With r the weighted residual and J the weighted derivatives of the
 /// model, both as real vectors, a step d leaves the energy <c>|r|^2 - 2 d^T J^T r + d^T J^T J d</c>.
-/// One thread at a time. Only construction allocates.
+/// The sums over the surface's elements are the costly part. <see cref="Anchor"/> does them once for all paths, and
+/// small moves then follow their derivatives. One thread at a time. Only construction allocates.
 /// </remarks>
 internal sealed class FrameModel
 {
-    /// <summary>Normal equations need this many columns beyond their paths', their border included.</summary>
-    public const int SpareColumns = 8;
-
     // J is built for a few pilots at a time, about this many real samples, so that it stays in the cache.
     private const int ChunkColumns = 448;
 
-    // Single precision leaves J^T J this far from positive definite, relative to its diagonal.
-    private const double DiagonalLoading = 1e-6;
+    /// <summary>Single precision leaves J^T J this far from positive definite, relative to its diagonal.</summary>
+    public const double DiagonalLoading = 1e-6;
 
-    // A flood gives a path up to about this many times the mean power by chance.
-    private const double FairGain = 4;
+    // A direction is extrapolated until that errs by this much of one sample's noise, or by this many radians.
+    private const double MaxExtrapolationNoise = 1, MaxExtrapolationRadians = 0.3;
 
     private readonly PathLayout _layout;
-    private readonly PilotFactors _factors;
-    private readonly float[] _frequenciesGhz;
-    private readonly float[] _pilotSeconds;
-    private readonly float[] _fairness;
-    private readonly int[] _derivativePlaces;
-    private readonly ComplexMatrix _delayRamps;
-    private readonly ComplexMatrix _dopplerRamps;
+    private readonly PathResponses _responses;
+    private readonly PilotFactors _movedFactors;
+    private readonly PathSet _paths;
+    private readonly PathSet _anchors;
     private readonly AlignedMatrix<float> _jacobian;
+    private readonly int _maxJointPaths;
+    private readonly int _band;
     private readonly int _chunkPilots;
 
-    public FrameModel(PathLayout layout, int maxPaths)
+    /// <param name="maxJointPaths">The most paths in one set of normal equations; by default all.</param>
+    public FrameModel(PathLayout layout, int maxPaths, int maxJointPaths = int.MaxValue)
     {
-        int pilots = layout.Link.Timing.AcquisitionPilots;
-        int rows = (maxPaths * layout.SeenWidth) + SpareColumns;
-        _layout = layout;
-        _factors = new PilotFactors(layout, maxPaths);
-        _frequenciesGhz = layout.PaddedFrequenciesGhz();
-        _pilotSeconds = new float[AlignedMatrix<float>.Padded(pilots)];
-        _fairness = new float[pilots];
-        _derivativePlaces = [.. _factors.Derivatives.Select(layout.PlaceOf)];
-        _delayRamps = new ComplexMatrix(maxPaths, layout.Subcarriers);
-        _dopplerRamps = new ComplexMatrix(maxPaths, pilots);
-        _chunkPilots = Math.Max(1, ChunkColumns / (2 * _frequenciesGhz.Length));
+        maxJointPaths = Math.Min(maxPaths, maxJointPaths);
+        int rows = (maxJointPaths * layout.SeenWidth) + 1 + GramProduct.SpareRows;
+        (_layout, _maxJointPaths) = (layout, maxJointPaths);
+        _responses = new PathResponses(layout, maxPaths);
+        _movedFactors = new PilotFactors(layout, maxJointPaths);
+        (_paths, _anchors) = (new PathSet(maxPaths), new PathSet(maxPaths));
+        _band = AlignedMatrix<float>.Padded(layout.Subcarriers);
+        _chunkPilots = Math.Max(1, ChunkColumns / (2 * _band));
 
         // One more cache line keeps the rows from falling into the same cache sets.
-        _jacobian = new AlignedMatrix<float>(
-            rows, (_chunkPilots * 2 * _frequenciesGhz.Length) + AlignedMatrix<float>.LineLength);
+        _jacobian = new AlignedMatrix<float>(rows, (_chunkPilots * 2 * _band) + AlignedMatrix<float>.LineLength);
         Normal = new AlignedMatrix<double>(rows, rows);
-        Residual = new ComplexMatrix(pilots, layout.Subcarriers);
+        Residual = new ComplexMatrix(layout.Link.Timing.AcquisitionPilots, layout.Subcarriers);
     }
+
+    /// <summary>The paths that are out of <see cref="Residual"/>.</summary>
+    public ReadOnlySpan<PathState> Paths => _paths.All;
 
     /// <summary>The samples less the paths, not weighted, <c>[pilot][pilot subcarrier]</c>.</summary>
     public ComplexMatrix Residual { get; }
 
-    /// <summary>After <see cref="Linearise"/>: <c>J^T J</c> in the seen parameters, bordered by <c>J^T r</c>.</summary>
+    /// <summary>Once linearised: <c>J^T J</c> in the seen parameters, bordered by <c>J^T r</c>.</summary>
     public AlignedMatrix<double> Normal { get; }
 
+    /// <inheritdoc cref="PathResponses.DelayRamps"/>
+    public ComplexMatrix DelayRamps => _responses.DelayRamps;
+
+    /// <inheritdoc cref="PilotFactors.PowerOf"/>
+    public double BeamPowerOf(int path, int pilot) => _responses.Factors.PowerOf(path, pilot);
+
     /// <summary>Fills <see cref="Residual"/> and returns its weighted energy.</summary>
-    public double Evaluate(Observation frame, ReadOnlySpan<PathState> paths)
+    /// <param name="samples">What stands in for the frame's own samples, if anything. It may be the residual.</param>
+    public double Evaluate(Observation frame, ReadOnlySpan<PathState> paths, ComplexMatrix? samples = null) =>
+        Subtract(frame, paths, samples ?? frame.Samples, withDerivatives: false);
+
+    /// <summary>Makes <see cref="Residual"/> the sum of another and some paths.</summary>
+    public void PutBack(Observation frame, ReadOnlySpan<PathState> paths, ComplexMatrix residual)
     {
-        Prepare(frame, paths, withDerivatives: false);
-        SubtractPaths(frame, paths, 0, frame.PilotCount, withDerivatives: false);
+        _anchors.SetTo(paths);
+        foreach (ref PathState path in _anchors.All)
+        {
+            path[Parameter.Amplitude] *= -1;
+            path[Parameter.AmplitudePerSecond] *= -1;
+        }
+
+        Evaluate(frame, _anchors.All, residual);
+    }
+
+    /// <summary>As <see cref="Evaluate"/>, and prepares for the paths to be moved and linearised.</summary>
+    public double Anchor(Observation frame, ReadOnlySpan<PathState> paths, ComplexMatrix? samples = null)
+    {
+        _anchors.SetTo(paths);
+        return Subtract(frame, paths, samples ?? frame.Samples, withDerivatives: true);
+    }
+
+    /// <summary>Moves a run of the anchored paths, and returns the residual's new energy.</summary>
+    public double Move(Observation frame, int first, ReadOnlySpan<PathState> paths)
+    {
+        for (int l = 0; l < paths.Length; l += _maxJointPaths)
+        {
+            MoveTogether(frame, first + l, paths[l..Math.Min(paths.Length, l + _maxJointPaths)]);
+        }
+
         return SplitComplex.WeightedEnergy(Residual, frame.Weights, frame.PilotCount);
     }
 
-    /// <summary>As <see cref="Evaluate"/>, and fills <see cref="Normal"/> too.</summary>
+    /// <summary>As <see cref="Evaluate"/>, and fills <see cref="Normal"/> for all the paths.</summary>
     public double Linearise(Observation frame, ReadOnlySpan<PathState> paths)
     {
-        int size = paths.Length * _layout.SeenWidth;
-        Prepare(frame, paths, withDerivatives: true);
+        Anchor(frame, paths);
+        return Linearise(frame, 0, paths.Length);
+    }
+
+    /// <summary>
+    /// Fills <see cref="Normal"/> for a run of the anchored paths, and returns the residual's energy.
+    /// </summary>
+    public double Linearise(Observation frame, int first, int count)
+    {
+        int size = count * _layout.SeenWidth;
         for (int i = 0; i <= size; i++)
         {
             Normal.Row(i)[..(i + 1)].Clear();
         }
 
-        for (int first = 0; first < frame.PilotCount; first += _chunkPilots)
+        for (int pilot = 0; pilot < frame.PilotCount; pilot += _chunkPilots)
         {
-            int count = Math.Min(_chunkPilots, frame.PilotCount - first);
-            SubtractPaths(frame, paths, first, count, withDerivatives: true);
-            WeighResidual(frame, first, count, _jacobian.Row(size));
-            GramProduct.AddLower(_jacobian, size + 1, count * 2 * _frequenciesGhz.Length, Normal);
+            int end = Math.Min(pilot + _chunkPilots, frame.PilotCount);
+            for (int l = 0; l < count; l++)
+            {
+                _responses.Differentiate(
+                    frame, first + l, _paths[first + l], pilot..end, _jacobian, l * _layout.SeenWidth);
+            }
+
+            WeighResidual(frame, pilot, end, _jacobian.Row(size));
+            GramProduct.AddLower(_jacobian, size + 1, (end - pilot) * 2 * _band, Normal);
         }
 
         SquareBlock.MirrorLower(Normal, size + 1);
@@ -101,207 +143,98 @@ internal sealed class FrameModel
     }
 
     /// <summary>
-    /// After either call: writes for each pilot how far it stands for all directions alike. That is 1 if it favours
-    /// none of the paths, and near 0 if it is aimed at one, where it magnifies every small error a hundredfold.
-    /// </summary>
-    public void WeighFairness(Observation frame, ReadOnlySpan<PathState> paths, Span<float> fairness)
-    {
-        int nodes = _factors.Squint.Nodes;
-        for (int pilot = 0; pilot < frame.PilotCount; pilot++)
-        {
-            double most = 0;
-            for (int l = 0; l < paths.Length; l++)
-            {
-                most = Math.Max(most, paths[l].Direct ? 0 : _factors.Values[pilot, (l * nodes) + (nodes / 2)].Power());
-            }
-
-            double favour = most / (FairGain * frame.BeamPower(pilot, direct: false));
-            fairness[pilot] = favour > 1 ? (float)(1 / (favour * favour)) : 1;
-        }
-    }
-
-    /// <summary>
-    /// After either call: returns the power of paths that would leave the residual, as the fair pilots show it.
-    /// </summary>
-    /// <remarks>Only what is clearly beyond noise counts.</remarks>
-    public double UnexplainedPower(Observation frame, ReadOnlySpan<PathState> paths)
-    {
-        WeighFairness(frame, paths, _fairness);
-        double left = 0, gain = 0, samples = 0, squares = 0;
-        for (int pilot = 0; pilot < frame.PilotCount; pilot++)
-        {
-            left += _fairness[pilot] * SplitComplex.WeightedEnergy(Residual, frame.Weights, pilot, 1);
-            gain += _fairness[pilot] * frame.RandomGain(pilot, direct: false);
-            samples += _fairness[pilot] * _layout.Subcarriers;
-            squares += _fairness[pilot] * _fairness[pilot] * _layout.Subcarriers;
-        }
-
-        double noise = frame.NoiseVariance * ((1.1 * samples) + (4 * Math.Sqrt(squares)));
-        double leastGain = 0.5 * frame.RandomGain(direct: false) / frame.PilotCount;
-        return left > noise ? (left - (frame.NoiseVariance * samples)) / Math.Max(gain, leastGain) : 0;
-    }
-
-    /// <summary>
     /// Adds the last normal equations to others whose paths are <paramref name="width"/> places apart.
     /// </summary>
     public void AddNormalTo(AlignedMatrix<double> other, int paths, int width, double factor)
     {
-        // A path's seen parameters fit in two vectors, which reach into the next path's places and add nothing there.
         int seen = _layout.SeenWidth;
-        var indices = Vector256<double>.Indices;
-        Vector256<double> firstMask = Vector256.LessThan(indices, Vector256.Create((double)seen));
-        Vector256<double> secondMask = Vector256.LessThan(indices, Vector256.Create(seen - 4.0));
         for (int i = 0; i <= paths * seen; i++)
         {
-            ref double from = ref Normal.Row(i)[..((paths * seen) + SpareColumns)][0];
-            ref double to = ref other.Row((i / seen * width) + (i % seen))[..((paths * width) + SpareColumns)][0];
-            for (nuint part = 0, sum = 0; part < (nuint)(paths * seen); part += (nuint)seen, sum += (nuint)width)
+            ReadOnlySpan<double> from = Normal.Row(i);
+            Span<double> to = other.Row((i / seen * width) + (i % seen));
+            for (int l = 0; l < paths; l++)
             {
-                Vector256<double> first = firstMask & (Vector256.LoadUnsafe(ref from, part) * factor);
-                Vector256<double> second = secondMask & (Vector256.LoadUnsafe(ref from, part + 4) * factor);
-                (Vector256.LoadUnsafe(ref to, sum) + first).StoreUnsafe(ref to, sum);
-                (Vector256.LoadUnsafe(ref to, sum + 4) + second).StoreUnsafe(ref to, sum + 4);
+                for (int place = 0; place < seen; place++)
+                {
+                    to[(l * width) + place] += factor * from[(l * seen) + place];
+                }
             }
 
-            Unsafe.Add(ref to, paths * width) += factor * Unsafe.Add(ref from, paths * seen);
+            to[paths * width] += factor * from[paths * seen];
         }
     }
 
-    private void Prepare(Observation frame, ReadOnlySpan<PathState> paths, bool withDerivatives)
+    private double Subtract(
+        Observation frame, ReadOnlySpan<PathState> paths, ComplexMatrix samples, bool withDerivatives)
     {
-        double centerSeconds = frame.CenterOffsetSeconds;
+        _paths.SetTo(paths);
+        samples.CopyRowsTo(Residual, frame.PilotCount);
+        if (!paths.IsEmpty)
+        {
+            _responses.SetFrame(frame);
+            _responses.Factors.Compute(frame, paths, withDerivatives);
+        }
+
+        for (int l = 0; l < paths.Length; l++)
+        {
+            _responses.SetRamps(l, paths[l]);
+            _responses.Add(l, paths[l], sign: -1, frame.PilotCount, Residual);
+        }
+
+        return SplitComplex.WeightedEnergy(Residual, frame.Weights, frame.PilotCount);
+    }
+
+    private void MoveTogether(Observation frame, int first, ReadOnlySpan<PathState> paths)
+    {
+        bool isNear = true;
+        for (int l = 0; l < paths.Length; l++)
+        {
+            _responses.Add(first + l, _paths[first + l], sign: 1, frame.PilotCount, Residual);
+            isNear &= IsNearAnchor(frame, first + l, paths[l]);
+        }
+
+        if (!isNear)
+        {
+            _movedFactors.Compute(frame, paths, withDerivatives: true);
+            _responses.Factors.Replace(first, paths.Length, _movedFactors, frame.PilotCount);
+            paths.CopyTo(_anchors.All[first..]);
+        }
+
+        for (int l = 0; l < paths.Length; l++)
+        {
+            _responses.Factors.Extrapolate(
+                first + l, isNear ? _paths[first + l] : paths[l], paths[l], frame.PilotCount);
+            _paths[first + l] = paths[l];
+            _responses.SetRamps(first + l, paths[l]);
+            _responses.Add(first + l, paths[l], sign: -1, frame.PilotCount, Residual);
+        }
+    }
+
+    // The first term that extrapolation leaves out is half the squared angle.
+    private bool IsNearAnchor(Observation frame, int slot, in PathState path)
+    {
+        double radiansSquared = 0, beamPower = 0;
+        foreach (Parameter parameter in _responses.Factors.Derivatives)
+        {
+            radiansSquared += ((path[parameter] - _anchors[slot][parameter]) * _layout.RadiansPer(parameter)).Squared();
+        }
+
         for (int pilot = 0; pilot < frame.PilotCount; pilot++)
         {
-            _pilotSeconds[pilot] = (float)(frame.PilotOffsetSeconds[pilot] - centerSeconds);
+            beamPower += BeamPowerOf(slot, pilot);
         }
 
-        for (int l = 0; l < paths.Length; l++)
-        {
-            Phasors.Ramp(_frequenciesGhz, -paths[l][Parameter.DelayNs], 0, _delayRamps, l);
-            double phaseTurns = paths[l][Parameter.PhaseRadians] / Math.Tau;
-            Phasors.Ramp(_pilotSeconds, paths[l][Parameter.DopplerHz], phaseTurns, _dopplerRamps, l);
-        }
-
-        _factors.Compute(frame, paths, withDerivatives);
-        frame.Samples.CopyRowsTo(Residual, frame.PilotCount);
+        double errorEnergy = (path.Amplitude * radiansSquared / 2).Squared() * beamPower * _layout.Subcarriers;
+        return radiansSquared < MaxExtrapolationRadians.Squared()
+            && errorEnergy < MaxExtrapolationNoise * frame.NoiseVariance;
     }
 
-    private void SubtractPaths(
-        Observation frame, ReadOnlySpan<PathState> paths, int firstPilot, int pilots, bool withDerivatives)
+    private void WeighResidual(Observation frame, int firstPilot, int endPilot, Span<float> row)
     {
-        for (int l = 0; l < paths.Length; l++)
+        for (int pilot = firstPilot; pilot < endPilot; pilot++, row = row[(2 * _band)..])
         {
-            if (VectorWidth.IsWide)
-            {
-                SubtractPath<WideLanes<float>>(
-                    frame, l, (float)paths[l].Amplitude, firstPilot, pilots, withDerivatives);
-            }
-            else
-            {
-                SubtractPath<NativeLanes<float>>(
-                    frame, l, (float)paths[l].Amplitude, firstPilot, pilots, withDerivatives);
-            }
-        }
-    }
-
-    // Takes one path out of the residual, and writes its rows of J, each laid out [pilot][re, im][pilot subcarrier].
-    private void SubtractPath<TLanes>(
-        Observation frame, int path, float amplitude, int firstPilot, int pilots, bool withDerivatives)
-        where TLanes : struct, ILanes<TLanes, float>
-    {
-        nint band = _frequenciesGhz.Length, nodes = _factors.Squint.Nodes, partColumns = _factors.PartColumns;
-        nint rowStride = _jacobian.Stride;
-        nint dopplerRow = _layout.PlaceOf(Parameter.DopplerHz) * rowStride;
-        nint delayRow = _layout.PlaceOf(Parameter.DelayNs) * rowStride;
-        ref float basis = ref _factors.Squint.Weights[0, 0], frequencies = ref _frequenciesGhz[0];
-        ref float rampRe = ref _delayRamps.Re[path, 0], rampIm = ref _delayRamps.Im[path, 0];
-        for (int pilot = firstPilot; pilot < firstPilot + pilots; pilot++)
-        {
-            ref float factorRe = ref _factors.Values.Re[pilot, path * (int)nodes];
-            ref float factorIm = ref _factors.Values.Im[pilot, path * (int)nodes];
-            ref float residualRe = ref Residual.Re[pilot, 0], residualIm = ref Residual.Im[pilot, 0];
-            ref float weights = ref frame.Weights[pilot, 0];
-            ref float rows =
-                ref _jacobian[path * _layout.SeenWidth, withDerivatives ? (pilot - firstPilot) * 2 * (int)band : 0];
-            var turn = ComplexLanes<TLanes>.All(_dopplerRamps.Re[path, pilot], _dopplerRamps.Im[path, pilot]);
-            TLanes radiansPerHz = TLanes.All(MathF.Tau * _pilotSeconds[pilot]), size = TLanes.All(amplitude);
-            for (nint m = 0; m < band; m += TLanes.Count)
-            {
-                ComplexLanes<TLanes> carrier = turn * ComplexLanes<TLanes>.Load(ref rampRe, ref rampIm, m);
-                ComplexLanes<TLanes> response =
-                    carrier * Interpolate<TLanes>(ref factorRe, ref factorIm, 0, nodes, ref basis, m, band);
-                var left = ComplexLanes<TLanes>.Load(ref residualRe, ref residualIm, m) - (response * size);
-                left.Store(ref residualRe, ref residualIm, m);
-                if (!withDerivatives)
-                {
-                    continue;
-                }
-
-                TLanes weight = TLanes.Load(ref weights, m);
-                ComplexLanes<TLanes> byPhase = response.TimesJ() * (weight * size);
-                StoreRow(response * weight, ref rows, m, band);
-                StoreRow(byPhase, ref rows, rowStride + m, band);
-                if (dopplerRow > 0)
-                {
-                    StoreRow(byPhase * radiansPerHz, ref rows, dopplerRow + m, band);
-                }
-
-                if (delayRow > 0)
-                {
-                    TLanes radiansPerNs = TLanes.Load(ref frequencies, m) * TLanes.All(-MathF.Tau);
-                    StoreRow(byPhase * radiansPerNs, ref rows, delayRow + m, band);
-                }
-
-                carrier = carrier.TimesJ() * (weight * size);
-                nint part = partColumns;
-                foreach (int place in _derivativePlaces)
-                {
-                    if (place > 0)
-                    {
-                        ComplexLanes<TLanes> slope =
-                            Interpolate<TLanes>(ref factorRe, ref factorIm, part, nodes, ref basis, m, band);
-                        StoreRow(carrier * slope, ref rows, (place * rowStride) + m, band);
-                    }
-
-                    part += partColumns;
-                }
-            }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ComplexLanes<TLanes> Interpolate<TLanes>(
-        ref float nodeRe, ref float nodeIm, nint first, nint nodes, ref float basis, nint subcarrier, nint band)
-        where TLanes : struct, ILanes<TLanes, float>
-    {
-        TLanes re = default, im = default;
-        for (nint q = first; q < first + nodes; q++, subcarrier += band)
-        {
-            TLanes share = TLanes.Load(ref basis, subcarrier);
-            re.AddMultiple(share, ref Unsafe.Add(ref nodeRe, q));
-            im.AddMultiple(share, ref Unsafe.Add(ref nodeIm, q));
-        }
-
-        return new ComplexLanes<TLanes>(re, im);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void StoreRow<TLanes>(ComplexLanes<TLanes> value, ref float rows, nint offset, nint band)
-        where TLanes : struct, ILanes<TLanes, float> => value.Store(ref rows, ref Unsafe.Add(ref rows, band), offset);
-
-    private void WeighResidual(Observation frame, int firstPilot, int pilots, Span<float> row)
-    {
-        int band = _frequenciesGhz.Length;
-        for (int pilot = firstPilot; pilot < firstPilot + pilots; pilot++, row = row[(2 * band)..])
-        {
-            ReadOnlySpan<float> re = Residual.Re.PaddedRow(pilot), im = Residual.Im.PaddedRow(pilot);
-            ReadOnlySpan<float> weights = frame.Weights.PaddedRow(pilot);
-            for (int m = 0; m < band; m += Vector<float>.Count)
-            {
-                Vector<float> weight = new(weights[m..]);
-                (new Vector<float>(re[m..]) * weight).CopyTo(row[m..]);
-                (new Vector<float>(im[m..]) * weight).CopyTo(row[(band + m)..]);
-            }
+            TensorPrimitives.Multiply(Residual.Re.PaddedRow(pilot), frame.Weights.PaddedRow(pilot), row);
+            TensorPrimitives.Multiply(Residual.Im.PaddedRow(pilot), frame.Weights.PaddedRow(pilot), row[_band..]);
         }
     }
 }

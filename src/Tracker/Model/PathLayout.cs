@@ -12,31 +12,28 @@ internal sealed class PathLayout
 {
     private readonly int[] _places = new int[PathState.ParameterCount];
     private readonly double[] _radiansPerUnit = new double[PathState.ParameterCount];
+    private readonly ParameterModel[] _rows;
     private readonly Parameter[] _parameters;
 
     public PathLayout(Link link, int user)
     {
         Link = link;
         User = user;
-        Resolution resolution = Resolution.Of(link, user);
         MiddleHz = link.PilotFrequenciesHz(user).Average();
         SpeedMetresPerSecond = link.Users[user].MaxSpeedMetresPerSecond;
         MaxMotionDopplerHz = SpeedMetresPerSecond / link.Carrier.WavelengthMetres;
         MaxDopplerHz = MaxMotionDopplerHz + link.Propagation.MaxFrequencyOffsetHz;
         MaxInverseRangePerMetre = 1 / link.Propagation.MinRangeMetres;
+        Subcarriers = link.Users[user].PilotSubcarriers.Count;
 
-        _radiansPerUnit[(int)Parameter.PhaseRadians] = 1;
-        _radiansPerUnit[(int)Parameter.DelayNs] = resolution.RadiansPerDelaySecond * 1e-9;
-        _radiansPerUnit[(int)Parameter.U] = resolution.RadiansPerU;
-        _radiansPerUnit[(int)Parameter.V] = resolution.RadiansPerV;
-        _radiansPerUnit[(int)Parameter.InverseRangePerMetre] = resolution.RadianMetresPerInverseRange;
-        _radiansPerUnit[(int)Parameter.UserCosine] = resolution.RadiansPerUserCosine;
-
-        _parameters = [.. Enum.GetValues<Parameter>().Where(IsEstimated)];
-        SeenWidth = _parameters.Count(parameter => parameter < Parameter.AmplitudePerSecond);
-        for (int i = 0; i < _places.Length; i++)
+        ParameterModel[] table = StateModel.Table(link, user);
+        _rows = [.. table.Where(row => row.IsEstimated)];
+        _parameters = [.. _rows.Select(row => row.Parameter)];
+        SeenWidth = _rows.Count(row => !row.IsRate);
+        foreach (Parameter parameter in Enum.GetValues<Parameter>())
         {
-            _places[i] = Array.IndexOf(_parameters, (Parameter)i);
+            _radiansPerUnit[(int)parameter] = table.Single(row => row.Parameter == parameter).RadiansPerUnit;
+            _places[(int)parameter] = Array.IndexOf(_parameters, parameter);
         }
     }
 
@@ -49,11 +46,14 @@ internal sealed class PathLayout
 
     public ReadOnlySpan<Parameter> Parameters => _parameters;
 
+    /// <summary>The estimated parameters' rows of <see cref="StateModel"/>, one for each place.</summary>
+    public ReadOnlySpan<ParameterModel> Rows => _rows;
+
     public int Width => _parameters.Length;
 
     public int SeenWidth { get; }
 
-    public int Subcarriers => Link.Users[User].PilotSubcarriers.Count;
+    public int Subcarriers { get; }
 
     /// <summary>The baseband frequency that phases refer to.</summary>
     public double MiddleHz { get; }
@@ -76,11 +76,22 @@ internal sealed class PathLayout
     /// <summary>The largest u or v: without the base station's bearing, a source stands for both legs.</summary>
     public double MaxCosine => Link.Surface.BaseStation is null ? 2 : 1;
 
+    /// <summary>
+    /// Returns how long the user takes to move some way at its greatest speed; endless if it is still.
+    /// </summary>
+    public double SecondsToMove(double metres) => metres / SpeedMetresPerSecond;
+
     /// <summary>Returns a parameter's place within a path, or -1 if it is not estimated.</summary>
     public int PlaceOf(Parameter parameter) => _places[(int)parameter];
 
     /// <summary>Returns the figure of <see cref="Resolution"/> for the phase, the delay or a direction.</summary>
     public double RadiansPer(Parameter parameter) => _radiansPerUnit[(int)parameter];
+
+    /// <summary>Returns how fast one of a path's parameters changes, per second.</summary>
+    public double RateOf(in PathState path, Parameter parameter) =>
+        PlaceOf(parameter) >= 0 && _rows[PlaceOf(parameter)].Drifts is [Drift drift, ..]
+            ? drift.Factor * path[drift.Rate]
+            : 0;
 
     /// <summary>Returns how many resolution cells apart two paths are in one parameter.</summary>
     public double CellsApart(in PathState first, in PathState second, Parameter parameter) =>
@@ -168,15 +179,4 @@ internal sealed class PathLayout
             probability,
             path.Direct);
     }
-
-    private bool IsEstimated(Parameter parameter) => parameter switch
-    {
-        Parameter.Amplitude => true,
-        Parameter.DopplerHz or Parameter.DopplerHzPerSecond => MaxDopplerHz > 0,
-        Parameter.AmplitudePerSecond => SpeedMetresPerSecond > 0,
-        Parameter.UPerSecond => SpeedMetresPerSecond > 0 && IsEstimated(Parameter.U),
-        Parameter.VPerSecond => SpeedMetresPerSecond > 0 && IsEstimated(Parameter.V),
-        Parameter.UserCosinePerSecond => SpeedMetresPerSecond > 0 && IsEstimated(Parameter.UserCosine),
-        _ => RadiansPer(parameter) > 1e-12,
-    };
 }

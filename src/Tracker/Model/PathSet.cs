@@ -38,8 +38,33 @@ internal sealed class PathSet(int capacity)
         AddRange(paths);
     }
 
-    /// <summary>Returns the root-mean-square amplitude of the direct paths, or of those over the surface.</summary>
-    public double RmsAmplitude(bool direct)
+    /// <summary>Becomes those of some paths that have the id of one of some others.</summary>
+    public void SetToThoseOf(ReadOnlySpan<PathState> paths, ReadOnlySpan<PathState> others)
+    {
+        Clear();
+        foreach (ref readonly PathState path in paths)
+        {
+            if (IndexOf(path.Id, others) >= 0)
+            {
+                Add(path);
+            }
+        }
+    }
+
+    /// <summary>Returns where the path with an id stands among some, or -1.</summary>
+    public static int IndexOf(uint id, ReadOnlySpan<PathState> paths)
+    {
+        int index = paths.Length - 1;
+        while (index >= 0 && paths[index].Id != id)
+        {
+            index--;
+        }
+
+        return index;
+    }
+
+    /// <summary>Returns the number of direct paths, or of those over the surface.</summary>
+    public int CountOf(bool direct)
     {
         int count = 0;
         foreach (ref readonly PathState path in All)
@@ -47,7 +72,7 @@ internal sealed class PathSet(int capacity)
             count += path.Direct == direct ? 1 : 0;
         }
 
-        return Math.Sqrt((Power(direct) / Math.Max(1, count)) + 1e-200);
+        return count;
     }
 
     /// <summary>Returns the summed power of the direct paths, or of those over the surface.</summary>

@@ -78,6 +78,44 @@ internal sealed class PilotFactors
         }
     }
 
+    /// <summary>Returns a path's <c>|S * U|^2</c> under a pilot, in the middle of the band.</summary>
+    public double PowerOf(int path, int pilot) => Values[pilot, (path * Squint.Nodes) + (Squint.Nodes / 2)].Power();
+
+    /// <summary>Puts another's paths, computed with derivatives, in the place of a run of these.</summary>
+    public void Replace(int firstPath, int paths, PilotFactors other, int pilots)
+    {
+        int count = paths * Squint.Nodes;
+        for (int pilot = 0; pilot < pilots; pilot++)
+        {
+            for (int part = 0; part <= Derivatives.Length; part++)
+            {
+                (int from, int to) = (part * other.PartColumns, (part * PartColumns) + (firstPath * Squint.Nodes));
+                other.Values.Re.Row(pilot).Slice(from, count).CopyTo(Values.Re.Row(pilot)[to..]);
+                other.Values.Im.Row(pilot).Slice(from, count).CopyTo(Values.Im.Row(pilot)[to..]);
+            }
+        }
+    }
+
+    /// <summary>Moves a path's factors from one direction and range to another along their derivatives.</summary>
+    public void Extrapolate(int path, in PathState from, in PathState to, int pilots)
+    {
+        int first = path * Squint.Nodes, end = first + Squint.Nodes;
+        for (int part = 0; part < Derivatives.Length; part++)
+        {
+            float change = (float)(to[Derivatives[part]] - from[Derivatives[part]]);
+            int slope = (part + 1) * PartColumns;
+            for (int pilot = 0; pilot < pilots && change != 0; pilot++)
+            {
+                Span<float> re = Values.Re.Row(pilot), im = Values.Im.Row(pilot);
+                for (int n = first; n < end; n++)
+                {
+                    re[n] -= change * im[n + slope];
+                    im[n] += change * re[n + slope];
+                }
+            }
+        }
+    }
+
     private void SumOverArray(
         Wavefronts array, SourceTable sources, ComplexMatrix beams, int pilots, int parts, ComplexMatrix sums)
     {

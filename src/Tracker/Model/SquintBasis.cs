@@ -11,32 +11,19 @@ internal sealed class SquintBasis
 {
     // The largest error at the worst element, source and subcarrier. A whole path's is about 15 dB smaller.
     private const double Tolerance = 0.015;
+    private const int MaxNodes = 32;
 
     public SquintBasis(Link link, int user)
     {
         double[] frequenciesHz = link.PilotFrequenciesHz(user);
         double middleHz = (frequenciesHz[0] + frequenciesHz[^1]) / 2, halfBandHz = frequenciesHz[^1] - middleHz;
-        int count =
-            NodesFor(Math.Tau * halfBandHz * LongestExcessMetres(link, user) / Carrier.LightSpeedMetresPerSecond);
+        double excessSeconds = LongestExcessMetres(link, user) / Carrier.LightSpeedMetresPerSecond;
+        int count = Chebyshev.PointsFor(Math.Tau * halfBandHz * excessSeconds, Tolerance, MaxNodes);
         double[] nodesHz = link.Propagation.NarrowbandArrays ? [0]
             : count >= frequenciesHz.Length ? frequenciesHz
-            : [.. Enumerable.Range(0, count).Select(q => middleHz + (halfBandHz * double.CosPi((q + 0.5) / count)))];
-
+            : Chebyshev.Points(middleHz, halfBandHz, count);
         FrequencyRatios = [.. nodesHz.Select(hz => 1 + (hz / link.Carrier.CenterHz))];
-        Weights = new AlignedMatrix<float>(nodesHz.Length, frequenciesHz.Length);
-        for (int q = 0; q < nodesHz.Length; q++)
-        {
-            for (int m = 0; m < frequenciesHz.Length; m++)
-            {
-                double lagrange = 1;
-                for (int other = 0; other < nodesHz.Length; other++)
-                {
-                    lagrange *= other == q ? 1 : (frequenciesHz[m] - nodesHz[other]) / (nodesHz[q] - nodesHz[other]);
-                }
-
-                Weights[q, m] = (float)lagrange;
-            }
-        }
+        Weights = Chebyshev.Shares(nodesHz, frequenciesHz);
     }
 
     public int Nodes => FrequencyRatios.Length;
@@ -55,18 +42,5 @@ internal sealed class SquintBasis
             ? (Math.Abs(bearing.U) * x) + (Math.Abs(bearing.V) * y)
             : radius;
         return radius + toBase - link.Users[user].Array.PositionMetres(0);
-    }
-
-    // Interpolating exp(j a x) on [-1, 1] at n Chebyshev nodes errs by at most 2 (a / 2)^n / n!.
-    private static int NodesFor(double radians)
-    {
-        const int Most = 32;
-        int count = 1;
-        for (double error = radians; error > Tolerance && count < Most; error *= radians / 2 / count)
-        {
-            count++;
-        }
-
-        return count;
     }
 }

@@ -256,5 +256,6 @@ internal sealed class PaperTracker : IUserTracker
             : _coasting ? LockState.Coasting
             : LockState.Locked;
         Estimate.Wanted = !_tracking ? PlanKind.Acquire : _watch.WantsToExplore ? PlanKind.Explore : PlanKind.Track;
+        Estimate.IsUrgent = true;
     }
 }

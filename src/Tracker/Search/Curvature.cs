@@ -13,7 +13,7 @@ namespace XlIrsRx.Tracker;
 internal sealed class Curvature
 {
     // Keeps the inverse range finite near |u| = 1, where none bends the wavefront.
-    private const double LeastSquaredBend = 0.005;
+    private const double MinSquaredBend = 0.005;
 
     // A path is near if it is beyond the link's limit by this factor, and has this share of the surface's power.
     private const double NearFactor = 1.25, NearShare = 0.15;
@@ -69,6 +69,6 @@ internal sealed class Curvature
     private (double Mean, double Square) Bend(double u, double v)
     {
         double x = 1 - (u * u), y = 1 - (v * v);
-        return (double.Lerp(y, x, _shareAlongX), Math.Max(LeastSquaredBend, double.Lerp(y * y, x * x, _shareAlongX)));
+        return (double.Lerp(y, x, _shareAlongX), Math.Max(MinSquaredBend, double.Lerp(y * y, x * x, _shareAlongX)));
     }
 }

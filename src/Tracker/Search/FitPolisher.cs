@@ -4,33 +4,32 @@ namespace XlIrsRx.Tracker;
 internal sealed class FitPolisher(
     PathLayout layout, WindowModel model, WindowFitter fitter, ResidualProfile profile, PathPrior prior, int maxPaths)
 {
-    private const int Steps = 10, HurriedSteps = 3, AligningRounds = 2;
+    private const int Steps = 8;
 
     private readonly AliasChooser _aliases = new(layout, model);
     private readonly Fit _rival = new(maxPaths);
     private readonly double[] _evidence = new double[maxPaths];
 
-    /// <summary>Refines all paths together, and the frames' common offsets if the request says so.</summary>
-    public void Refine(Fit fit, in SearchRequest request, bool hurried)
+    /// <summary>Refines all paths together.</summary>
+    public void Refine(Fit fit, bool isSweep)
     {
         profile.Compute(fit.Paths.All);
-        fitter.Misfit = profile.MisfitOfWhole();
-        for (int round = 0; request.Realign && round < AligningRounds; round++)
-        {
-            model.Align(fit.Paths.All);
-            fitter.Refine(fit, maxSteps: 2, tolerance: 0.1);
-        }
+        fitter.Likelihood = profile.Likelihood(allPilots: true);
 
         // A sweep leaves long, shallow valleys, and has few samples to go over.
-        int steps = request.IsSweep ? 3 * Steps : hurried ? HurriedSteps : Steps;
-        fitter.Refine(fit, steps, tolerance: request.IsSweep ? 0.002 : 0.2);
+        fitter.Refine(fit, isSweep ? 4 * Steps : Steps, tolerance: isSweep ? 0.002 : 0.2);
     }
 
     /// <summary>Drops the weakest path if the fit is better off without it.</summary>
     public bool TryPrune(Fit fit)
     {
+        if (fit.Paths.Count == 0)
+        {
+            return false;
+        }
+
         profile.Compute(fit.Paths.All);
-        fitter.Misfit = new Misfit(model.Window.NoiseVariance, fit.Energy, model.Window.SampleCount);
+        fitter.Likelihood = new RobustLikelihood(model.Window.NoiseVariance, fit.Energy, model.Window.SampleCount);
         fitter.WeighPaths(fit, _evidence);
         int weakest = 0;
         for (int l = 0; l < fit.Paths.Count; l++)
@@ -47,7 +46,7 @@ internal sealed class FitPolisher(
 
         _rival.SetTo(fit);
         _rival.Paths.RemoveAt(weakest);
-        return TakeRivalIfBetter(fit, weakest, steps: 4, margin: 0) > 0;
+        return TakeRivalIfBetter(fit, steps: 4, margin: 0) > 0;
     }
 
     /// <summary>
@@ -76,13 +75,13 @@ internal sealed class FitPolisher(
         }
 
         profile.Compute(fit.Paths.All);
-        return TakeRivalIfBetter(fit, path, steps: 2, margin: 0.5);
+        return TakeRivalIfBetter(fit, steps: 2, margin: 0.5);
     }
 
     // The profile is the fit's, and the rival differs from it in one path.
-    private double TakeRivalIfBetter(Fit fit, int path, int steps, double margin)
+    private double TakeRivalIfBetter(Fit fit, int steps, double margin)
     {
-        fitter.Misfit = profile.MisfitNear(fit.Paths[path][Parameter.DelayNs]);
+        fitter.Likelihood = profile.Likelihood();
         fitter.Score(fit);
         fitter.Refine(_rival, steps, tolerance: 0.5);
         double gained = fit.Cost - _rival.Cost;

@@ -16,15 +16,20 @@ internal sealed class GridScanner
     private const int MaxDopplers = 96, CosineBlock = 3, ColumnBlock = 128;
     private const double RunRadians = 0.9;
 
+    // The counted work of scoring one point, and of one weight or handicap.
+    private const long PointMultiplyAdds = 8, ScalarMultiplyAdds = 150;
+
     // Under a sweep, a source that gets this share of the best-lit one's energy has its score halved.
     private const double SweepDimShare = 0.05;
 
     private readonly PathLayout _layout;
+    private readonly SearchWindow _window;
     private readonly SurfaceGrid _grid;
     private readonly double[] _cosines;
     private readonly double[] _pilotSeconds;
     private readonly int[] _runStarts;
-    private readonly float[] _gainPowers;
+    private readonly AlignedMatrix<float> _gainPowers;
+    private readonly AlignedMatrix<float> _userPowers;
     private readonly ComplexMatrix _userWaves;
     private readonly ComplexMatrix _userGains;
     private readonly ComplexMatrix _pilotWeights;
@@ -35,18 +40,22 @@ internal sealed class GridScanner
     private readonly AlignedMatrix<float> _handicaps;
     private readonly AlignedMatrix<float> _scores;
     private readonly AlignedMatrix<int> _winners;
+    private double _reach;
+    private bool _isSweep;
+    private bool _isPrepared;
     private int _pilots;
     private int _runs;
     private int _dopplers;
     private (double Low, double High) _dopplerHz;
 
-    public GridScanner(PathLayout layout, SearchSize size)
+    public GridScanner(PathLayout layout, SearchWindow window)
     {
+        SearchSize size = window.Size;
         int maxPilots = size.WindowPilots;
         AntennaArray array = layout.Link.Users[layout.User].Array;
-        _layout = layout;
+        (_layout, _window) = (layout, window);
         _grid = new SurfaceGrid(layout, size);
-        int columns = _grid.MostColumns;
+        int columns = _grid.MaxColumns;
         _cosines = SearchAxis.Cover(-1, 1, layout.RadiansPer(Parameter.UserCosine));
         _userWaves = new ComplexMatrix(array.Antennas, _cosines.Length);
         var departures = new SourceTable(_cosines.Length);
@@ -55,7 +64,8 @@ internal sealed class GridScanner
 
         _pilotSeconds = new double[maxPilots];
         _runStarts = new int[maxPilots + 1];
-        _gainPowers = new float[columns];
+        _gainPowers = new AlignedMatrix<float>(maxPilots, ColumnBlock);
+        _userPowers = new AlignedMatrix<float>(_cosines.Length, maxPilots);
         _userGains = new ComplexMatrix(maxPilots, _cosines.Length);
         _pilotWeights = new ComplexMatrix(_cosines.Length, maxPilots);
         _runSums = new ComplexMatrix(CosineBlock * maxPilots, ColumnBlock);
@@ -73,46 +83,30 @@ internal sealed class GridScanner
     /// <summary>Of a sweep: the most energy that any source of unit gain gives.</summary>
     public double BestLitGain { get; private set; }
 
-    /// <summary>What a scan costs.</summary>
-    public double MultiplyAdds =>
-        4.0 * _cosines.Length * _grid.Lines * _grid.Columns * (_pilots + ((_runs + 2) * _dopplers));
-
-    /// <summary>Takes in a window's beams and times.</summary>
+    /// <summary>
+    /// Follows the window, which has been loaded for a task. Most of the work waits for the first scan.
+    /// </summary>
     /// <param name="reach">How many times nearer than the link's minimum range sources are sought.</param>
-    public void Prepare(FrameWindow window, in SearchRequest request, double reach)
+    public void Reset(in SearchTask task, double reach)
     {
-        _grid.Compute(window, reach);
-        for (int row = 0; row < _inverseNorms.Rows; row++)
+        (_reach, _isSweep, _dopplerHz, _pilots, _isPrepared) =
+            (reach, task.IsSweep, task.DopplerHz, _window.PilotCount, false);
+        TensorPrimitives.ConvertChecked<float, double>(_window.Seconds[.._pilots], _pilotSeconds);
+        double radiansPerHz = Math.Tau * TensorPrimitives.StdDev<double>(_pilotSeconds.AsSpan(0, _pilots));
+        _dopplers = Math.Min(MaxDopplers, SearchAxis.Count(_dopplerHz.High - _dopplerHz.Low, radiansPerHz));
+        if (_isSweep)
         {
-            NormsOf(row).Clear();
+            Prepare();
         }
-
-        _pilots = 0;
-        foreach (Observation frame in window.Frames)
-        {
-            MatrixProduct.Multiply(
-                frame.Precoders,
-                _userWaves,
-                new MatrixCorner(_userGains, _pilots),
-                frame.PilotCount,
-                _userWaves.Rows,
-                _cosines.Length);
-            for (int pilot = 0; pilot < frame.PilotCount; pilot++, _pilots++)
-            {
-                _pilotSeconds[_pilots] = frame.TimeSeconds - window.ReferenceSeconds + frame.PilotOffsetSeconds[pilot];
-                AddNorms(_pilots, TensorPrimitives.SumOfSquares(frame.Weights.Row(pilot)));
-            }
-        }
-
-        BestLitGain = request.IsSweep ? LargestNorm() : 0;
-        InvertNorms((SweepDimShare * BestLitGain) + (1e-4 * window.RandomGain / _layout.Link.Surface.Elements));
-        PrepareDopplers(request.DopplerHz.Low, request.DopplerHz.High);
     }
 
     /// <summary>Scores the grid. Each source keeps only its best user cosine and Doppler shift.</summary>
-    /// <param name="matched">As <see cref="DelayGrid.AddEnergy"/> leaves it, for all the window's pilots.</param>
+    /// <param name="matched">See <see cref="ResidualProfile.Matched"/>.</param>
     public void Scan(ComplexMatrix matched, int delay, in DopplerTrend trend, double energyPerNat)
     {
+        Prepare();
+        WorkCounter.Add((PointMultiplyAdds * _dopplers * _grid.Lines * _grid.Columns * _cosines.Length)
+            + (ScalarMultiplyAdds * _cosines.Length * (_pilots + (2 * _dopplers))));
         for (int cosine = 0; cosine < _cosines.Length; cosine++)
         {
             for (int doppler = 0; doppler < _dopplers; doppler++)
@@ -128,7 +122,7 @@ internal sealed class GridScanner
         double middleHz = (_dopplerHz.Low + _dopplerHz.High) / 2;
         for (int pilot = 0; pilot < _pilots; pilot++)
         {
-            Complex value = Complex.Conjugate(matched[pilot, delay])
+            Complex value = Complex.Conjugate(matched[delay, pilot]) * _window.Weights[pilot]
                 * Complex.FromPolarCoordinates(1, Math.Tau * middleHz * _pilotSeconds[pilot]);
             for (int cosine = 0; cosine < _cosines.Length; cosine++)
             {
@@ -183,7 +177,7 @@ internal sealed class GridScanner
             Complex part = 0;
             for (int pilot = _runStarts[run]; pilot < _runStarts[run + 1]; pilot++)
             {
-                part += _pilotWeights[cosine, pilot] * _grid.Gains[(pilot * _grid.Lines) + line, column];
+                part += _pilotWeights[cosine, pilot] * _grid.Gains[(_grid.SlotOf(pilot) * _grid.Lines) + line, column];
             }
 
             sum += part * Complex.FromPolarCoordinates(1, Math.Tau * fromMiddleHz * RunSeconds(run));
@@ -202,7 +196,7 @@ internal sealed class GridScanner
             int first = _runStarts[run];
             MatrixProduct.Multiply(
                 new MatrixCorner(_pilotWeights, firstCosine, first),
-                new MatrixCorner(_grid.Gains, (first * _grid.Lines) + line, column, _grid.Lines),
+                new MatrixCorner(_grid.Gains, (_grid.SlotOf(first) * _grid.Lines) + line, column, _grid.Lines),
                 new MatrixCorner(_runSums, run, 0, _runs),
                 cosines,
                 _runStarts[run + 1] - first,
@@ -249,20 +243,65 @@ internal sealed class GridScanner
         }
     }
 
-    private void AddNorms(int pilot, float weight)
+    private void Prepare()
     {
-        Span<float> powers = _gainPowers.AsSpan(0, _grid.Columns);
-        for (int line = 0; line < _grid.Lines; line++)
+        if (_isPrepared)
         {
-            ReadOnlySpan<float> re = _grid.Gains.Re.Row((pilot * _grid.Lines) + line)[.._grid.Columns];
-            ReadOnlySpan<float> im = _grid.Gains.Im.Row((pilot * _grid.Lines) + line)[.._grid.Columns];
-            TensorPrimitives.Multiply(re, re, powers);
-            TensorPrimitives.MultiplyAdd(im, im, powers, powers);
+            return;
+        }
+
+        _isPrepared = true;
+        _grid.Compute(_window, _reach);
+        int first = 0;
+        foreach (Observation frame in _window.Frames)
+        {
+            MatrixProduct.Multiply(
+                frame.Precoders,
+                _userWaves,
+                new MatrixCorner(_userGains, first),
+                frame.PilotCount,
+                _userWaves.Rows,
+                _cosines.Length);
+            first += frame.PilotCount;
+        }
+
+        for (int pilot = 0; pilot < _pilots; pilot++)
+        {
             for (int cosine = 0; cosine < _cosines.Length; cosine++)
             {
-                Span<float> norms = NormsOf((line * _cosines.Length) + cosine);
-                TensorPrimitives.MultiplyAdd(powers, weight * (float)_userGains[pilot, cosine].Power(), norms, norms);
+                _userPowers[cosine, pilot] = (float)(_userGains[pilot, cosine] * _window.Weights[pilot]).Power();
             }
+        }
+
+        for (int line = 0; line < _grid.Lines; line++)
+        {
+            for (int column = 0; column < _grid.Columns; column += ColumnBlock)
+            {
+                WriteNorms(line, column, Math.Min(ColumnBlock, _grid.Columns - column));
+            }
+        }
+
+        BestLitGain = _isSweep ? LargestNorm() : 0;
+        InvertNorms((SweepDimShare * BestLitGain) + (1e-4 * _window.RandomGain / _layout.Link.Surface.Elements));
+        PrepareRuns();
+    }
+
+    private void WriteNorms(int line, int column, int columns)
+    {
+        for (int pilot = 0; pilot < _pilots; pilot++)
+        {
+            int row = (_grid.SlotOf(pilot) * _grid.Lines) + line;
+            ReadOnlySpan<float> re = _grid.Gains.Re.Row(row).Slice(column, columns);
+            ReadOnlySpan<float> im = _grid.Gains.Im.Row(row).Slice(column, columns);
+            TensorPrimitives.Multiply(re, re, _gainPowers.Row(pilot));
+            TensorPrimitives.MultiplyAdd(im, im, _gainPowers.Row(pilot)[..columns], _gainPowers.Row(pilot));
+        }
+
+        for (int cosine = 0; cosine < _cosines.Length; cosine++)
+        {
+            Span<float> norms = NormsOf((line * _cosines.Length) + cosine).Slice(column, columns);
+            norms.Clear();
+            RowCombination.Add<float>(_userPowers.Row(cosine)[.._pilots], _gainPowers, 0, 0, columns, norms);
         }
     }
 
@@ -292,17 +331,15 @@ internal sealed class GridScanner
         }
     }
 
-    private void PrepareDopplers(double lowHz, double highHz)
+    // A run also ends where the grid's ring of pilots wraps.
+    private void PrepareRuns()
     {
-        double radiansPerHz = Math.Tau * TensorPrimitives.StdDev<double>(_pilotSeconds.AsSpan(0, _pilots));
-        double halfRangeHz = (highHz - lowHz) / 2;
-        _dopplerHz = (lowHz, highHz);
-        _dopplers = Math.Min(MaxDopplers, SearchAxis.Count(highHz - lowHz, radiansPerHz));
+        double halfRangeHz = (_dopplerHz.High - _dopplerHz.Low) / 2;
         _runs = 0;
         for (int first = 0, end; first < _pilots; first = end)
         {
             end = first + 1;
-            while (end < _pilots
+            while (end < _pilots && _grid.SlotOf(end) > 0
                 && Math.Tau * halfRangeHz * Math.Abs(_pilotSeconds[end] - _pilotSeconds[first]) <= RunRadians)
             {
                 end++;

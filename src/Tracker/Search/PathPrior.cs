@@ -13,7 +13,7 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
 
     // In nats. Noise peaks between the grid's cells too, and searches while tracking come again and again.
     private const double FirstMargin = 5, LaterMargin = 8, TrendMargin = 2;
-    private const double NeighbourDiscount = 6, LeastCost = 8, TwinCost = 40;
+    private const double NeighbourDiscount = 6, MinCost = 8, TwinCost = 40;
 
     // The share of its amplitude by which a path changes while the user moves a metre, if it is lasting or new.
     private const double LastingChangePerMetre = 0.3, NewChangePerMetre = 8;
@@ -29,6 +29,7 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
     private const double SweepLooseRadians = 0.5;
 
     private readonly Curvature _curvature = new(layout);
+    private readonly AssociationGate _gate = new(layout);
     private double _looseRadians = LooseRadians;
     private double _maxInverseRangePerMetre;
     private double _directSurcharge;
@@ -51,42 +52,36 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
 
     public DopplerTrend Trend { get; private set; }
 
-    /// <summary>Fits the prior to a window.</summary>
+    /// <summary>Fits the prior to a task's window.</summary>
     /// <param name="tracked">The paths that were known before the search.</param>
-    /// <param name="scanner">It has been prepared for the window, with the same reach.</param>
-    public void Prepare(
-        FrameWindow window, in SearchRequest request, GridScanner scanner, double reach, PathSet tracked)
+    /// <param name="scanner">It has been reset for the window, with the same reach.</param>
+    public void Prepare(SearchWindow window, in SearchTask task, GridScanner scanner, double reach, PathSet tracked)
     {
         _maxInverseRangePerMetre = reach * layout.MaxInverseRangePerMetre;
-        _looseRadians = request.IsSweep ? SweepLooseRadians : LooseRadians;
+        _looseRadians = task.IsSweep ? SweepLooseRadians : LooseRadians;
 
-        // Aimed beams make the samples overstate the paths' power, so it is better taken from the paths.
-        bool appearing = request.Kind != SearchKind.Refit;
-        _surfacePower = Math.Min(
-            window.PathPower(direct: false),
-            request.Kind == SearchKind.Review ? (4 * tracked.Power(direct: false)) + 1e-30 : double.MaxValue);
-        if (request.IsSweep)
-        {
-            _surfacePower = request.SweepEnergyPerPilot * window.PilotCount / scanner.BestLitGain;
-        }
+        // Aimed beams make the samples overstate the paths' power, and the window lacks the paths that are held.
+        double trackedPower = tracked.Power(direct: false);
+        _surfacePower = task.IsSweep ? task.SweepEnergyPerPilot * window.PilotCount / scanner.BestLitGain
+            : task.IsAcquisition || trackedPower == 0 ? Math.Max(window.PathPower(direct: false), trackedPower)
+            : Math.Clamp(window.PathPower(direct: false), trackedPower, 10 * trackedPower);
+        _directPower = Math.Max(window.PathPower(direct: true), tracked.Power(direct: true));
 
-        _directPower = window.PathPower(direct: true);
-        _dopplerCenterHz = (request.DopplerHz.Low + request.DopplerHz.High) / 2;
-        _dopplerSpreadHz = 0.35 * (request.DopplerHz.High - request.DopplerHz.Low);
-        Trend = appearing
-            ? DopplerTrend.Of(tracked.All, layout.MaxMotionDopplerHz, request.DopplerHz.High - request.DopplerHz.Low)
-            : default;
-        _amplitudeRatePerSecond = layout.SpeedMetresPerSecond * (appearing ? NewChangePerMetre : LastingChangePerMetre);
+        double dopplerRangeHz = task.DopplerHz.High - task.DopplerHz.Low;
+        (_dopplerCenterHz, _dopplerSpreadHz) = (task.DopplerHz.Low + (dopplerRangeHz / 2), 0.35 * dopplerRangeHz);
+        Trend = task.IsAcquisition ? default : DopplerTrend.Of(tracked.All, layout.MaxMotionDopplerHz, dopplerRangeHz);
+        _amplitudeRatePerSecond =
+            layout.SpeedMetresPerSecond * (task.IsAcquisition ? LastingChangePerMetre : NewChangePerMetre);
 
         double sources = Cells(Parameter.U, 2 * layout.MaxCosine) * Cells(Parameter.V, 2 * layout.MaxCosine);
         double others = Cells(Parameter.UserCosine, 2) * Cells(Parameter.DelayNs, layout.MaxDelayNs)
             * Cells(Parameter.InverseRangePerMetre, _maxInverseRangePerMetre) * Math.Max(1, scanner.Dopplers / 2.0);
-        LoneCost = Math.Log(sources * others) + (appearing ? LaterMargin : FirstMargin);
-        NeighbourCost = Math.Max(LeastCost, LoneCost - NeighbourDiscount);
+        LoneCost = Math.Log(sources * others) + (task.IsAcquisition ? FirstMargin : LaterMargin);
+        NeighbourCost = Math.Max(MinCost, LoneCost - NeighbourDiscount);
 
         // On a bench, leakage is the rule. Priced like a source, it would hide the surface's path at its delay.
         _directSurcharge = (layout.Link.Propagation.DirectPaths ? 0 : UndeclaredDirectCost)
-            - (request.IsSweep ? Math.Min(NeighbourDiscount, Math.Log(sources)) : 0);
+            - (task.IsSweep ? Math.Min(NeighbourDiscount, Math.Log(sources)) : 0);
     }
 
     /// <summary>Returns the Gaussian prior on one parameter of a path.</summary>
@@ -115,18 +110,22 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
         double cost = 0;
         for (int l = 0; l < paths.Length; l++)
         {
-            bool beside = HasNeighbour(paths[l], paths[..l]) || HasNeighbour(paths[l], given)
-                || HasNeighbour(paths[l], Lost.All);
-            cost += beside ? NeighbourCost : LoneCost;
-            cost += TrendWeight * Trend.Cost(paths[l][Parameter.UserCosine], paths[l][Parameter.DopplerHz])
-                + (Trend.DeviationHz > 0 ? TrendMargin : 0);
-            cost += Surcharge(paths[l]);
-
-            // Two paths in one place are one path whose gain is changing.
-            cost += HasTwin(paths[l], paths[..l]) || HasTwin(paths[l], given) ? TwinCost : 0;
+            cost += PresenceCost(paths[l], paths[..l], given);
         }
 
         return cost;
+    }
+
+    /// <summary>Returns the price of one more path.</summary>
+    public double PresenceCost(in PathState path, ReadOnlySpan<PathState> others, ReadOnlySpan<PathState> given)
+    {
+        bool isBeside = HasNeighbour(path, others) || HasNeighbour(path, given) || HasNeighbour(path, Lost.All);
+
+        // Two paths in one place are one path whose gain is changing.
+        bool isTwin = _gate.HoldsAny(path, others) || _gate.HoldsAny(path, given);
+        return (isBeside ? NeighbourCost : LoneCost) + (isTwin ? TwinCost : 0) + Surcharge(path)
+            + (TrendWeight * Trend.Cost(path[Parameter.UserCosine], path[Parameter.DopplerHz]))
+            + (Trend.DeviationHz > 0 ? TrendMargin : 0);
     }
 
     /// <summary>Returns how much more a path costs for being direct; less than 0 where that is expected.</summary>
@@ -163,20 +162,6 @@ internal sealed class PathPrior(PathLayout layout, bool blocks = true)
             0.3 * Of(first, parameter).Deviation,
         _ => 0,
     };
-
-    /// <summary>Returns whether one of some paths is all but the same as this one.</summary>
-    public bool HasTwin(in PathState path, ReadOnlySpan<PathState> others)
-    {
-        foreach (ref readonly PathState other in others)
-        {
-            if (layout.CellsApart(path, other) < 0.25)
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
 
     // Without the base station's bearing it is the curvature that is bounded, and both legs add to it.
     private (double Mean, double Deviation) OfInverseRange(Bearing source) => layout.Link.Surface.BaseStation is null

@@ -2,189 +2,295 @@ using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker;
 
-/// <summary>
-/// One user's work beside the frame loop: a search, and then catching up with the frames that came meanwhile.
-/// </summary>
+/// <summary>One user's search, from the state that it starts with to the change that it makes.</summary>
 /// <remarks>
-/// The frame loop loads it and collects from it; in between, any one thread steps it. It shares nothing with the
-/// frame loop, since it works on copies of the frames. Only construction allocates.
+/// <see cref="Step"/> may run on any one thread while frames go on. All else belongs to the frame loop, and only
+/// <see cref="Abandon"/> may overlap a step. Only construction allocates.
 /// </remarks>
 internal sealed class SearchJob
 {
-    private const int PredictedFramesPerRound = 6;
+    // A path is set free if random pilots would give it this many times one sample's noise. A window could not show
+    // that a weaker one is there.
+    private const double MinFreeSnr = 60;
 
-    // Catching up leaves gaps of this share of the time seen so far, since that tells the paths' rates ever better.
-    private const double GapShare = 0.3, MostGapFrames = 16;
+    // The frame loop catches the candidate up by at most this many frames itself.
+    private const int MaxLagFrames = 2;
+
+    // The residual, over the noise, whose sidelobes still pass for noise beyond the delays that a search changes.
+    private const double MaxStaleLevel = 4;
+
+    private const double MinNewLogOdds = 2;
 
     private readonly PathLayout _layout;
-    private readonly FrameWindow _window;
-    private readonly FrameAligner _aligner;
-    private readonly PathSearch _search;
-    private readonly FoundSupport _support;
-    private readonly FrameModel _model;
-    private readonly PathSet[] _given;
-    private readonly CommonOffset[] _offsets = new CommonOffset[FrameWindow.MaxFrames];
-    private volatile bool _abandoned;
-    private bool _searching;
-    private int _nextFrame;
-    private int _catchUps;
-    private long _reservedEnd;
-    private double _firstSeconds;
-    private double _lastSeconds;
+    private readonly FrameHistory _history;
+    private readonly PathFilter _filter;
+    private readonly LostPaths _lost;
+    private readonly SearchWindow _window;
+    private readonly RegionSearch _search;
+    private readonly CandidateTrial _trial;
+    private readonly AssociationGate _gate;
+    private readonly Motion _motion;
+    private readonly PathSet _free;
+    private readonly PathSet _held;
+    private readonly PathSet _places = new(LostPaths.Capacity);
+    private readonly PathCluster _found;
+    private readonly Track[] _freeTracks;
+    private Track _newborn;
+    private Stage _stage;
+    private double _timeSeconds;
+    private uint _lastId;
+    private volatile bool _isAbandoned;
 
-    public SearchJob(PathLayout layout, TrackerSettings settings)
+    /// <param name="filter">The frame loop's.</param>
+    public SearchJob(
+        PathLayout layout, TrackerSettings settings, FrameHistory history, PathFilter filter, LostPaths lost)
     {
-        _model = new FrameModel(layout, settings.MaxPaths);
-        _layout = layout;
-        _support = new FoundSupport(layout, settings);
-        _window = new FrameWindow(layout);
-        _aligner = new FrameAligner(layout);
-        _search = new PathSearch(layout, settings, _window, _model);
-        Filter = new PathFilter(layout, _model, settings);
-        _given = [.. Enumerable.Range(0, FrameWindow.MaxFrames).Select(_ => new PathSet(settings.MaxPaths))];
+        int maxPaths = ChannelState.ClusterCapacity(settings.MaxPaths);
+        var model = new FrameModel(layout, maxPaths, maxJointPaths: 1);
+        (_layout, _history, _filter, _lost) = (layout, history, filter, lost);
+        _window = new SearchWindow(layout, history, model);
+        _search = new RegionSearch(layout, settings, _window);
+        _trial = new CandidateTrial(layout, maxPaths, history, model, _window.Basis);
+        (_gate, _motion) = (new AssociationGate(layout), new Motion(layout));
+        (_free, _held) = (new PathSet(maxPaths), new PathSet(settings.MaxPaths));
+        (_found, _freeTracks) = (new PathCluster(layout, maxPaths), new Track[maxPaths]);
     }
 
-    /// <summary>Holds what the search found, as of the last frame loaded.</summary>
-    public PathFilter Filter { get; }
-
-    public SearchRequest Request { get; private set; }
-
-    /// <summary>Whether the search has found a path that it was not given.</summary>
-    public bool Changed => _search.Changed;
-
-    /// <summary>The history's number for the first frame that has not been loaded.</summary>
-    public long End { get; private set; }
-
-    /// <summary>How many pilots were last loaded.</summary>
-    public int PilotCount => _window.PilotCount;
-
-    /// <summary>The summed common offset of the newest frame searched, to which the others were aligned.</summary>
-    public CommonOffset Offset { get; private set; }
-
-    /// <summary>Loads the history's frames for a search.</summary>
-    /// <param name="tracked">The paths at the newest frame's time, as <see cref="Filter"/>'s are for a recheck.</param>
-    public void LoadSearch(
-        FrameHistory history, ReadOnlySpan<PathState> tracked, ReadOnlySpan<PathState> lost, in SearchRequest request)
+    private enum Stage
     {
-        (Request, End, Offset, _searching) = (request, history.End, history.Newest.Offset, true);
-        _search.Start(tracked, lost, Filter.Belief.Paths.All, request);
-        _window.Clear();
-        for (long number = request.Start; number < End; number++)
+        Idle,
+        Loading,
+        Searching,
+        Trying,
+        Failed,
+    }
+
+    public SearchTask Task { get; private set; }
+
+    public bool IsOut => _stage != Stage.Idle;
+
+    /// <summary>Whether the candidate is too far behind to be taken in, and has to be stepped again.</summary>
+    public bool IsBehind => _stage == Stage.Trying && !_isAbandoned && _history.End - _trial.Next > MaxLagFrames;
+
+    public void Start(in SearchTask task)
+    {
+        (Task, _stage, _isAbandoned, _history.Pinned) = (task, Stage.Loading, false, task.Start);
+        _timeSeconds = _filter.State.TimeSeconds;
+        _trial.Filter.Clocks.LearnFrom(_filter.Clocks);
+        _newborn = ProcessNoise.Newborn(_filter.State);
+        ChooseFreePaths();
+        _places.SetTo(_lost.All);
+        CommonOffset back = -_history.ClocksSince(task.Start);
+        back.AddTo(_free.All);
+        back.AddTo(_held.All);
+        back.AddTo(_places.All);
+    }
+
+    /// <summary>Makes the search end soon and change nothing, as the frames that it has no longer count.</summary>
+    public void Abandon() => _isAbandoned = true;
+
+    /// <summary>Does a little of the work. Returns false when there is none left for now.</summary>
+    public bool Step()
+    {
+        switch (_stage)
         {
-            KeptFrame kept = history[number];
-            PathSet given = _given[_window.Frames.Length];
-            given.Clear();
-            foreach (ref readonly PathState path in kept.Paths.All)
-            {
-                if (!Replaced(default).Holds(path, Offset - kept.Offset))
+            case Stage.Loading:
+                Load();
+                _stage = Stage.Searching;
+                return true;
+            case Stage.Searching:
+                if (_isAbandoned)
                 {
-                    given.Add(path);
+                    _search.Cut();
+                }
+
+                if (!_search.Step())
+                {
+                    _stage = TryStartTrial() ? Stage.Trying : Stage.Failed;
+                }
+
+                return _stage != Stage.Failed;
+            case Stage.Trying when !_isAbandoned && _trial.Next < _history.End:
+                _trial.Step();
+                _stage = _trial.Test is { IsDecided: true, Passes: false } ? Stage.Failed : _stage;
+                return true;
+            default:
+                return false;
+        }
+    }
+
+    /// <summary>Ends a search that is not behind, and puts its paths into the state if they are accepted.</summary>
+    public SearchOutcome Finish()
+    {
+        while (Step())
+        {
+            // The frames that came since the last step.
+        }
+
+        bool isAccepted = _stage == Stage.Trying && _trial.Test.Passes;
+        (_stage, _history.Pinned) = (Stage.Idle, null);
+        if (_isAbandoned)
+        {
+            return new SearchOutcome(IsAbandoned: true);
+        }
+
+        double bornPower = isAccepted ? Accept() : 0;
+        NoteTested(isAccepted);
+        return new SearchOutcome(IsAccepted: isAccepted, BornPower: bornPower);
+    }
+
+    private bool IsInRegion(in PathState path) =>
+        Math.Abs(path[Parameter.DelayNs] - Task.DelayNs) < SearchTask.ReachCells * _layout.DelayCellNs;
+
+    // The strongest first, with room left for new ones.
+    private void ChooseFreePaths()
+    {
+        Observation newest = _history.Newest.Frame;
+        double snrPerGain = _history.PilotsSince(Task.Start) / (newest.PilotCount * newest.NoiseVariance);
+        (double surfaceSnr, double directSnr) =
+            (snrPerGain * newest.RandomGain(false), snrPerGain * newest.RandomGain(true));
+        _filter.State.WritePaths(_held);
+        _free.Clear();
+        while (Task.FreesPaths && _free.Count < Math.Max(1, _free.Capacity * 2 / 3))
+        {
+            (int strongest, double best) = (-1, Task.IsAcquisition ? 0 : MinFreeSnr);
+            for (int l = 0; l < _held.Count; l++)
+            {
+                double snr = _held[l].Amplitude.Squared() * (_held[l].Direct ? directSnr : surfaceSnr);
+                if (snr > best && IsInRegion(_held[l]))
+                {
+                    (strongest, best) = (l, snr);
                 }
             }
 
-            _offsets[_window.Frames.Length] = Offset - kept.Offset;
-            _window.Add(kept.Frame);
-        }
-
-        (_nextFrame, _catchUps, _abandoned) = (0, 0, false);
-        (_firstSeconds, _lastSeconds) = (_window.Frames[0].TimeSeconds, _window.Frames[^1].TimeSeconds);
-    }
-
-    /// <summary>Returns the paths that the findings take the place of.</summary>
-    /// <param name="since">The common offset that frames have brought since the newest one searched.</param>
-    public Replaced Replaced(CommonOffset since) => new(Request.Free.After(since), _search.Tracked, Request.Free);
-
-    /// <summary>Returns whether what it has found is too old to be taken in by prediction alone.</summary>
-    /// <remarks>
-    /// Each round of catching up makes a refit's prediction safer, so that a starved thread gets there too. Other
-    /// searches are rechecked instead, once.
-    /// </remarks>
-    public bool IsBehind(FrameHistory history) => Filter.Belief.Paths.Count > 0 && (Request.Kind == SearchKind.Refit
-        ? history.End - End > _catchUps * PredictedFramesPerRound
-        : history.End - End > PredictedFramesPerRound && Changed && !Request.IsRecheck);
-
-    /// <summary>Sets the history's newest frame aside if a refit that is out will need it to catch up.</summary>
-    /// <remarks>The history would not keep it for as long as a slow refit takes.</remarks>
-    public void Reserve(FrameHistory history)
-    {
-        Observation frame = history.Newest.Frame;
-        if (IsWanted(frame) && _window.TryReserve(frame))
-        {
-            (_reservedEnd, _lastSeconds) = (history.End, frame.TimeSeconds);
-        }
-    }
-
-    /// <summary>Loads some of the frames that have come since the last load, and the newest if there is room.</summary>
-    public void LoadBacklog(FrameHistory history)
-    {
-        _window.MoveOnToReserved();
-        (_nextFrame, _catchUps, End) = (0, _catchUps + 1, Math.Max(End, _reservedEnd));
-        for (long number = Math.Max(End, history.First); number < history.End && !_window.IsFull; number++)
-        {
-            Observation frame = history[number].Frame;
-            if (IsWanted(frame) || number == history.End - 1)
+            if (strongest < 0 || _filter.State.Find(_held[strongest].Id) is not (PathCluster cluster, int path))
             {
-                _window.Add(frame);
-                (End, _lastSeconds) = (number + 1, frame.TimeSeconds);
+                return;
             }
+
+            _freeTracks[_free.Count] = cluster.Tracks[path];
+            _free.Add(_held[strongest]);
+            _held.RemoveAt(strongest);
         }
     }
 
-    /// <inheritdoc cref="PathSearch.Hurry"/>
-    public void Hurry() => _search.Hurry();
-
-    /// <summary>Ends the work at its next step, with nothing to collect. Any thread may call it.</summary>
-    public void Abandon() => _abandoned = true;
-
-    /// <summary>Does a little of the work. Returns false when there is none left.</summary>
-    public bool Step()
+    private void Load()
     {
-        if (_abandoned)
+        _window.Load(Task, _free.All);
+        _motion.Advance(_free.All, _window.ReferenceSeconds - _timeSeconds);
+        _search.Start(Task, _free.All, _held.All, _places.All);
+    }
+
+    private bool TryStartTrial()
+    {
+        if (_isAbandoned || !(_search.Gain > 0))
         {
             return false;
         }
 
-        if (_searching && _nextFrame < _window.Frames.Length)
+        _search.WriteResult(_found);
+        for (int l = 0; l < _found.Count; l++)
         {
-            // What is given is taken out as it was in each frame, however restless it has been.
-            Observation frame = _window.Frames[_nextFrame];
-            _model.Evaluate(frame, _given[_nextFrame].All);
-            _model.Residual.CopyRowsTo(frame.Samples, frame.PilotCount);
-            _aligner.Shift(frame, _offsets[_nextFrame++]);
-        }
-        else if (_searching)
-        {
-            _searching = _search.Step();
-            if (!_searching)
-            {
-                TakeResult();
-            }
-        }
-        else if (_nextFrame < _window.Frames.Length)
-        {
-            Observation frame = _window.Frames[_nextFrame++];
-            Filter.Predict(frame.CenterSeconds);
-            if (Filter.Belief.Paths.Count > 0)
-            {
-                Filter.Update(frame, WorkBudget.Unlimited);
-            }
+            Identify(l);
         }
 
-        return _searching || _nextFrame < _window.Frames.Length;
+        _trial.Start(Task, _found, _window.ReferenceSeconds, _search.Gain, _free.All, _held);
+        return true;
     }
 
-    private bool IsWanted(Observation frame) => frame.TimeSeconds - _lastSeconds >= Math.Min(
-        GapShare * (_lastSeconds - _firstSeconds), MostGapFrames * _layout.Link.Timing.FramePeriodSeconds);
-
-    private void TakeResult()
+    // A path keeps its id through a search, or takes that of the free path in whose place it is.
+    private void Identify(int path)
     {
-        ChannelBelief belief = Filter.Belief;
-        _search.WriteResult(belief);
-        _support.Weigh(belief, _search.Given, _search.Trend);
-        if (Request.Realign)
+        ref PathState found = ref _found.Paths[path];
+        int same = found.Id != 0 ? PathSet.IndexOf(found.Id, _free.All) : _gate.IndexOfNearest(_found, path, _free.All);
+        if (found.Id == 0 && same >= 0 && PathSet.IndexOf(_free[same].Id, _found.Paths.All) >= 0)
         {
-            // Aligning the frames has made up whatever common Doppler shift the paths were given.
-            belief.LoosenTogether(Parameter.DopplerHz, (0.05 * _layout.MaxDopplerHz).Squared());
+            same = -1;
+        }
+
+        found.Id = same >= 0 ? _free[same].Id : ++_lastId;
+        _found.Tracks[path] = same >= 0 ? ProcessNoise.Calmed(_freeTracks[same]) : _newborn;
+    }
+
+    private double Accept()
+    {
+        ChannelState state = _filter.State;
+        for (long number = _trial.FirstRewritten; number < _history.End; number++)
+        {
+            _history[number].AcceptTrial();
+        }
+
+        // In earlier frames the change is still unexplained, and a large one would show at every delay.
+        if (_trial.FirstRewritten > Task.Start
+            || _window.TrackedEnergy > MaxStaleLevel * _window.SampleCount * _window.NoiseVariance)
+        {
+            _history.ForgetBefore(_trial.FirstRewritten);
+        }
+
+        foreach (ref readonly PathState free in _free.All)
+        {
+            if (state.Find(free.Id) is (PathCluster cluster, int path))
+            {
+                cluster.Remove(path);
+            }
+        }
+
+        if (_trial.Filter.State.TimeSeconds != state.TimeSeconds)
+        {
+            _trial.Filter.Predict(state.TimeSeconds);
+        }
+
+        if (_trial.OwnsClocks)
+        {
+            _filter.Clocks.LearnFrom(_trial.Filter.Clocks);
+        }
+
+        double bornPower = 0;
+        foreach (PathCluster cluster in _trial.Filter.State.Clusters)
+        {
+            _history.UnkeptClockStep.AddTo(cluster.Paths.All);
+            for (int l = cluster.Count - 1; l >= 0; l--)
+            {
+                if (cluster.PathSnr(l) < 1)
+                {
+                    // It has faded while the search was out.
+                    cluster.RuleOut(l);
+                    continue;
+                }
+
+                ref Track track = ref cluster.Tracks[l];
+                (track.Evidence, track.LogOdds) =
+                    (0, Math.Clamp(cluster.PathSnr(l) / 2, MinNewLogOdds, Track.SureLogOdds));
+                (track.TestsPassed, track.TestedFrames, track.Sighted) = (0, track.Frames, cluster.Paths[l]);
+                bool isBorn = !cluster.Paths[l].Direct && PathSet.IndexOf(cluster.Paths[l].Id, _free.All) < 0;
+                bornPower += isBorn ? cluster.Paths[l].Amplitude.Squared() : 0;
+            }
+
+            _lost.Forget(cluster.Paths.All);
+            state.Add(cluster);
+        }
+
+        return bornPower;
+    }
+
+    // Paths too weak to be set free have had all the test that there is for them.
+    private void NoteTested(bool isAccepted)
+    {
+        foreach (PathCluster cluster in _filter.State.Clusters)
+        {
+            for (int l = 0; l < cluster.Count && Task.FreesPaths; l++)
+            {
+                ref Track track = ref cluster.Tracks[l];
+                bool wasThere = IsInRegion(cluster.Paths[l]) || PathSet.IndexOf(cluster.Paths[l].Id, _free.All) >= 0;
+                if (wasThere && track.TestedFrames < track.Frames)
+                {
+                    track.TestsPassed += isAccepted || !Task.IsTest ? 0 : 1;
+                    track.TestedFrames = Task.IsTest ? track.Frames : track.TestedFrames;
+                }
+            }
         }
     }
 }
+
+/// <param name="BornPower">That of the new paths over the surface.</param>
+internal readonly record struct SearchOutcome(bool IsAbandoned = false, bool IsAccepted = false, double BornPower = 0);

@@ -5,12 +5,7 @@ namespace XlIrsRx.Tracker;
 /// <summary>The few most promising peaks of a scan, best first, no two at the same source.</summary>
 internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity)
 {
-    private const int MostSplit = 4;
-
-    // How far from a path its other half is first put, in cells.
-    private const double SplitCells = 0.5;
-
-    private readonly PathState[] _paths = new PathState[capacity + 1 + (4 * MostSplit) + LostPaths.Capacity];
+    private readonly PathState[] _paths = new PathState[capacity + 1];
     private readonly double[] _merits = new double[capacity + 1];
     private PathSet? _found;
     private PathSet? _given;
@@ -62,55 +57,6 @@ internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity
         }
 
         (_paths[leaving], _merits[leaving]) = (path, merit);
-    }
-
-    /// <summary>Appends faint paths beside the strongest of some.</summary>
-    /// <remarks>
-    /// A path that stands for two has taken up most of the other, whose own peak in a scan is then low.
-    /// </remarks>
-    public void AddNeighbours(ReadOnlySpan<PathState> paths)
-    {
-        foreach (ref readonly PathState path in paths)
-        {
-            int stronger = 0;
-            foreach (ref readonly PathState other in paths)
-            {
-                stronger += Math.Abs(other.Amplitude) > Math.Abs(path.Amplitude) ? 1 : 0;
-            }
-
-            if (stronger < MostSplit && !path.Direct && _count + 4 <= _paths.Length)
-            {
-                AddNeighbours(path, Parameter.U);
-                AddNeighbours(path, Parameter.V);
-            }
-        }
-    }
-
-    /// <summary>
-    /// Appends those of some lost paths that were near the scan's delay, faint beside a given amplitude.
-    /// </summary>
-    public void AddReturns(ReadOnlySpan<PathState> lost, double amplitude)
-    {
-        foreach (ref readonly PathState path in lost)
-        {
-            if (Math.Abs(path[Parameter.DelayNs] - _delayNs) * layout.RadiansPer(Parameter.DelayNs) < 1.5)
-            {
-                _paths[_count] = path;
-                _paths[_count++][Parameter.Amplitude] = 0.01 * amplitude;
-            }
-        }
-    }
-
-    private void AddNeighbours(in PathState path, Parameter direction)
-    {
-        for (int side = -1; side <= 1 && layout.PlaceOf(direction) >= 0; side += 2)
-        {
-            ref PathState neighbour = ref _paths[_count++];
-            neighbour = path with { Id = 0 };
-            neighbour[Parameter.Amplitude] *= 0.03;
-            neighbour[Parameter.AmplitudePerSecond] = 0;
-            neighbour[direction] += side * SplitCells * Resolution.CellRadians / layout.RadiansPer(direction);
-        }
     }
 
     private double NeighbourBonus => 0.7 * (prior.LoneCost - prior.NeighbourCost);

@@ -7,8 +7,7 @@ namespace XlIrsRx.Tracker;
 /// <remarks>
 /// No dictionary of elements by grid points is stored. A wavefront is taken as one along the columns times one along
 /// the rows, which is exact for a linear surface and close enough on a planar one for refinement to take over.
-/// Beam squint is left out for the same reason. One thread at a time. The gains grow the first time that a search
-/// goes nearer with more than one long frame; nothing else allocates.
+/// Beam squint is left out for the same reason. One thread at a time. Only construction allocates.
 /// </remarks>
 internal sealed class SurfaceGrid
 {
@@ -30,6 +29,10 @@ internal sealed class SurfaceGrid
     private readonly ComplexMatrix _rowSums;
     private readonly int _ringColumns;
     private readonly int _batchPilots;
+    private readonly int[] _batchSlots;
+    private readonly long[] _slotPilots;
+    private long _firstPilot;
+    private int _slots;
     private int _rings;
     private double _reach;
 
@@ -40,14 +43,15 @@ internal sealed class SurfaceGrid
         _us = SearchAxis.Cover(-size.MaxU, size.MaxU, layout.RadiansPer(Parameter.U));
         _vs = SearchAxis.Cover(-size.MaxV, size.MaxV, layout.RadiansPer(Parameter.V));
         _ringColumns = AlignedMatrix<float>.Padded(_us.Length);
-        MostColumns = DirectColumns + (size.NearRings * _ringColumns);
+        MaxColumns = DirectColumns + (size.NearRings * _ringColumns);
         Gains = new ComplexMatrix(size.WindowPilots * _vs.Length, DirectColumns + (size.Rings * _ringColumns));
-        Gains.Reshape(Math.Min(size.WindowPilots, link.Timing.AcquisitionPilots) * _vs.Length, MostColumns);
+        Gains.Reshape(Math.Min(size.WindowPilots, link.Timing.AcquisitionPilots) * _vs.Length, MaxColumns);
 
         _alongColumns =
             Wavefronts.OfAntennas(link.Carrier, new AntennaArray(_surface.Columns, _surface.ColumnPitchMetres, 8));
         _ringSources = new SourceTable(_ringColumns);
-        _batchPilots = Math.Clamp(48 / _surface.Rows, 1, size.WindowPilots);
+        _batchPilots = Math.Clamp(128 / _surface.Rows, 1, size.WindowPilots);
+        (_batchSlots, _slotPilots) = (new int[_batchPilots], new long[size.WindowPilots]);
         _pattern = new ComplexMatrix(1, _surface.Elements);
         _patternRows = new ComplexMatrix(_batchPilots * _surface.Rows, _surface.Columns);
         _columnWaves = new ComplexMatrix(ColumnBlock, _ringColumns);
@@ -72,9 +76,9 @@ internal sealed class SurfaceGrid
     public int Columns => DirectColumns + (_rings * _ringColumns);
 
     /// <summary>The same with the rings of a search that goes nearer.</summary>
-    public int MostColumns { get; }
+    public int MaxColumns { get; }
 
-    /// <summary><c>[pilot][line][column]</c>.</summary>
+    /// <summary><c>[slot][line][column]</c>: a ring of the pilots that were last searched.</summary>
     public ComplexMatrix Gains { get; }
 
     /// <summary>Returns a path at a grid point, or false if none can be there.</summary>
@@ -97,34 +101,41 @@ internal sealed class SurfaceGrid
         return _surface.BaseStation is null || double.Hypot(_us[u], _vs[line]) < 1.02;
     }
 
-    /// <param name="reach">How many times nearer than the link's minimum range the rings go.</param>
-    public void Compute(FrameWindow window, double reach)
+    /// <summary>Returns where the gains of one of the window's pilots stand.</summary>
+    public int SlotOf(int pilot) => (int)((_firstPilot + pilot) % _slots);
+
+    /// <summary>Computes the gains of those of a window's pilots that no earlier window had.</summary>
+    /// <param name="reach">
+    /// How many times nearer than the link's minimum range the rings go. Beyond 1 there is room for one long frame.
+    /// </param>
+    public void Compute(SearchWindow window, double reach)
     {
         if (reach != _reach)
         {
             PlaceRings(reach);
+            _slots = reach > 1 ? _layout.Link.Timing.AcquisitionPilots : _size.WindowPilots;
+            Gains.Reshape(_slots * Lines, Columns);
+            Array.Fill(_slotPilots, -1);
         }
 
-        Gains.Reshape(window.PilotCount * Lines, Columns);
-        int first = 0, batched = 0;
+        _firstPilot = window.FirstPilot;
+        int index = 0, batched = 0;
         foreach (Observation frame in window.Frames)
         {
-            for (int pilot = 0; pilot < frame.PilotCount; pilot++)
+            for (int pilot = 0; pilot < frame.PilotCount; pilot++, index++)
             {
-                Batch(frame.Surface, pilot, batched++);
-                if (batched == _batchPilots || first + batched == window.PilotCount)
+                if (_slotPilots[SlotOf(index)] != _firstPilot + index)
                 {
-                    Transform(first, batched);
-                    (first, batched) = (first + batched, 0);
+                    (_slotPilots[SlotOf(index)], _batchSlots[batched]) = (_firstPilot + index, SlotOf(index));
+                    Batch(frame.Surface, pilot, batched++);
+                }
+
+                if (batched == _batchPilots || (batched > 0 && index == window.PilotCount - 1))
+                {
+                    Transform(batched);
+                    batched = 0;
                 }
             }
-        }
-
-        for (int row = 0; row < Gains.Rows; row++)
-        {
-            Gains.Re.Row(row)[..DirectColumns].Clear();
-            Gains.Im.Row(row)[..DirectColumns].Clear();
-            Gains[row, 0] = row % Lines == 0 ? 1 : 0;
         }
     }
 
@@ -165,8 +176,16 @@ internal sealed class SurfaceGrid
         }
     }
 
-    private void Transform(int firstPilot, int pilots)
+    private void Transform(int pilots)
     {
+        for (int i = 0; i < pilots * Lines; i++)
+        {
+            int row = (_batchSlots[i / Lines] * Lines) + (i % Lines);
+            Gains.Re.Row(row)[..DirectColumns].Clear();
+            Gains.Im.Row(row)[..DirectColumns].Clear();
+            Gains[row, 0] = i % Lines == 0 ? 1 : 0;
+        }
+
         for (int ring = 0; ring < _rings; ring++)
         {
             _ringSources.Clear();
@@ -194,7 +213,7 @@ internal sealed class SurfaceGrid
                 MatrixProduct.Multiply(
                     new MatrixCorner(_rowWaves, ring * Lines),
                     new MatrixCorner(_rowSums, pilot * _surface.Rows),
-                    new MatrixCorner(Gains, (firstPilot + pilot) * Lines, DirectColumns + (ring * _ringColumns)),
+                    new MatrixCorner(Gains, _batchSlots[pilot] * Lines, DirectColumns + (ring * _ringColumns)),
                     Lines,
                     _surface.Rows,
                     _ringColumns);

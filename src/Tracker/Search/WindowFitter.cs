@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
 
@@ -10,15 +11,20 @@ internal sealed class WindowFitter
     // Close paths make the normal equations ill-conditioned, so even this much damping slows them.
     private const double FirstDamping = 1e-4;
 
+    // The counted work of one parameter's prior in one step.
+    private const int ParameterMultiplyAdds = 4000;
+
     private readonly PathLayout _layout;
     private readonly WindowModel _model;
     private readonly PathPrior _prior;
     private readonly PriorTerms _priorTerms;
     private readonly PathSet _trial;
     private readonly Cholesky _cholesky;
-    private readonly AlignedMatrix<double> _normal;
+    private readonly AlignedMatrix<double> _cross;
     private readonly double[] _gradient;
     private readonly double[] _step;
+    private AlignedMatrix<double> _normal;
+    private AlignedMatrix<double> _trialNormal;
 
     public WindowFitter(PathLayout layout, WindowModel model, PathPrior prior, int maxPaths)
     {
@@ -27,12 +33,14 @@ internal sealed class WindowFitter
         _priorTerms = new PriorTerms(layout, prior, maxPaths);
         _trial = new PathSet(maxPaths);
         _cholesky = new Cholesky(size);
-        _normal = SquareBlock.Allocate(size + FrameModel.SpareColumns);
+        _normal = SquareBlock.Allocate(size + 1 + GramProduct.SpareRows);
+        _trialNormal = SquareBlock.Allocate(size + 1 + GramProduct.SpareRows);
+        _cross = new AlignedMatrix<double>(4, size + 1);
         _gradient = new double[size];
         _step = new double[size];
     }
 
-    public Misfit Misfit { get; set; }
+    public RobustLikelihood Likelihood { get; set; }
 
     /// <summary>Paths that are taken as given and are already out of the window's samples.</summary>
     public PathSet Given { get; } = new(ChannelEstimate.MaxPaths);
@@ -53,7 +61,9 @@ internal sealed class WindowFitter
                 break;
             }
 
-            double energy = solved ? TryStep(paths) : 0, gained = solved ? cost - SmoothCost(_trial.All, energy) : 0;
+            bool isLast = step == maxSteps - 1 || promise < 2 * tolerance;
+            double energy = solved ? TryStep(paths, isLast) : 0;
+            double gained = solved ? cost - SmoothCost(_trial.All, energy) : 0;
             if (!(gained > 0))
             {
                 damping = Math.Max(20 * damping, 30 * FirstDamping);
@@ -62,15 +72,70 @@ internal sealed class WindowFitter
 
             _trial.All.CopyTo(paths);
             (fit.Energy, cost, damping) = (energy, cost - gained, damping / 10);
-            if ((gained < tolerance && promise < 4 * tolerance) || step == maxSteps - 1)
+            if ((gained < tolerance && promise < 4 * tolerance) || isLast)
             {
                 break;
             }
 
-            _model.Linearise(paths, _normal);
+            (_normal, _trialNormal) = (_trialNormal, _normal);
         }
 
         fit.Cost = cost + _prior.PresenceCost(paths, Given.All);
+    }
+
+    /// <summary>Prepares for paths to be tried beside a fit's, which should have converged.</summary>
+    /// <returns>False if the numbers have broken down.</returns>
+    public bool TryExpand(Fit fit)
+    {
+        _priorTerms.Tie(fit.Paths.All);
+        fit.Energy = _model.Linearise(fit.Paths.All, _normal);
+        return TrySolve(fit.Paths.All, fit.Energy, FirstDamping, out _);
+    }
+
+    /// <summary>
+    /// Writes the expanded fit with one more path, as the linear model has it, and the cost that it promises.
+    /// </summary>
+    /// <remarks>
+    /// The path counts only with what the others could not explain by moving, so one that is hidden beside a strong
+    /// neighbour scores as it should (orthogonal least squares).
+    /// </remarks>
+    public void Extend(Fit fit, in PathState path, Fit extended)
+    {
+        int size = fit.Paths.Count * _model.Width;
+        double weight = 2 / Likelihood.EffectiveNoise(fit.Energy);
+        Span<double> inPhase =
+            _cross.Row(0), quadrature = _cross.Row(1), byInPhase = _cross.Row(2), byQuadrature = _cross.Row(3);
+        double own = _model.Correlate(path, size, inPhase, quadrature)
+            + (1 / (weight * _prior.Of(path, Parameter.Amplitude).Deviation.Squared()));
+        foreach (int row in (ReadOnlySpan<int>)[0, 1])
+        {
+            TensorPrimitives.Multiply(_cross.Row(row)[..size], weight, _cross.Row(row + 2));
+            _cholesky.Solve(_cross.Row(row + 2));
+        }
+
+        // The Schur complement, for the gain's real and imaginary parts.
+        double xx =
+            own - Dot(inPhase, byInPhase), yy = own - Dot(quadrature, byQuadrature), xy = -Dot(inPhase, byQuadrature);
+        double x = inPhase[size] - Dot(inPhase, _step), y = quadrature[size] - Dot(quadrature, _step);
+        double determinant = Math.Max((xx * yy) - (xy * xy), 1e-12 * own * own);
+        var gain = new Complex(((yy * x) - (xy * y)) / determinant, ((xx * y) - (xy * x)) / determinant);
+
+        extended.SetTo(fit);
+        TensorPrimitives.Multiply(byInPhase[..size], -gain.Real, byInPhase);
+        TensorPrimitives.MultiplyAdd(byQuadrature[..size], -gain.Imaginary, byInPhase[..size], byInPhase);
+        for (int l = 0; l < fit.Paths.Count; l++)
+        {
+            _layout.Step(ref extended.Paths[l], byInPhase.Slice(l * _model.Width, _model.Width), 1, straight: true);
+        }
+
+        extended.Paths.Add(path with { Gain = gain });
+        extended.Energy = fit.Energy - ((gain.Real * x) + (gain.Imaginary * y));
+        extended.Cost += Likelihood.Cost(extended.Energy) - Likelihood.Cost(fit.Energy)
+            + _prior.PresenceCost(path, fit.Paths.All, Given.All);
+        WorkCounter.Add(ParameterMultiplyAdds * (size + 8) / 4);
+
+        double Dot(ReadOnlySpan<double> first, ReadOnlySpan<double> second) =>
+            size == 0 ? 0 : TensorPrimitives.Dot(first[..size], second[..size]);
     }
 
     /// <summary>Sets a fit's energy and cost without moving its paths.</summary>
@@ -81,31 +146,20 @@ internal sealed class WindowFitter
         fit.Cost = SmoothCost(fit.Paths.All, fit.Energy) + _prior.PresenceCost(fit.Paths.All, Given.All);
     }
 
-    /// <summary>Makes a fit's paths, with the posterior covariance around them, the whole of a belief.</summary>
-    public void WriteBelief(Fit fit, ChannelBelief belief)
+    /// <summary>Makes a fit's paths, with the posterior covariance around them, the whole of a cluster.</summary>
+    /// <remarks>The model has to be fitting all parameters.</remarks>
+    public void WriteCluster(Fit fit, PathCluster cluster)
     {
         AlignedMatrix<double> covariance = Covariance(fit);
-        belief.TimeSeconds = _model.Window.ReferenceSeconds;
-        belief.Paths.Clear();
+        cluster.Clear();
         foreach (ref readonly PathState path in fit.Paths.All)
         {
-            belief.Add(path);
+            cluster.Add(path);
         }
 
-        int width = _model.Width;
-        for (int i = 0; i < belief.Size; i++)
+        for (int i = 0; i < cluster.Size; i++)
         {
-            (int path, int place) = Math.DivRem(i, _layout.Width);
-            for (int other = 0; other < fit.Paths.Count && place < width; other++)
-            {
-                covariance.Row((path * width) + place).Slice(other * width, width)
-                    .CopyTo(belief.Covariance.Row(i)[(other * _layout.Width)..]);
-            }
-
-            // Rates that one frame does not show keep their prior.
-            belief.Covariance[i, i] += place < width
-                ? 0
-                : _prior.Of(fit.Paths[path], _layout.Parameters[place]).Deviation.Squared();
+            covariance.Row(i)[..cluster.Size].CopyTo(cluster.Covariance.Row(i));
         }
     }
 
@@ -139,7 +193,7 @@ internal sealed class WindowFitter
     }
 
     // Leaves the moved paths in _trial, and returns the energy that they leave.
-    private double TryStep(ReadOnlySpan<PathState> paths)
+    private double TryStep(ReadOnlySpan<PathState> paths, bool isLast)
     {
         _trial.SetTo(paths);
         for (int l = 0; l < paths.Length; l++)
@@ -147,17 +201,17 @@ internal sealed class WindowFitter
             _layout.Step(ref _trial[l], _step.AsSpan(l * _model.Width, _model.Width), 1, straight: true);
         }
 
-        return _model.Evaluate(_trial.All);
+        return isLast ? _model.Evaluate(_trial.All) : _model.Linearise(_trial.All, _trialNormal);
     }
 
     private double SmoothCost(ReadOnlySpan<PathState> paths, double energy) =>
-        Misfit.Cost(energy) + _priorTerms.Cost(paths, _model.Width);
+        Likelihood.Cost(energy) + _priorTerms.Cost(paths, _model.Width);
 
     private bool TrySolve(ReadOnlySpan<PathState> paths, double energy, double damping, out double promise)
     {
         int size = paths.Length * _model.Width;
         AlignedMatrix<double> system = _cholesky.Matrix;
-        double weight = 2 / Misfit.EffectiveNoise(energy);
+        double weight = 2 / Likelihood.EffectiveNoise(energy);
         for (int i = 0; i < size; i++)
         {
             TensorPrimitives.Multiply(_normal.Row(i)[..size], weight, system.Row(i));
@@ -166,6 +220,7 @@ internal sealed class WindowFitter
 
         TensorPrimitives.Multiply(_normal.Row(size)[..size], weight, _gradient);
         _priorTerms.AddTo(paths, _model.Width, system, _gradient);
+        WorkCounter.Add(ParameterMultiplyAdds * size);
         promise = 0;
         if (!_cholesky.TryFactor(size))
         {
@@ -174,7 +229,7 @@ internal sealed class WindowFitter
 
         _gradient.AsSpan(0, size).CopyTo(_step);
         _cholesky.Solve(_step);
-        promise = 0.5 * TensorPrimitives.Dot<double>(_gradient.AsSpan(0, size), _step.AsSpan(0, size));
+        promise = size == 0 ? 0 : 0.5 * TensorPrimitives.Dot<double>(_gradient.AsSpan(0, size), _step.AsSpan(0, size));
         return true;
     }
 }

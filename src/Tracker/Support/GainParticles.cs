@@ -12,27 +12,30 @@ namespace XlIrsRx.Tracker;
 /// </remarks>
 internal sealed class GainParticles(PathLayout layout, TrackerSettings settings, SeededRandom random) : IParticleTarget
 {
+    /// <summary>The most paths that are weighed at once.</summary>
+    public const int Capacity = 2;
+
     private const int Magnitude = 0, Phase = 1, Support = 2, PerPath = 3;
 
     // Particles range over this many of Stage I's deviations either way.
     private const double Reach = 5;
 
-    private readonly ParticlePosterior _posterior = new(PerPath * settings.MaxPaths, settings.ModuleA, random);
-    private readonly Gain[] _gains = new Gain[settings.MaxPaths];
+    private readonly ParticlePosterior _posterior = new(PerPath * Capacity, settings.ModuleA, random);
+    private readonly Gain[] _gains = new Gain[Capacity];
 
     public int Count => _posterior.Count / PerPath;
 
     public void Clear() => _posterior.Clear();
 
-    /// <summary>Adds one of a belief's paths, and returns its number here.</summary>
+    /// <summary>Adds one of a cluster's paths, and returns its number here.</summary>
     /// <param name="rmsMagnitude">The scale of the double Gaussian prior (sigma_H sigma_G).</param>
     /// <param name="priorLogOdds">Of the path's being there, before its gain's evidence.</param>
-    public int Add(ChannelBelief belief, int path, double rmsMagnitude, double priorLogOdds)
+    public int Add(PathCluster cluster, int path, double rmsMagnitude, double priorLogOdds)
     {
         // Along the gain and across it. Near zero the phase says little, and the spread across is that along.
         int first = path * layout.Width;
-        double magnitude = Math.Abs(belief.Paths[path].Amplitude), along = belief.Covariance[first, first];
-        double across = Math.Max(magnitude * magnitude * belief.Covariance[first + 1, first + 1], 0.1 * along);
+        double magnitude = Math.Abs(cluster.Paths[path].Amplitude), along = cluster.Covariance[first, first];
+        double across = Math.Max(magnitude * magnitude * cluster.Covariance[first + 1, first + 1], 0.1 * along);
         _gains[Count] = new Gain(magnitude, 1 / along, 1 / across, new DoubleGaussian(rmsMagnitude))
         {
             PriorLogOdds = priorLogOdds,
@@ -47,8 +50,6 @@ internal sealed class GainParticles(PathLayout layout, TrackerSettings settings,
         return Count - 1;
     }
 
-    public void SetPriorLogOdds(int gain, double logOdds) => _gains[gain].PriorLogOdds = logOdds;
-
     public void Run(WorkBudget budget) => _posterior.Run(this, budget);
 
     /// <summary>Returns the posterior odds that a path is there.</summary>
@@ -57,10 +58,6 @@ internal sealed class GainParticles(PathLayout layout, TrackerSettings settings,
         ReadOnlySpan<double> weights = _posterior.Weights((PerPath * gain) + Support);
         return Math.Log(weights[1] / weights[0]);
     }
-
-    /// <summary>Returns the mean and variance of a path's magnitude, given that it is there.</summary>
-    public (double Mean, double Variance) MagnitudeOf(int gain) =>
-        (_posterior.Mean(PerPath * gain), _posterior.Variance(PerPath * gain));
 
     /// <summary>Returns the log likelihood ratio of a path's being there, with any gain, to its absence.</summary>
     public double LogEvidence(int gain)

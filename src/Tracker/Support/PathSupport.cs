@@ -19,85 +19,111 @@ internal sealed class PathSupport(PathLayout layout, TrackerSettings settings)
 
     // In squared amplitudes over their variance: above the first a path needs no particles, and under the second it
     // adds more error than it removes.
-    private const double SureRatio = 40, FaintRatio = 4;
-    private const int MostFaintFrames = 3;
+    private const double SureSnr = 40, FaintSnr = 4;
+    private const int MaxFaintFrames = 3;
 
-    // Paths that come closer than this many cells in every parameter are one.
-    private const double MergeCells = 0.2;
+    // The counted work of weighing one gain.
+    private const int ParticleMultiplyAdds = 400_000;
 
+    private readonly AssociationGate _gate = new(layout, AssociationGate.MergedCells);
     private readonly GainParticles _particles =
         new(layout, settings, new SeededRandom(layout.Link.Seed, 100 + (ulong)layout.User));
-    private readonly int[] _doubtful = new int[settings.MaxPaths];
 
-    /// <summary>Brings the odds up to date with the frames that the belief has taken in.</summary>
+    private readonly (double Snr, int Cluster, int Path)[] _doubtful = new (double, int, int)[settings.MaxPaths];
+    private int _doubtfulCount;
+
+    /// <summary>Brings the odds up to date with the frames that the state has taken in.</summary>
     /// <returns>Whether the estimate has changed enough to be written again.</returns>
-    public bool Weigh(ChannelBelief belief, LostPaths lost, WorkBudget budget)
+    public bool Weigh(ChannelState state, LostPaths lost, WorkBudget budget)
     {
-        int count = belief.Paths.Count;
-        MergeTwins(belief);
-        _particles.Clear();
-        bool changed = false;
-        for (int l = 0; l < belief.Paths.Count; l++)
+        (int count, bool changed, _doubtfulCount) = (state.PathCount, false, 0);
+        for (int c = 0; c < state.Clusters.Length; c++)
         {
-            ref Track track = ref belief.Tracks[l];
-            double ratio = belief.Clearness(l), before = track.Probability;
-            track.FaintFrames = ratio < FaintRatio ? track.FaintFrames + 1 : 0;
+            MergeTwins(state.Clusters[c]);
+            changed |= StepChains(state.Clusters[c], c);
+        }
+
+        if (_doubtfulCount > 0 && !budget.IsSpent)
+        {
+            changed |= WeighMostDoubtful(state, budget);
+        }
+
+        foreach (PathCluster cluster in state.Clusters)
+        {
+            DropAbsent(cluster, lost);
+        }
+
+        return changed || state.PathCount != count;
+    }
+
+    private static void DropAbsent(PathCluster cluster, LostPaths lost)
+    {
+        for (int l = cluster.Count - 1; l >= 0; l--)
+        {
+            if (cluster.Tracks[l].LogOdds < DroppedLogOdds || cluster.Tracks[l].FaintFrames > MaxFaintFrames)
+            {
+                lost.Add(cluster.Tracks[l]);
+                cluster.RuleOut(l);
+            }
+        }
+    }
+
+    private bool StepChains(PathCluster cluster, int place)
+    {
+        bool changed = false;
+        for (int l = 0; l < cluster.Count; l++)
+        {
+            ref Track track = ref cluster.Tracks[l];
+            double snr = cluster.PathSnr(l), before = track.Probability;
+            track.FaintFrames = snr < FaintSnr ? track.FaintFrames + 1 : 0;
             if (settings.StageTwo && track.Evidence != 0)
             {
                 double predicted = double.Lerp(ReturnProbability, 1 - DeathProbability, before);
                 (track.LogOdds, track.Evidence) = (Scalars.LogOdds(predicted) + track.Evidence, 0);
                 changed |= Math.Abs(track.Probability - before) > 1e-3;
-                if (ratio < SureRatio && !budget.IsSpent)
+                if (snr < SureSnr)
                 {
-                    double rmsAmplitude = belief.Paths.RmsAmplitude(belief.Paths[l].Direct);
-                    _doubtful[_particles.Add(belief, l, rmsAmplitude, TrackedLogOdds)] = l;
+                    _doubtful[_doubtfulCount++] = (snr, place, l);
                 }
             }
         }
 
-        changed |= WeighDoubtful(belief, budget);
-        DropAbsent(belief, lost);
-        return changed || belief.Paths.Count != count;
+        return changed;
     }
 
-    private static void DropAbsent(ChannelBelief belief, LostPaths lost)
+    private bool WeighMostDoubtful(ChannelState state, WorkBudget budget)
     {
-        for (int l = belief.Paths.Count - 1; l >= 0; l--)
+        _doubtful.AsSpan(0, _doubtfulCount).Sort();
+        _particles.Clear();
+        foreach ((_, int c, int l) in _doubtful.AsSpan(0, Math.Min(_doubtfulCount, GainParticles.Capacity)))
         {
-            if (belief.Tracks[l].LogOdds < DroppedLogOdds || belief.Tracks[l].FaintFrames > MostFaintFrames)
-            {
-                lost.Add(belief.Tracks[l]);
-                belief.RuleOut(l);
-            }
-        }
-    }
-
-    private bool WeighDoubtful(ChannelBelief belief, WorkBudget budget)
-    {
-        if (_particles.Count == 0)
-        {
-            return false;
+            double rmsAmplitude = state.RmsAmplitude(state.Clusters[c].Paths[l].Direct);
+            _particles.Add(state.Clusters[c], l, rmsAmplitude, TrackedLogOdds);
         }
 
         _particles.Run(budget);
+        WorkCounter.Add(ParticleMultiplyAdds * _particles.Count);
+        bool changed = false;
         for (int i = 0; i < _particles.Count; i++)
         {
-            ref Track track = ref belief.Tracks[_doubtful[i]];
+            ref Track track = ref state.Clusters[_doubtful[i].Cluster].Tracks[_doubtful[i].Path];
+            double before = track.Probability;
             track.LogOdds = Math.Min(track.LogOdds, _particles.LogOdds(i));
+            changed |= before - track.Probability > 1e-3;
         }
 
-        return true;
+        return changed;
     }
 
-    private void MergeTwins(ChannelBelief belief)
+    private void MergeTwins(PathCluster cluster)
     {
-        for (int l = belief.Paths.Count - 1; l > 0; l--)
+        for (int l = cluster.Count - 1; l > 0; l--)
         {
             for (int other = 0; other < l; other++)
             {
-                if (layout.CellsApart(belief.Paths[l], belief.Paths[other]) < MergeCells)
+                if (_gate.Holds(cluster.Paths[l], cluster.Paths[other]))
                 {
-                    belief.Merge(l, other);
+                    cluster.Merge(l, other);
                     break;
                 }
             }

@@ -61,7 +61,7 @@ internal abstract class KernelSet
 
         public override void AddRows(
             double[] weights, AlignedMatrix<double> matrix, int firstRow, int from, int to, Span<double> sum) =>
-            RowCombination.Add<TDoubles>(weights, matrix, firstRow, from, to, sum);
+            RowCombination.Add<TDoubles, double>(weights, matrix, firstRow, from, to, sum);
 
         public override void AddBeam(Wavefronts array, Bearing source, Complex weight, ComplexMatrix beams, int row) =>
             array.AddBeam<TSingles>(source, weight, beams, row);

@@ -5,35 +5,66 @@ namespace XlIrsRx.Tracker.Tests.Filtering;
 
 public sealed class PathFilterTests
 {
-    public static TheoryData<int> Checks => [.. Enumerable.Range(0, 10)];
+    private readonly ModelCase _scene = new("linear");
 
-    [Theory]
-    [MemberData(nameof(Checks))]
-    public void ASuddenFade_WhereverTheBudgetEnds_ShakesTheFilter(int checks)
+    [Fact]
+    public void Update_AfterASuddenFade_FollowsItInOneFrame()
     {
-        var scene = new ModelCase("linear");
-        TrackerSettings settings = TrackerSettings.Default;
-        var filter = new PathFilter(scene.Layout, new FrameModel(scene.Layout, settings.MaxPaths), settings);
-        PathState[] paths = scene.Paths(3);
-        for (int l = 0; l < paths.Length; l++)
+        PathState[] paths = Spread(3);
+        PathFilter filter = _scene.FilterOf(paths);
+        Observation frame = _scene.Frame(pilots: 6);
+        paths[0][Parameter.Amplitude] = 0.08;
+        _scene.Receive(frame, paths);
+
+        Assert.True(filter.Update(frame));
+
+        Assert.Equal(0.08, filter.State.Clusters[0].Paths[0].Amplitude, 0.005);
+    }
+
+    [Fact]
+    public void Update_AfterTheClocksJump_MovesEveryClusterByOneStep()
+    {
+        PathState[] paths = Spread(3);
+        PathFilter filter = _scene.FilterOf(paths);
+        Observation frame = _scene.Frame(pilots: 6);
+        new CommonOffset(PhaseRadians: 2, DelayNs: -1.5).AddTo(paths);
+        _scene.Receive(frame, paths);
+
+        filter.Update(frame);
+
+        Assert.Equal(2, filter.Clocks.Step.PhaseRadians, 0.02);
+        Assert.Equal(-1.5, filter.Clocks.Step.DelayNs, 0.05);
+        Assert.All(
+            paths.Zip(filter.State.Clusters.ToArray()),
+            pair => Assert.Equal(pair.First[Parameter.DelayNs], pair.Second.Paths[0][Parameter.DelayNs], 0.05));
+    }
+
+    [Fact]
+    public void Update_OfThreeTimesThePaths_CountsAtMostFourTimesTheWork()
+    {
+        long WorkOf(int count)
         {
-            (paths[l][Parameter.Amplitude], paths[l][Parameter.DelayNs]) = (0.2, 20 + (40 * l));
-            filter.Belief.Add(paths[l]);
-            foreach (Parameter parameter in scene.Layout.Parameters)
-            {
-                filter.Belief.Loosen(l, parameter, 1e-8);
-            }
+            PathState[] paths = Spread(count);
+            PathFilter filter = _scene.FilterOf(paths);
+            Array.ForEach(paths, _ => filter.State.Regroup());
+            Observation frame = _scene.Frame(pilots: 6);
+            _scene.Receive(frame, paths);
+            long before = WorkCounter.MultiplyAdds;
+            filter.Update(frame);
+            return WorkCounter.MultiplyAdds - before;
         }
 
-        Observation frame = scene.Frame(pilots: 6);
-        paths[0][Parameter.Amplitude] = 0.08;
-        scene.Receive(frame, paths);
+        Assert.InRange((double)WorkOf(24) / WorkOf(8), 1, 4);
+    }
 
-        Progress progress = filter.Update(frame, new CountedBudget(checks));
-        Assert.True(checks > 0 || progress == Progress.Interrupted);
-        progress = progress == Progress.Interrupted ? filter.Resume(frame, WorkBudget.Unlimited) : progress;
+    private PathState[] Spread(int count)
+    {
+        PathState[] paths = _scene.Paths(count);
+        for (int l = 0; l < count; l++)
+        {
+            (paths[l][Parameter.Amplitude], paths[l][Parameter.DelayNs]) = (0.2, 5 + (110.0 * l / count));
+        }
 
-        Assert.Equal((Progress.Done, true), (progress, filter.WasShaken));
-        Assert.Equal(0.08, filter.Belief.Paths[0].Amplitude, 0.005);
+        return paths;
     }
 }

@@ -58,15 +58,4 @@ public sealed class DelayGridTests
 
         Assert.Equal((0, grid.Count - 1), (grid.Nearest(-1e9), grid.Nearest(1e9)));
     }
-
-    [Fact]
-    public void Disturbance_OfAProfile_IsOneForNoiseAndFollowsAMissingPath()
-    {
-        // Six pilots at a noise variance of 2.
-        float[] profile = [.. Enumerable.Repeat(12f, 60)];
-        Assert.Equal(1, DelayGrid.Disturbance(profile, pilots: 6, noiseVariance: 2));
-
-        profile[17] *= 100;
-        Assert.InRange(DelayGrid.Disturbance(profile, pilots: 6, noiseVariance: 2), 50, 200);
-    }
 }

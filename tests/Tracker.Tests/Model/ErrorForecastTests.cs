@@ -68,15 +68,15 @@ public sealed class ErrorForecastTests
     // The covariance is root * root^T.
     private static ErrorForecast Check(ModelCase scene, PathState[] paths, Matrix<double> root)
     {
-        var belief = new ChannelBelief(scene.Layout, paths.Length);
-        Array.ForEach(paths, path => belief.Add(path));
+        var cluster = new PathCluster(scene.Layout, paths.Length);
+        Array.ForEach(paths, path => cluster.Add(path));
         foreach ((int i, int j, double value) in root.TransposeAndMultiply(root).EnumerateIndexed())
         {
-            belief.Covariance[i, j] = value;
+            cluster.Covariance[i, j] = value;
         }
 
         var forecast = new ErrorForecast(scene.Layout, paths.Length);
-        forecast.Compute(belief, HalfSpanSeconds);
+        forecast.Compute(cluster, HalfSpanSeconds);
 
         double error = Enumerable.Range(0, 300).Average(_ => Energy(scene, paths, less: Sample(scene, paths, root)));
         Assert.Equal(10 * Math.Log10(error), 10 * Math.Log10(forecast.Error), ToleranceDb);

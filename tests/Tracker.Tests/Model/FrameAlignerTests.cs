@@ -48,22 +48,4 @@ public sealed class FrameAlignerTests
 
         Assert.InRange(aligner.Overlap * aligner.Overlap / (aligner.SampleEnergy * aligner.ModelEnergy), 0, 0.2);
     }
-
-    [Theory]
-    [InlineData("linear")]
-    [InlineData("comb off centre")]
-    public void Shift_ByAnOffset_GivesTheSamplesOfOffsetPaths(string link)
-    {
-        var scene = new ModelCase(link);
-        (Observation frame, PathState[] paths) = (scene.Frame(5), scene.Paths(3));
-        var offset = new CommonOffset(PhaseRadians: 2.2, DelayNs: -7);
-        scene.Receive(frame, paths);
-
-        new FrameAligner(scene.Layout).Shift(frame, offset);
-
-        offset.AddTo(paths);
-        Assert.All(
-            scene.Samples(frame, paths).Zip(ModelCase.Flat(frame, frame.Samples)),
-            pair => Oracle.Near(pair.First, pair.Second, 1e-5));
-    }
 }

@@ -67,7 +67,7 @@ public sealed class FrameModelTests
         var scene = new ModelCase("planar");
         var model = new FrameModel(scene.Layout, MaxPaths);
         (int seen, int width) = (scene.Layout.SeenWidth, scene.Layout.Width);
-        int size = (3 * width) + FrameModel.SpareColumns;
+        int size = (3 * width) + 1;
         AlignedMatrix<double> wide = scene.Random.Matrix<double>(size, size);
         double[,] expected = wide.Leading(wide.Rows).ToArray();
         int[] places = [.. Enumerable.Range(0, (3 * width) + 1).Where(place => place % width < seen)];

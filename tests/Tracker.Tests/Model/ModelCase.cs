@@ -84,7 +84,7 @@ internal sealed class ModelCase(Link link, int seed = 1)
     {
         ChannelPath[] reported = [.. paths.Select(path => Layout.ToChannelPath(path, frame.CenterOffsetSeconds, 1, 1))];
         var samples = new Complex[frame.PilotCount * FrequenciesHz.Length];
-        foreach (ChannelPath path in reported)
+        foreach ((ChannelPath path, PathState state) in reported.Zip(paths))
         {
             foreach ((int m, double hz) in FrequenciesHz.Index())
             {
@@ -94,7 +94,9 @@ internal sealed class ModelCase(Link link, int seed = 1)
                     .Select(a => Oracle.AntennaTerm(link, link.Users[0].Array, path.UserCosine, a, hz))];
                 for (int p = 0; p < frame.PilotCount; p++)
                 {
-                    samples[(p * FrequenciesHz.Length) + m] += path.Gain
+                    double seconds = frame.PilotOffsetSeconds[p] - frame.CenterOffsetSeconds;
+                    double fade = 1 + (state[Parameter.AmplitudePerSecond] * seconds / state.Amplitude);
+                    samples[(p * FrequenciesHz.Length) + m] += path.Gain * fade
                         * Oracle.Turn((path.DopplerHz * frame.PilotOffsetSeconds[p]) - (hz * path.DelaySeconds))
                         * (path.Direct ? 1 : Oracle.Sum(surface.Length, n => frame.Surface[p, n] * surface[n]))
                         * Oracle.Sum(antennas.Length, a => frame.Precoders[p, a] * antennas[a]);
@@ -112,6 +114,36 @@ internal sealed class ModelCase(Link link, int seed = 1)
         {
             frame.Samples[i / FrequenciesHz.Length, i % FrequenciesHz.Length] = sample;
         }
+    }
+
+    /// <summary>
+    /// Returns a filter that knows some paths all but exactly, each in a cluster of its own while there is room.
+    /// </summary>
+    public PathFilter FilterOf(params PathState[] paths)
+    {
+        var filter = new PathFilter(Layout, TrackerSettings.Default.MaxPaths);
+        foreach ((int l, PathState path) in paths.Index())
+        {
+            filter.State.Add(ClusterOf(path with { Id = (uint)l + 1 }));
+        }
+
+        return filter;
+    }
+
+    public PathCluster ClusterOf(params PathState[] paths)
+    {
+        var cluster = new PathCluster(Layout, ChannelState.MaxClusterPaths);
+        foreach (PathState path in paths)
+        {
+            cluster.Add(path);
+            cluster.Tracks[^1].LogOdds = Track.SureLogOdds;
+            foreach (Parameter parameter in Layout.Parameters)
+            {
+                cluster.Inflate(cluster.Count - 1, parameter, 1e-8);
+            }
+        }
+
+        return cluster;
     }
 
     /// <summary>Returns a frame's rows of a matrix, end to end.</summary>

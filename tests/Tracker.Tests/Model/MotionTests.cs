@@ -24,7 +24,7 @@ public sealed class MotionTests
         var scene = new ModelCase(link);
         Parameter[] parameters = scene.Layout.Parameters.ToArray();
         PathState[] paths = scene.Paths(Paths);
-        Vector<double> expected = Transition(scene, seconds, border: 0)
+        Vector<double> expected = Transition(scene, seconds)
             * CreateVector.DenseOfEnumerable(paths.SelectMany(path => parameters.Select(parameter => path[parameter])));
 
         new Motion(scene.Layout).Advance(paths, seconds);
@@ -44,18 +44,7 @@ public sealed class MotionTests
         var scene = new ModelCase(link);
         var motion = new Motion(scene.Layout);
 
-        Check(scene, Transition(scene, seconds, border: 0), matrix => motion.AdvanceCovariance(matrix, Paths, seconds));
-    }
-
-    [Theory]
-    [MemberData(nameof(Cases))]
-    public void ReferBack_OnAnyLink_GivesFTransposedGFWithItsBorder(string link, double seconds)
-    {
-        var scene = new ModelCase(link);
-        var motion = new Motion(scene.Layout);
-        Matrix<double> transition = Transition(scene, seconds, border: 1);
-
-        Check(scene, transition.Transpose(), matrix => motion.ReferBack(matrix, Paths, seconds));
+        Check(scene, Transition(scene, seconds), matrix => motion.AdvanceCovariance(matrix, Paths, seconds));
     }
 
     // A symmetric matrix M should become T M T^T.
@@ -71,7 +60,7 @@ public sealed class MotionTests
         Assert.InRange((matrix.Leading(size) - expected).InfinityNorm(), 0, 1e-12);
     }
 
-    private static Matrix<double> Transition(ModelCase scene, double dt, int border)
+    private static Matrix<double> Transition(ModelCase scene, double dt)
     {
         PathLayout layout = scene.Layout;
         int size = Paths * layout.Width;
@@ -82,7 +71,7 @@ public sealed class MotionTests
             (Parameter.DelayNs, Parameter.DopplerHz) => -1e9 * dt / scene.Link.Carrier.CenterHz,
             _ => $"{column}" == $"{row}PerSecond" ? dt : 0,
         };
-        return CreateMatrix.Dense(size + border, size + border, (i, j) => i == j ? 1
+        return CreateMatrix.Dense(size, size, (i, j) => i == j ? 1
             : i / layout.Width != j / layout.Width ? 0
             : Entry(layout.Parameters[i % layout.Width], layout.Parameters[j % layout.Width]));
     }

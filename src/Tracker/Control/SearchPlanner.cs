@@ -1,0 +1,205 @@
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Tracker;
+
+/// <summary>
+/// Chooses the next search: for the strongest detection, or else to test a path that may be two or none.
+/// </summary>
+/// <remarks>It belongs to the frame loop. Only construction allocates.</remarks>
+internal sealed class SearchPlanner(
+    PathLayout layout, TrackerSettings settings, FrameHistory history, ResidualDetector detector)
+{
+    /// <summary>A path is tentative until it has passed this many tests.</summary>
+    public const int TentativeTests = 3;
+
+    // Steady motion describes paths over this many frames, as exactly as aimed pilots see them.
+    private const int SteadyFrames = 8;
+
+    // Any atom fits fewer pilots than the first. A window grows to the second, and on until it shows a path well.
+    private const int MinPilots = 16, UsualPilots = 40, MinFittedPilots = 30;
+
+    // A path wanders when its directions' and delay's noise has risen by this many nats.
+    private const double WanderNats = 6;
+
+    // In real time a search may first take as long as this many frames, and twice that after each failure.
+    private const double FirstBudgetFrames = 4;
+
+    // Neighbouring regions can undo each other's changes, and in lock step no new frame would end that.
+    private const int MaxSearchesPerFrame = 16;
+
+    private readonly Timing _timing = layout.Link.Timing;
+    private long _frame;
+    private int _searchesInFrame;
+
+    /// <summary>Whether the last detection could not be searched for want of pilots.</summary>
+    public bool LacksPilots { get; private set; }
+
+    /// <summary>Returns the search that is called for now, if any.</summary>
+    public SearchTask? Choose(ChannelState state, TrackerPhase phase)
+    {
+        (LacksPilots, _searchesInFrame, _frame) =
+            (false, history.End == _frame ? _searchesInFrame + 1 : 0, history.End);
+        if (_searchesInFrame >= MaxSearchesPerFrame)
+        {
+            return null;
+        }
+
+        SearchTask? task = history.IsEmpty ? null
+            : detector.Strongest is { } detection ? ForDetection(state, detection, phase)
+            : null;
+        task ??= history.IsEmpty ? null : ForTest(state);
+        return task is null ? null : HoldingOut(task.Value, phase) with
+        {
+            MissingPower = detector.MissingPower,
+            IsAcquisition = phase == TrackerPhase.Acquiring,
+            DopplerHz = DopplerRange(state),
+        };
+    }
+
+    private static bool IsDue(in Track track)
+    {
+        long frames = track.Frames - track.TestedFrames;
+        return track.TestsPassed < TentativeTests
+            ? frames > (1 << track.TestsPassed) * track.TestsPassed
+            : ProcessNoise.Wander(track) > WanderNats && frames > 1 << Math.Min(track.TestsPassed, 8);
+    }
+
+    private SearchTask? ForDetection(ChannelState state, Detection detection, TrackerPhase phase)
+    {
+        int failures = detector.FailuresAt(detection);
+        long steadyStart = history.WindowStart(SteadyFrames);
+        bool isStrong = Detection.WellShownDeviations
+            < (detection.Since >= steadyStart ? detection.Deviations : detector.DeviationsSince(
+                steadyStart, detection.DelayNs));
+        long tentativeFrames = TentativeFramesNear(state, detection.DelayNs);
+
+        // Frames from before a strong path was there would only contradict the rest. A wrong fit, though, explains
+        // the frames that it came from, and they belong in the window.
+        long earliest = !isStrong ? Math.Min(detection.Since, StartFor(history.WindowStart(), 2 * UsualPilots))
+            : Math.Max(steadyStart, Math.Min(detection.Since, history.End - tentativeFrames));
+        earliest = Math.Max(earliest, detector.ValidFrom(detection.DelayNs));
+
+        // Until paths are known frames cannot be aligned, so every other try takes as few as it can.
+        bool mayJump = state.PathCount == 0 && layout.Link.Propagation.MaxFrequencyOffsetHz > 0;
+        bool isNarrow = (mayJump || (isStrong && failures > 1)) && failures % 2 == (mayJump ? 0 : 1);
+        long start = StartFor(earliest, isNarrow ? Math.Min(MinPilots, _timing.AcquisitionPilots) : UsualPilots);
+        while (!isNarrow && start > earliest
+            && detector.DeviationsSince(start, detection.DelayNs) < Detection.WellShownDeviations)
+        {
+            start--;
+        }
+
+        if (history.PilotsSince(start) < Math.Min(MinPilots, _timing.AcquisitionPilots) && IsShort(history.End - 1)
+            && history.End > 1)
+        {
+            LacksPilots = true;
+            return null;
+        }
+
+        return new SearchTask(start, history.End, detection.DelayNs, Budget(isStrong ? failures : 0))
+        {
+            Failures = failures,
+            FreesPaths = start >= steadyStart
+                && (tentativeFrames > 0 || failures > 0 || history.PilotsSince(start) >= UsualPilots),
+            StartsAfresh = isStrong && (phase == TrackerPhase.Acquiring || tentativeFrames > 0 || failures > 0),
+        };
+    }
+
+    private SearchTask? ForTest(ChannelState state)
+    {
+        (PathCluster? cluster, int path) = (null, 0);
+        foreach (PathCluster other in state.Clusters)
+        {
+            for (int l = 0; l < other.Count; l++)
+            {
+                if (IsDue(other.Tracks[l])
+                    && Math.Abs(other.Paths[l].Amplitude) > Math.Abs(cluster?.Paths[path].Amplitude ?? 0))
+                {
+                    (cluster, path) = (other, l);
+                }
+            }
+        }
+
+        if (cluster is null)
+        {
+            return null;
+        }
+
+        double delayNs = cluster.Paths[path][Parameter.DelayNs];
+        long start = Math.Max(history.WindowStart(SteadyFrames), detector.ValidFrom(delayNs));
+        return new SearchTask(start, history.End, delayNs, Budget(failures: 0))
+        {
+            FreesPaths = true,
+            IsTest = true,
+        };
+    }
+
+    // Frames that come while a search is out try its result. In lock step none will, so the newest is kept back.
+    private SearchTask HoldingOut(SearchTask task, TrackerPhase phase) =>
+        _timing.LockStep && phase == TrackerPhase.Tracking
+            && history.PilotsSince(task.Start) - history.Newest.Frame.PilotCount >= MinFittedPilots
+            ? task with { End = task.End - 1 }
+            : task;
+
+    private bool IsShort(long frame) =>
+        history[frame].Frame.PilotCount <= _timing.TrackingPilots && _timing.TrackingPilots < _timing.AcquisitionPilots;
+
+    private long StartFor(long earliest, int pilots)
+    {
+        long start = history.End - 1;
+        while (start > earliest && history.PilotsSince(start) < pilots)
+        {
+            start--;
+        }
+
+        return start;
+    }
+
+    private double Budget(int failures) => _timing.LockStep
+        ? settings.SearchMultiplyAdds
+        : Math.Min(
+            settings.SearchMultiplyAdds,
+            FirstBudgetFrames * _timing.FramePeriodSeconds * WorkCounter.MultiplyAddsPerSecond * (1 << failures));
+
+    // For how many frames the youngest of the tentative paths there has been known.
+    private long TentativeFramesNear(ChannelState state, double delayNs)
+    {
+        long frames = 0;
+        foreach (PathCluster cluster in state.Clusters)
+        {
+            for (int l = 0; l < cluster.Count; l++)
+            {
+                bool isNear = Math.Abs(cluster.Paths[l][Parameter.DelayNs] - delayNs) < layout.DelayCellNs;
+                if (isNear && cluster.Tracks[l].TestsPassed < TentativeTests
+                    && (frames == 0 || cluster.Tracks[l].Frames < frames))
+                {
+                    frames = cluster.Tracks[l].Frames;
+                }
+            }
+        }
+
+        return frames;
+    }
+
+    // Motion spreads the paths' Doppler shifts around the radio's offset, so known paths narrow where others can be.
+    private (double Low, double High) DopplerRange(ChannelState state)
+    {
+        double limitHz = Math.Min(layout.MaxDopplerHz, 0.5 / _timing.PilotIntervalSeconds);
+        double reachHz =
+            (2 * layout.MaxMotionDopplerHz) + (0.03 * limitHz), minPower = 0.05 * state.Power(direct: false);
+        (double lowHz, double highHz) = (-limitHz, limitHz);
+        foreach (PathCluster cluster in state.Clusters)
+        {
+            for (int l = 0; l < cluster.Count; l++)
+            {
+                if (cluster.Paths[l].Amplitude.Squared() > minPower && layout.MaxDopplerHz > layout.MaxMotionDopplerHz)
+                {
+                    lowHz = Math.Max(lowHz, cluster.Paths[l][Parameter.DopplerHz] - reachHz);
+                    highHz = Math.Min(highHz, cluster.Paths[l][Parameter.DopplerHz] + reachHz);
+                }
+            }
+        }
+
+        return lowHz < highHz ? (lowHz, highHz) : (-limitHz, limitHz);
+    }
+}
