@@ -68,7 +68,7 @@ public sealed class SettingsFileTests
     [InlineData("""{"version": 1, "paper": {"model_error": "NaN"}}""", "paper.model_error must be from")]
     [InlineData("""{"version": 1, "paper": {"model_error": "0,1"}}""", "paper.model_error must be a number")]
     [InlineData(
-        """{"version": 1, "tracker": {"max_paths": 33}}""", "tracker.max_paths must be a whole number from 1 to 32")]
+        """{"version": 1, "tracker": {"max_paths": 65}}""", "tracker.max_paths must be a whole number from 1 to 64")]
     [InlineData("""{"version": 1, "random_beams": "yes"}""", "random_beams must be true or false")]
     [InlineData("""{"version": 1, "random_beams": true, "randomBeams": false}""", "random_beams is given twice")]
     public void Parse_ABadFile_NamesTheCause(string json, string cause) => Assert.StartsWith(
