@@ -9,11 +9,11 @@ namespace XlIrsRx.Ingest;
 /// 2.6 passes that on as CANCEL, and a server that is stopping closes the connection next. At either, a client throws
 /// away what it has not yet read, last reports and status included. So the status leaves at once, and the rest waits.
 /// </remarks>
-internal sealed class Linger(CancellationToken stopping)
+internal sealed class Linger(TimeProvider clock, CancellationToken stopping)
 {
-    private const string ProxysHeader = "x-forwarded-for";
+    public static readonly TimeSpan Time = TimeSpan.FromSeconds(2);
 
-    private static readonly TimeSpan Time = TimeSpan.FromSeconds(2);
+    private const string ProxysHeader = "x-forwarded-for";
 
     public async Task InvokeAsync(HttpContext context, RequestDelegate next)
     {
@@ -21,16 +21,16 @@ internal sealed class Linger(CancellationToken stopping)
         await next(context);
         if ((isProxied || stopping.IsCancellationRequested) && !context.RequestAborted.IsCancellationRequested)
         {
-            await EndGentlyAsync(context.Response, Time);
+            await EndGentlyAsync(context.Response, Time, clock);
         }
     }
 
     /// <summary>Sends the end of a response now, and holds the reset back for a time, or until a hang-up.</summary>
-    public static async Task EndGentlyAsync(HttpResponse response, TimeSpan time)
+    public static async Task EndGentlyAsync(HttpResponse response, TimeSpan time, TimeProvider clock)
     {
         CancellationToken closed =
             response.HttpContext.Features.Get<IConnectionLifetimeFeature>()?.ConnectionClosed ?? default;
         await response.CompleteAsync();
-        await Task.Delay(time, closed).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.Delay(time, clock, closed).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 }

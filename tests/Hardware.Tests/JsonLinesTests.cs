@@ -48,7 +48,6 @@ public sealed class JsonLinesTests : SurfaceTestBase
         Assert.StartsWith("{\"id\":2,", await lines.ReadLineAsync(Patience));
         await answers.WriteAsync(": 1}\nok\n[2]\n{\"id\":1,\"id\":2}\n{\"id\": 2, \"error\": \"too hot\\u001b\"}\n");
         Assert.Contains("it answered \"too hot\\u001B\"", await NextWarningAsync());
-        await Task.Delay(100);
         LetTimeRunOut();
 
         Assert.StartsWith("{\"id\":3,", await lines.ReadLineAsync(Patience));
@@ -106,12 +105,13 @@ public sealed class JsonLinesTests : SurfaceTestBase
         }
 
         // A program that another test is starting holds a copy of the reader for a moment.
-        Task applying;
-        do
+        Task applying = Task.CompletedTask, warned = NextWarningAsync();
+        while (!warned.IsCompleted)
         {
+            await applying;
             applying = ApplyAsync(await opening, Only(2));
+            await Task.WhenAny(applying, warned);
         }
-        while (await Task.WhenAny(applying, Task.Delay(500)) == applying);
 
         Assert.Contains("in 3 tries", await FailureAsync(applying));
     }

@@ -45,9 +45,10 @@ public sealed class OpenRisTests : SurfaceTestBase
         LetTimeRunOut();
         await applying;
         applying = ApplyAsync(controller, Only(2));
-        await UntilAsync(() => board.Commands == 3);
-        await Task.Delay(100);
+        await LetTriesRunOutAsync(board, commandsBefore: 2, tries: 3);
 
+        // No try follows a failed one on the same connection, where the late answer would arrive.
+        Assert.Equal([1, 2, 2, 3, 4], board.ConnectionOfMessage);
         Assert.Contains("in 3 tries: no answer within 1 s. Check that its server runs", await FailureAsync(applying));
     }
 
@@ -58,11 +59,11 @@ public sealed class OpenRisTests : SurfaceTestBase
         Task applying = ApplyAsync(await OpenAsync(At(board.Address)), Only(1));
 
         Assert.Contains("it found too few values for tile 1", await NextWarningAsync());
-        await Task.Delay(100);
         Assert.Equal(1, board.Commands);
         LetTimeRunOut();
         await applying;
 
+        Assert.Equal([1, 2], board.ConnectionOfMessage);
         Assert.Equal([Only(1)], board.Taken);
     }
 

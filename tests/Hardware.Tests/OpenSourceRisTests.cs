@@ -51,11 +51,13 @@ public sealed class OpenSourceRisTests : SurfaceTestBase
         await UntilAsync(() => board.Commands == 2);
         LetTimeRunOut();
         await NextWarningAsync();
-        await Task.Delay(100);
+        await UntilAsync(() => board.Heard.Count == 4);
         release.SetResult();
         await applying;
 
-        Assert.Contains("in 3 tries", await FailureAsync(ApplyAsync(controller, Only(3))));
+        applying = ApplyAsync(controller, Only(3));
+        await LetTriesRunOutAsync(board, commandsBefore: 3, tries: 3);
+        Assert.Contains("in 3 tries", await FailureAsync(applying));
         Assert.Equal(Only(2), board.Taken[^1]);
     }
 
@@ -84,11 +86,14 @@ public sealed class OpenSourceRisTests : SurfaceTestBase
         board.MishapAt = _ => Mishap.Lost;
         SurfaceController controller = await OpenAsync(At(board.Address) with { Tries = 2 });
 
+        Task applying = ApplyAsync(controller, Only(1));
+        await LetTriesRunOutAsync(board, commandsBefore: 0, tries: 2);
+
         Assert.Equal(
             $"the surface at {board.Address} did not take a pattern in 2 tries: no answer within 1 s. "
                 + "Check its power and cable, and that no other program has the port.",
-            await FailureAsync(ApplyAsync(controller, Only(1))));
-        Assert.InRange(board.Commands, 0, 2);
+            await FailureAsync(applying));
+        Assert.Equal(2, board.Commands);
     }
 
     [PeerFact("socat")]
@@ -107,18 +112,16 @@ public sealed class OpenSourceRisTests : SurfaceTestBase
     public async Task Apply_ToABoardThatWasPluggedInAgain_GoesOn()
     {
         await using EmulatedOpenSourceRis board = await EmulatedOpenSourceRis.StartAsync();
-        SurfaceController controller = await OpenAsync(At(board.Address) with { Tries = 1000 });
+        SurfaceController controller = await OpenAsync(At(board.Address));
         await ApplyAsync(controller, Only(1));
         await board.UnplugAsync();
         await board.PlugInAsync();
 
         Task applying = ApplyAsync(controller, Only(2));
-        while (await Task.WhenAny(applying, Task.Delay(200)) != applying)
-        {
-            LetTimeRunOut();
-        }
-
+        await NextWarningAsync();
+        LetTimeRunOut();
         await applying;
+
         Assert.Equal(Only(2), board.Taken[^1]);
     }
 

@@ -1,6 +1,5 @@
 using System.Threading.Channels;
 using Google.Protobuf;
-using Microsoft.Extensions.Time.Testing;
 using XlIrsRx.Contract;
 using XlIrsRx.Hardware.Surfaces;
 using XlIrsRx.V1;
@@ -11,8 +10,8 @@ namespace XlIrsRx.Hardware.Tests;
 public abstract class SurfaceTestBase : IDisposable
 {
     private readonly CancellationTokenSource _patience = new(TimeSpan.FromMinutes(1));
-    private readonly Channel<string> _warnings = Channel.CreateUnbounded<string>();
-    private readonly FakeTimeProvider _clock = new();
+    private readonly Channel<(string Line, Task TimerSet)> _warnings = Channel.CreateUnbounded<(string, Task)>();
+    private readonly SignallingClock _clock = new();
     private readonly List<SurfaceController> _opened = [];
     private TimeSpan _timeout;
 
@@ -53,9 +52,11 @@ public abstract class SurfaceTestBase : IDisposable
     private protected async Task<SurfaceController> OpenAsync(SurfaceSettings settings, LinkConfig? link = null)
     {
         _timeout = settings.Timeout;
-        _opened.Add(await SurfaceController.OpenAsync(
-            settings, (link ?? OneBitLink()).ToLink(), line => _warnings.Writer.TryWrite(line), _clock, Patience));
+        _opened.Add(
+            await SurfaceController.OpenAsync(settings, (link ?? OneBitLink()).ToLink(), Warn, _clock, Patience));
         return _opened[^1];
+
+        void Warn(string line) => _warnings.Writer.TryWrite((line, _clock.NextTimerSet));
     }
 
     private protected Task ApplyAsync(SurfaceController controller, params byte[] pattern) =>
@@ -72,15 +73,32 @@ public abstract class SurfaceTestBase : IDisposable
     /// <summary>Ends the present try, or the rest that follows it.</summary>
     private protected void LetTimeRunOut() => _clock.Advance(_timeout);
 
-    private protected ValueTask<string> NextWarningAsync() => _warnings.Reader.ReadAsync(Patience);
+    /// <summary>Returns a warning once the rest or the try that follows it has begun, and so can be ended.</summary>
+    private protected async Task<string> NextWarningAsync()
+    {
+        (string line, Task timerSet) = await _warnings.Reader.ReadAsync(Patience);
+        await timerSet.WaitAsync(Patience);
+        return line;
+    }
+
+    /// <summary>Ends each of some tries once the board has it, given the commands that came before them.</summary>
+    private protected async Task LetTriesRunOutAsync(EmulatedBoard board, int commandsBefore, int tries)
+    {
+        for (int commands = commandsBefore + 1; commands <= commandsBefore + tries; commands++)
+        {
+            await UntilAsync(() => board.Commands == commands);
+            LetTimeRunOut();
+        }
+    }
 
     /// <summary>Lets try after try run out, and returns the message with which the controller gives up.</summary>
     private protected async Task<string> FailureAsync(Task applying)
     {
         while (!applying.IsCompleted)
         {
+            Task timerSet = _clock.NextTimerSet;
             LetTimeRunOut();
-            await Task.Delay(5, Patience);
+            await Task.WhenAny(applying, timerSet).WaitAsync(Patience);
         }
 
         return (await Assert.ThrowsAsync<SurfaceException>(() => applying)).Message;

@@ -72,9 +72,9 @@ public sealed class SeveralLinksTests : ServerTestBase
     }
 
     [Theory]
-    [InlineData(0)]
-    [InlineData(0.2)]
-    public async Task Server_WhenStopped_SendsWhatIsOwedAndEndsCallsWithUnavailable(double readsAfterSeconds)
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task Server_WhenStopped_SendsWhatIsOwedAndEndsCallsWithUnavailable(bool readsAfterTheEnd)
     {
         using ReceiverCall call = await OpenAsync(SmallLink.Config());
         PilotBatch frameAndAHalf = SmallLink.Frames(0, 1);
@@ -83,7 +83,11 @@ public sealed class SeveralLinksTests : ServerTestBase
         await call.ReadAsync();
 
         Task stopping = StopServerAsync();
-        await Task.Delay(TimeSpan.FromSeconds(readsAfterSeconds));
+        if (readsAfterTheEnd)
+        {
+            await Clock.TimerSetAsync(Linger.Time).WaitAsync(Timeout);
+        }
+
         (List<RunResponse> owed, Status status) = await DrainAsync(call);
         call.Dispose();
         await stopping;

@@ -103,7 +103,7 @@ internal sealed record Access
             response.ContentType = GrpcType;
             response.Headers["grpc-status"] = $"{StatusCode.Unauthenticated:D}";
             response.Headers["grpc-message"] = reason;
-            return Linger.EndGentlyAsync(response, RefusalLinger);
+            return Linger.EndGentlyAsync(response, RefusalLinger, TimeProvider.System);
         }
 
         response.StatusCode = StatusCodes.Status401Unauthorized;

@@ -25,6 +25,9 @@ internal sealed class EmulatedOpenRis : EmulatedBoard, IAsyncDisposable
     /// <summary>Every message of the right length.</summary>
     public List<string> Heard { get; } = [];
 
+    /// <summary>For each of those, the connection that brought it, counted from 1.</summary>
+    public List<int> ConnectionOfMessage { get; } = [];
+
     public async ValueTask DisposeAsync()
     {
         await _stop.CancelAsync();
@@ -34,12 +37,12 @@ internal sealed class EmulatedOpenRis : EmulatedBoard, IAsyncDisposable
 
     private async Task ServeAsync()
     {
-        while (!_stop.IsCancellationRequested)
+        for (int connection = 1; !_stop.IsCancellationRequested; connection++)
         {
             try
             {
                 using Socket client = await _listener.AcceptSocketAsync(_stop.Token);
-                await ServeAsync(client);
+                await ServeAsync(client, connection);
             }
             catch (Exception fault) when (fault is OperationCanceledException or SocketException)
             {
@@ -47,7 +50,7 @@ internal sealed class EmulatedOpenRis : EmulatedBoard, IAsyncDisposable
         }
     }
 
-    private async Task ServeAsync(Socket client)
+    private async Task ServeAsync(Socket client, int connection)
     {
         byte[] block = new byte[MessageBytes];
         bool owesAnswer = false;
@@ -61,6 +64,7 @@ internal sealed class EmulatedOpenRis : EmulatedBoard, IAsyncDisposable
 
             string message = Encoding.ASCII.GetString(block);
             Heard.Add(message);
+            ConnectionOfMessage.Add(connection);
             string[] digits = message[2..].Split(' ', ';');
             Mishap mishap = digits.Length < 512 ? Mishap.Restart : NextMishap();
             if (mishap == Mishap.Restart)

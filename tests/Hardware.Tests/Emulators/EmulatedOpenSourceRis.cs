@@ -17,7 +17,7 @@ internal sealed partial class EmulatedOpenSourceRis : EmulatedBoard, IAsyncDispo
 
     public override string Address => $"opensourceris:{Device}";
 
-    /// <summary>Every line that arrived, without its line feed.</summary>
+    /// <summary>Every line that arrived, without its line feed, also while an earlier one is being answered.</summary>
     public List<string> Heard { get; } = [];
 
     private string Device => _folder["tty"];
@@ -64,6 +64,7 @@ internal sealed partial class EmulatedOpenSourceRis : EmulatedBoard, IAsyncDispo
     {
         var line = new StringBuilder();
         byte[] block = new byte[256];
+        Task answering = Task.CompletedTask;
         try
         {
             for (int count; (count = await input.ReadAsync(block)) > 0;)
@@ -77,17 +78,25 @@ internal sealed partial class EmulatedOpenSourceRis : EmulatedBoard, IAsyncDispo
                     }
 
                     Heard.Add(line.ToString());
-                    string answer = await AnswerAsync(line.ToString().ToUpperInvariant());
-                    (answer, _lagging) = _lagging is null ? (answer, null) : (_lagging, answer);
-                    await output.WriteAsync(Encoding.ASCII.GetBytes(answer));
+                    answering = AnswerInTurnAsync(answering, line.ToString(), output);
                     line.Clear();
                 }
             }
+
+            await answering;
         }
         catch (IOException)
         {
             // Unplugged in the middle of an answer.
         }
+    }
+
+    private async Task AnswerInTurnAsync(Task earlier, string line, Stream output)
+    {
+        await earlier;
+        string answer = await AnswerAsync(line.ToUpperInvariant());
+        (answer, _lagging) = _lagging is null ? (answer, null) : (_lagging, answer);
+        await output.WriteAsync(Encoding.ASCII.GetBytes(answer));
     }
 
     private async Task<string> AnswerAsync(string command)
