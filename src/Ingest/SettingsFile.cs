@@ -1,8 +1,10 @@
 using System.ComponentModel.DataAnnotations;
 using System.Globalization;
-using System.Reflection;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
+using XlIrsRx.Captures;
 using XlIrsRx.Contract;
 using XlIrsRx.Pipeline;
 
@@ -10,8 +12,8 @@ namespace XlIrsRx.Ingest;
 
 /// <summary>Reads and writes settings files: <see cref="ReceiverSettings"/> as JSON, with a format version.</summary>
 /// <remarks>
-/// The fields are the records' public properties in snake case, so renaming one breaks users' files. A number is a
-/// field only if it has a <see cref="RangeAttribute"/>. Whatever a file leaves out keeps its default.
+/// The fields are the records' public properties in snake case, so renaming one breaks users' files. Each number
+/// needs a <see cref="RangeAttribute"/>. A file is laid over the JSON of the defaults, and the serializer binds that.
 /// </remarks>
 internal static class SettingsFile
 {
@@ -22,13 +24,24 @@ internal static class SettingsFile
 
     private static readonly JsonFile Json = new("settings file");
 
+    private static readonly JsonSerializerOptions Options = new()
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower) },
+        TypeInfoResolver = new DefaultJsonTypeInfoResolver(),
+        IgnoreReadOnlyProperties = true,
+        WriteIndented = true,
+    };
+
     /// <exception cref="InputException">The message names the file, and the field that is wrong.</exception>
     public static ReceiverSettings Read(string path) => Json.Read(path, Parse);
 
     public static ReceiverSettings Parse(string json) => Json.Parse(json, root =>
     {
         CheckVersion(root);
-        return (ReceiverSettings)Merge(ReceiverSettings.Default, root, prefix: "");
+        JsonObject merged = ToJson(ReceiverSettings.Default);
+        Overlay(merged, root, typeof(ReceiverSettings), prefix: "");
+        return merged.Deserialize<ReceiverSettings>(Options)!;
     });
 
     /// <summary>Returns a file that gives every field.</summary>
@@ -36,7 +49,7 @@ internal static class SettingsFile
     {
         JsonObject file = ToJson(settings);
         file.Insert(0, VersionField, Version);
-        return file.ToJsonString(new JsonSerializerOptions { WriteIndented = true });
+        return file.ToJsonString(Options);
     }
 
     /// <param name="name">What an error calls the value.</param>
@@ -72,93 +85,67 @@ internal static class SettingsFile
         }
     }
 
-    private static IEnumerable<PropertyInfo> PropertiesOf(object settings) =>
-        settings.GetType().GetProperties(BindingFlags.Public | BindingFlags.Instance).Where(each => each.CanWrite);
+    private static JsonObject ToJson(ReceiverSettings settings) =>
+        JsonSerializer.SerializeToNode(settings, Options)!.AsObject();
 
-    private static PropertyInfo[] FieldsOf(object settings) =>
-    [
-        .. from field in PropertiesOf(settings)
-           let type = field.PropertyType
-           where type == typeof(bool) || type == typeof(Profile) || IsGroup(field) || RangeOf(field) is not null
-           select field,
-    ];
-
-    private static bool IsGroup(PropertyInfo field) =>
-        field.PropertyType.Name.EndsWith("Settings", StringComparison.Ordinal);
-
-    private static string NameOf(PropertyInfo field) => JsonNamingPolicy.SnakeCaseLower.ConvertName(field.Name);
-
-    private static RangeAttribute? RangeOf(PropertyInfo field) => field.GetCustomAttribute<RangeAttribute>();
-
-    private static JsonObject ToJson(object settings) => new(FieldsOf(settings).Select(field => KeyValuePair.Create(
-        NameOf(field),
-        field.GetValue(settings)! switch
-        {
-            Profile profile => profile.ToString().ToLowerInvariant(),
-            var group when IsGroup(field) => ToJson(group),
-            var value => JsonSerializer.SerializeToNode(value),
-        })));
-
-    // Returns a copy of a record with the values that an object gives.
-    private static object Merge(object defaults, JsonElement json, string prefix)
+    /// <summary>Puts the values that an object gives, once checked, in place of those of a record's JSON.</summary>
+    private static void Overlay(JsonObject record, JsonElement json, Type type, string prefix)
     {
-        object merged = Activator.CreateInstance(defaults.GetType())!;
-        foreach (PropertyInfo each in PropertiesOf(defaults))
-        {
-            each.SetValue(merged, each.GetValue(defaults));
-        }
-
-        PropertyInfo[] fields = FieldsOf(defaults);
+        string[] keys = [.. record.Select(pair => pair.Key)];
         var given = new HashSet<string>();
         foreach (JsonProperty property in json.EnumerateObject())
         {
             // Camel case will do too, as in link files.
-            PropertyInfo? field = Array.Find(fields, each => property.NameEquals(NameOf(each))
-                || property.NameEquals(JsonNamingPolicy.CamelCase.ConvertName(each.Name)));
-            string name = prefix + (field is null ? property.Name : NameOf(field));
-            if (field is null && !(prefix == "" && name == VersionField))
-            {
-                throw JsonFile.NoSuchField(name, fields.Select(NameOf));
-            }
-
-            if (!given.Add(name))
+            string key = keys.FirstOrDefault(each => Spelling.IsEither(property.Name, each), property.Name);
+            string name = prefix + key;
+            if (!given.Add(key))
             {
                 throw new InputException($"{name} is given twice");
             }
 
-            if (field is not null && property.Value.ValueKind != JsonValueKind.Null)
+            if (!record.ContainsKey(key) && name != VersionField)
             {
-                field.SetValue(merged, ToValue(property.Value, field, field.GetValue(defaults)!, name));
+                throw JsonFile.NoSuchField(name, keys);
+            }
+
+            if (record[key] is not { } usual || property.Value.ValueKind == JsonValueKind.Null)
+            {
+                continue;
+            }
+
+            JsonPropertyInfo field = Options.GetTypeInfo(type).Properties.Single(each => each.Name == key);
+            if (usual is JsonObject group)
+            {
+                CheckObject(property.Value, name);
+                Overlay(group, property.Value, field.PropertyType, name + ".");
+            }
+            else
+            {
+                record[key] = ToValue(property.Value, field, name);
             }
         }
-
-        return merged;
     }
 
-    private static object ToValue(JsonElement json, PropertyInfo field, object usual, string name)
+    private static JsonNode ToValue(JsonElement json, JsonPropertyInfo field, string name)
     {
-        if (RangeOf(field) is { } range)
+        if (field.PropertyType == typeof(Profile))
         {
-            double least = Convert.ToDouble(range.Minimum, CultureInfo.InvariantCulture);
-            double most = Convert.ToDouble(range.Maximum, CultureInfo.InvariantCulture);
-            return usual is int
-                ? ToWholeNumber(json, name, (int)least, (int)most)
-                : (object)Field.Between(name, ToNumber(json, name), least, most);
+            return ParseProfile(name, json.ToString()).ToString();
         }
 
-        switch (usual)
+        if (field.PropertyType == typeof(bool))
         {
-            case bool:
-                return json.ValueKind is JsonValueKind.True or JsonValueKind.False
-                    ? json.GetBoolean()
-                    : throw Field.Refusal(name, JsonFile.Excerpt(json), "true or false");
-            case Profile:
-                return ParseProfile(
-                    name, json.ValueKind == JsonValueKind.String ? json.GetString()! : JsonFile.Excerpt(json));
-            default:
-                CheckObject(json, name);
-                return Merge(usual, json, name + ".");
+            return json.ValueKind is JsonValueKind.True or JsonValueKind.False
+                ? json.GetBoolean()
+                : throw Field.Refusal(name, JsonFile.Excerpt(json), "true or false");
         }
+
+        RangeAttribute range = field.AttributeProvider!.GetCustomAttributes(false).OfType<RangeAttribute>().Single();
+        double min = Convert.ToDouble(range.Minimum, CultureInfo.InvariantCulture);
+        double max = Convert.ToDouble(range.Maximum, CultureInfo.InvariantCulture);
+        return field.PropertyType == typeof(int)
+            ? ToWholeNumber(json, name, (int)min, (int)max)
+            : Field.Between(name, ToNumber(json, name), min, max);
     }
 
     // A number may stand in quotes, as in link files.
@@ -167,8 +154,8 @@ internal static class SettingsFile
             ? value
             : throw Field.Refusal(name, JsonFile.Excerpt(json), "a number, with a point for decimals");
 
-    private static int ToWholeNumber(JsonElement json, string name, int least, int most) =>
-        ToNumber(json, name) is var value && double.IsInteger(value) && value >= least && value <= most
+    private static int ToWholeNumber(JsonElement json, string name, int min, int max) =>
+        ToNumber(json, name) is var value && double.IsInteger(value) && value >= min && value <= max
             ? (int)value
-            : throw Field.Refusal(name, JsonFile.Excerpt(json), $"a whole number from {least} to {most}");
+            : throw Field.Refusal(name, JsonFile.Excerpt(json), $"a whole number from {min} to {max}");
 }

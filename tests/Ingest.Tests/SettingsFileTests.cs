@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.Json.Nodes;
 using XlIrsRx.Contract;
 using XlIrsRx.Pipeline;
@@ -38,6 +39,35 @@ public sealed class SettingsFileTests
 
         Assert.Equal(ReceiverSettings.Default, SettingsFile.Parse(text));
         Assert.Equal(1, (int)JsonNode.Parse(text)!["version"]!);
+    }
+
+    [Fact]
+    public void Parse_PartOfAGroup_KeepsThatGroupsOwnDefaults()
+    {
+        ReceiverSettings settings =
+            SettingsFile.Parse("""{"version": 1, "tracker": {"module_a": {"particles": 7}}}""");
+
+        Assert.Equal(ReceiverSettings.Default.Tracker.ModuleA with { Particles = 7 }, settings.Tracker.ModuleA);
+        Assert.NotEqual(settings.Paper.ModuleA.BatchSize, settings.Tracker.ModuleA.BatchSize);
+    }
+
+    [Fact]
+    public void Parse_AnyNumberOutOfRange_IsRefused()
+    {
+        static IEnumerable<JsonNode> Leaves(JsonNode node) =>
+            node is JsonObject group ? group.SelectMany(field => Leaves(field.Value!)) : [node];
+        JsonNode file = JsonNode.Parse(SettingsFile.Format(ReceiverSettings.Default))!;
+        JsonNode[] numbers = [.. Leaves(file).Where(leaf => leaf.GetValueKind() == JsonValueKind.Number)];
+
+        Assert.NotEmpty(numbers);
+        Assert.All(numbers, number =>
+        {
+            (JsonNode group, string key, string name) = (number.Parent!, number.GetPropertyName(), number.GetPath());
+            group[key] = 1e300;
+            var refusal = Assert.Throws<InputException>(() => SettingsFile.Parse(file.ToJsonString()));
+            group[key] = number;
+            Assert.StartsWith($"{name["$.".Length..]} must be ", refusal.Message, StringComparison.Ordinal);
+        });
     }
 
     [Fact]
