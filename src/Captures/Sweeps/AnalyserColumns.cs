@@ -62,7 +62,7 @@ internal static partial class AnalyserColumns
 
     public static AnalyserColumn Parse(string heading)
     {
-        string[] words = Words(Parameter().Replace(heading, " "));
+        string[] words = Words(Latin1Degrees().Replace(Parameter().Replace(heading, " "), "°"));
         Match name = Parameter().Match(heading) is { Success: true } found ? found : TraceNumber().Match(heading);
         return new AnalyserColumn(
             heading,
@@ -88,6 +88,10 @@ internal static partial class AnalyserColumns
 
     [GeneratedRegex("S[1-9]{2}(?![0-9])", RegexOptions.IgnoreCase)]
     private static partial Regex Parameter();
+
+    /// <summary>The degree sign of Latin-1: an unreadable character that follows an angle, or is in no word.</summary>
+    [GeneratedRegex(@"(?<=phase|angle|arg|^|[^a-z\uFFFD])\uFFFD(?![a-z\uFFFD])", RegexOptions.IgnoreCase)]
+    private static partial Regex Latin1Degrees();
 
     [GeneratedRegex("[0-9]+")]
     private static partial Regex TraceNumber();

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using XlIrsRx.Captures.Tables;
 using XlIrsRx.Contract;
 
 namespace XlIrsRx.Captures.Sweeps;
@@ -59,10 +60,14 @@ internal static partial class SweepOrder
         string name = label[(label.LastIndexOfAny(['/', '\\']) + 1)..];
         double number = double.TryParse(label, CultureInfo.InvariantCulture, out double parsed) ? parsed : double.NaN;
         return paths.Where((path, index) => numbers?[index] == number
-            || name.Equals(Path.GetFileName(path), StringComparison.OrdinalIgnoreCase)
-            || name.Equals(Path.GetFileNameWithoutExtension(path), StringComparison.OrdinalIgnoreCase))
+            || Spells(name, Path.GetFileName(path)) || Spells(name, Path.GetFileNameWithoutExtension(path)))
             .ToArray() is [var only] ? only : null;
     }
+
+    /// <summary>Ignores case. An unreadable character of the label stands for any one beyond ASCII.</summary>
+    private static bool Spells(string label, string name) => label.Length == name.Length && label.Zip(name).All(
+        pair => char.ToUpperInvariant(pair.First) == char.ToUpperInvariant(pair.Second)
+            || (pair.First == TextFile.Unreadable && !char.IsAscii(pair.Second)));
 
     /// <summary>Returns the number in each name, if the names differ in nothing else.</summary>
     private static double[]? Numbers(IReadOnlyList<string> paths)

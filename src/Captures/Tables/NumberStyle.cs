@@ -72,8 +72,10 @@ internal sealed partial record NumberStyle(char? GroupMark = null)
             ? null
             : fraction.Groups[1].Value[0];
 
+    /// <summary>The no-break space of Latin-1 is read as U+FFFD.</summary>
     [GeneratedRegex(
-        @"^[-+]?[1-9][0-9]{0,2}(?<mark>[.,'’ \u00A0\u202F])[0-9]{3}(\k<mark>[0-9]{3})*((?!\k<mark>)[.,][0-9]+)?$")]
+        @"^[-+]?[1-9][0-9]{0,2}(?<mark>[.,'’ \u00A0\u202F\uFFFD])[0-9]{3}(\k<mark>[0-9]{3})*"
+        + @"((?!\k<mark>)[.,][0-9]+)?$")]
     private static partial Regex Grouped();
 
     [GeneratedRegex("^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]

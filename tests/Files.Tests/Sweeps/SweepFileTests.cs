@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Text;
 using XlIrsRx.Captures.Sweeps;
+using XlIrsRx.Captures.Tables;
 using XlIrsRx.Contract;
 
 namespace XlIrsRx.Files.Tests;
@@ -65,6 +66,35 @@ public sealed class SweepFileTests : IDisposable
         File.WriteAllText(_folder["a.csv"], Text, Encoding.GetEncoding(encoding));
 
         AssertIsTheTrace(Sweep.Read(_folder["a.csv"]));
+    }
+
+    [Theory]
+    [InlineData("Größe à 20 °C\nf [MHz];S21 [dB];S21 Phase°\n5\u00A0800,0;-20;90\n5\u00A0850,0;-40;180\n")]
+    [InlineData("f [GHz];S21 Maß [dB];S21°;Delay [µs]\n5,8;-20;90;1\n5,85;-40;180;2\n")]
+    public void Read_Latin1_TellsDegreesFromOtherCharacters(string text)
+    {
+        File.WriteAllText(_folder["a.csv"], text, Encoding.Latin1);
+
+        AssertIsTheTrace(Sweep.Read(_folder["a.csv"]));
+    }
+
+    [Fact]
+    public void Read_Utf16WithoutItsMark_SaysSo()
+    {
+        File.WriteAllBytes(_folder["a.csv"], Encoding.Unicode.GetBytes("f [GHz];re;im\n5,8;0;1\n"));
+
+        var refusal = Assert.Throws<InputException>(() => Sweep.Read(_folder["a.csv"]));
+
+        Assert.EndsWith("or UTF-16 without a byte order mark", refusal.Message);
+    }
+
+    [Fact]
+    public void Match_LabelsInLatin1_FindTheirSweeps()
+    {
+        File.WriteAllText(_folder["labels.csv"], "Tür\nBüro\n", Encoding.Latin1);
+        string[] labels = [.. TextFile.Lines(_folder["labels.csv"]).Select(line => line.Text)];
+
+        Assert.Equal(["tür.s2p", "büro.s2p"], SweepOrder.Match(["büro.s2p", "tür.s2p"], labels, "", Assert.Fail));
     }
 
     [Theory]
