@@ -21,10 +21,26 @@ internal sealed class DraftFile : IDisposable
             : new FileStream(_draft, FileMode.CreateNew, FileAccess.ReadWrite));
     }
 
+    private DraftFile(string path, string draft) =>
+        (Path, _target, _draft, Content) = (path, path, draft, File.Create(draft));
+
     /// <summary>As the user gave it.</summary>
     public string Path { get; }
 
     public FileStream Content { get; }
+
+    /// <summary>Replaces a file of ours in one step, so that a reader or a kill finds the old one or the new.</summary>
+    /// <exception cref="IOException">It cannot be written.</exception>
+    public static void Replace(string path, ReadOnlySpan<byte> bytes)
+    {
+        using var file = new DraftFile(path, HiddenDraftOf(path));
+        file.Content.Write(bytes);
+        file.Commit();
+    }
+
+    /// <summary>Returns the draft of <see cref="Replace"/>, which a kill may leave and the next call reuses.</summary>
+    public static string HiddenDraftOf(string path) =>
+        System.IO.Path.Join(System.IO.Path.GetDirectoryName(path), $".{System.IO.Path.GetFileName(path)}.part");
 
     public void Commit()
     {

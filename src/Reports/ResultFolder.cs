@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using XlIrsRx.Captures;
 using XlIrsRx.Contract;
 
 namespace XlIrsRx.Reports;
@@ -28,7 +29,7 @@ internal sealed class ResultFolder
         {
             CheckTerms(terms);
         }
-        else if (Directory.EnumerateFileSystemEntries(path).Any(entry => Path.GetFileName(entry) != Draft(TermsFile)))
+        else if (!Directory.EnumerateFileSystemEntries(path).All(IsDraftOfTerms))
         {
             throw new InputException(
                 $"'{path}' holds files that are not results of ours; choose a new or empty folder");
@@ -44,13 +45,9 @@ internal sealed class ResultFolder
     public void Write(string name, string text) => Write(name, Encoding.UTF8.GetBytes(text));
 
     /// <summary>Replaces a file in one step, so that a kill leaves the old one or the new.</summary>
-    public void Write(string name, byte[] bytes)
-    {
-        File.WriteAllBytes(PathOf(Draft(name)), bytes);
-        File.Move(PathOf(Draft(name)), PathOf(name), overwrite: true);
-    }
+    public void Write(string name, byte[] bytes) => DraftFile.Replace(PathOf(name), bytes);
 
-    private static string Draft(string name) => $"{name}.part";
+    private static bool IsDraftOfTerms(string path) => Path.GetFileName(path) == DraftFile.HiddenDraftOf(TermsFile);
 
     private void CheckTerms(JsonObject terms)
     {

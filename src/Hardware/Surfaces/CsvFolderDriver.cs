@@ -1,4 +1,5 @@
 using System.Text;
+using XlIrsRx.Captures;
 
 namespace XlIrsRx.Hardware.Surfaces;
 
@@ -31,9 +32,7 @@ internal sealed class CsvFolderDriver(string folder, (int Columns, int Rows)? mo
             await WaitUntilTakenAsync(paths, cancel);
             foreach ((string path, Pattern matrix) in paths.Zip(matrices))
             {
-                string draft = Path.Combine(folder, $".{Path.GetFileName(path)}.part");
-                File.WriteAllText(draft, ToCsv(matrix));
-                File.Move(draft, path, overwrite: true);
+                DraftFile.Replace(path, Encoding.UTF8.GetBytes(ToCsv(matrix)));
             }
 
             _written = command;
