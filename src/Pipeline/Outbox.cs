@@ -6,12 +6,12 @@ namespace XlIrsRx.Pipeline;
 /// <remarks>Any thread may call it.</remarks>
 internal sealed class Outbox(ILinkOutput output, TimeProvider clock) : ILinkOutput
 {
-    // Each code has an allowance of its own, so that a flood of one fault hides no other.
     private const double NoticeBurst = 32;
     private const double NoticesPerSecond = 4;
 
     private readonly Lock _gate = new();
-    private readonly Dictionary<string, (double Left, long At)> _allowances = [];
+    private readonly TokenBuckets _noticesByCode = new(NoticeBurst, NoticesPerSecond);
+    private readonly long _openedAt = clock.GetTimestamp();
     private ILinkOutput? _output = output;
 
     public void SendPlan(ulong planId, ulong frame, BeamPlan plan)
@@ -34,12 +34,8 @@ internal sealed class Outbox(ILinkOutput output, TimeProvider clock) : ILinkOutp
     {
         lock (_gate)
         {
-            long now = clock.GetTimestamp();
-            (double left, long at) = _allowances.GetValueOrDefault(advice.Code, (NoticeBurst, now));
-            left = Math.Min(left + (clock.SecondsBetween(at, now) * NoticesPerSecond), NoticeBurst);
-            if (left >= 1)
+            if (_noticesByCode.TryTake(advice.Code, clock.SecondsSince(_openedAt)))
             {
-                _allowances[advice.Code] = (left - 1, now);
                 _output?.SendNotice(frame, advice);
             }
         }

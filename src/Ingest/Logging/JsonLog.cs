@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
+using XlIrsRx.Core;
 
 namespace XlIrsRx.Ingest;
 
@@ -18,11 +19,13 @@ internal sealed class JsonLog : ILoggerProvider, ILogger
     private static readonly TimeSpan FlushPatience = TimeSpan.FromSeconds(2);
 
     private readonly Lock _gate = new();
-    private readonly Dictionary<string, long> _countsThisPeriod = [];
+    private readonly TokenBuckets _linesByEvent = new(LinesPerPeriod, LinesPerPeriod);
+    private readonly Dictionary<string, long> _leftOut = [];
     private readonly BlockingCollection<string> _lines = new(WaitingLines);
     private readonly TimeProvider _clock;
     private readonly ITimer _periods;
     private readonly Thread _writer;
+    private long _periodsEnded;
 
     public JsonLog(TextWriter output, TimeProvider clock)
     {
@@ -49,11 +52,15 @@ internal sealed class JsonLog : ILoggerProvider, ILogger
         string name = eventId.Name ?? "Other";
         lock (_gate)
         {
-            if ((_countsThisPeriod[name] = _countsThisPeriod.GetValueOrDefault(name) + 1) <= LinesPerPeriod)
+            if (_linesByEvent.TryTake(name, _periodsEnded))
             {
                 IEnumerable<KeyValuePair<string, object?>> fields =
                     state as IEnumerable<KeyValuePair<string, object?>> ?? [];
                 Add(logLevel, name, formatter(state, exception), [.. fields, new("Exception", exception)]);
+            }
+            else
+            {
+                _leftOut[name] = _leftOut.GetValueOrDefault(name) + 1;
             }
         }
     }
@@ -74,14 +81,15 @@ internal sealed class JsonLog : ILoggerProvider, ILogger
     {
         lock (_gate)
         {
-            foreach ((string name, long count) in _countsThisPeriod.Where(each => each.Value > LinesPerPeriod))
+            foreach ((string name, long leftOut) in _leftOut)
             {
-                (string kind, long leftOut) = (LogLine.SnakeCase(name), count - LinesPerPeriod);
+                string kind = LogLine.SnakeCase(name);
                 string message = $"Left out {leftOut} more of {kind}.";
                 Add(LogLevel.Warning, "LinesLeftOut", message, [new("Kind", kind), new("Count", leftOut)]);
             }
 
-            _countsThisPeriod.Clear();
+            _leftOut.Clear();
+            _periodsEnded++;
         }
     }
 
