@@ -1,5 +1,5 @@
 using System.Numerics;
-using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Tracker.Paper;
@@ -11,10 +11,7 @@ internal readonly record struct Candidate(PathState Path, double DopplerHz, doub
 /// <summary>
 /// Finds the atoms that best match a residual: the sequential search of T-OMP-SS and the joint one of ETJM-OMP.
 /// </summary>
-/// <remarks>
-/// A pilot has one pattern, so its square says nothing of directions: both searches sum over the pilots before
-/// squaring. One thread at a time. Only construction allocates.
-/// </remarks>
+/// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class AtomSearch
 {
     private const int ShortlistLength = 6;
@@ -22,6 +19,7 @@ internal sealed class AtomSearch
     private const int MostDopplers = 16;
 
     private readonly PathLayout _layout;
+    private readonly AtomGrid _grid;
     private readonly AtomTables _tables;
     private readonly DelayProfile _profile;
     private readonly List<Candidate> _shortlist = new(ShortlistLength + 1);
@@ -30,21 +28,15 @@ internal sealed class AtomSearch
     private readonly List<int> _delays = new(MostInCoarseSet);
     private readonly ComplexMatrix _coarseFactors;
     private readonly AlignedMatrix<float> _coarseNorms = new(MostInCoarseSet, MostInCoarseSet);
-    private readonly ComplexMatrix _matched;
-    private readonly ComplexMatrix _rows;
-    private readonly ComplexMatrix _sums;
-    private readonly float[] _scores;
+    private readonly AtomCorrelator _correlator;
     private double _dopplerHz;
 
-    public AtomSearch(PathLayout layout, AtomTables tables, DelayProfile profile)
+    public AtomSearch(PathLayout layout, AtomGrid grid, AtomTables tables, DelayProfile profile)
     {
         int pilots = layout.Link.Timing.AcquisitionPilots;
-        (_layout, _tables, _profile) = (layout, tables, profile);
+        (_layout, _grid, _tables, _profile) = (layout, grid, tables, profile);
         _coarseFactors = new ComplexMatrix(pilots, MostInCoarseSet);
-        _matched = new ComplexMatrix(1, pilots);
-        _rows = new ComplexMatrix(tables.Angles.Count, pilots);
-        _sums = new ComplexMatrix(tables.Angles.Count, tables.Positions);
-        _scores = new float[tables.Positions];
+        _correlator = new AtomCorrelator(tables, pilots);
     }
 
     /// <summary>The best distinct atoms of the last search, the best first.</summary>
@@ -122,52 +114,39 @@ internal sealed class AtomSearch
     {
         for (int steps = -reach; steps <= reach; steps++)
         {
-            Include(_positions, _tables.PositionNear(path.Source, steps));
+            Include(_positions, _grid.PositionNear(path.Source, steps));
             if (Math.Abs(steps) <= 1)
             {
-                Include(_angles, _tables.Angles.Nearest(path[Parameter.UserCosine] + (steps * _tables.Angles.Step)));
+                Include(_angles, _grid.Angles.Nearest(path[Parameter.UserCosine] + (steps * _grid.Angles.Step)));
                 int delay = _profile.Nearest(path[Parameter.DelayNs]) + steps;
                 Include(_delays, Math.Clamp(delay, 0, _profile.Delays.Count - 1));
             }
         }
     }
 
-    // Offers the best position of each angle at one delay. The sums are the conjugates of the correlations.
+    // Offers the best position of each angle at one delay.
     private void Scan(int pilots, int delay, bool coarse)
     {
-        int angles = coarse ? _angles.Count : _tables.Angles.Count;
-        int positions = coarse ? _positions.Count : _tables.Positions;
-        for (int pilot = 0; pilot < pilots; pilot++)
+        if (coarse)
         {
-            _matched[0, pilot] = Complex.Conjugate(_profile.Matched[pilot, delay]);
+            ReadOnlySpan<int> angles = CollectionsMarshal.AsSpan(_angles);
+            _correlator.Scan(_profile.Matched, pilots, delay, angles, _coarseFactors, _positions.Count);
+        }
+        else
+        {
+            _correlator.Scan(_profile.Matched, pilots, delay);
         }
 
-        for (int i = 0; i < angles; i++)
+        for (int row = 0; row < (coarse ? _angles.Count : _tables.Angles); row++)
         {
-            _tables.UserFactors.Re.Row(coarse ? _angles[i] : i).CopyTo(_rows.Re.Row(i));
-            _tables.UserFactors.Im.Row(coarse ? _angles[i] : i).CopyTo(_rows.Im.Row(i));
-            SplitComplex.Multiply(_matched, 0, _rows, i);
-        }
-
-        MatrixProduct.Multiply(
-            _rows, coarse ? _coarseFactors : _tables.SurfaceFactors, _sums, angles, pilots, positions, add: false);
-        Span<float> scores = _scores.AsSpan(0, positions);
-        for (int i = 0; i < angles; i++)
-        {
-            ReadOnlySpan<float> re = _sums.Re.Row(i)[..positions], im = _sums.Im.Row(i)[..positions];
-            ReadOnlySpan<float> norms = (coarse ? _coarseNorms : _tables.Norms).Row(i)[..positions];
-            TensorPrimitives.Multiply(re, re, scores);
-            TensorPrimitives.MultiplyAdd(im, im, scores, scores);
-            TensorPrimitives.Divide(scores, norms, scores);
-            float score = TensorPrimitives.Max<float>(scores);
+            (int position, float score, Complex gain) = _correlator.Peak(row, coarse ? _coarseNorms : _tables.Norms);
             if (float.IsFinite(score) && score > (_shortlist.Count < ShortlistLength ? 0 : _shortlist[^1].Score))
             {
-                int j = scores.IndexOf(score);
                 var path = new PathState
                 {
-                    Gain = new Complex(re[j], -im[j]) / norms[j],
-                    Source = _tables.PositionAt(coarse ? _positions[j] : j),
-                    [Parameter.UserCosine] = _tables.Angles[coarse ? _angles[i] : i],
+                    Gain = gain,
+                    Source = _grid.PositionAt(coarse ? _positions[position] : position),
+                    [Parameter.UserCosine] = _grid.Angles[coarse ? _angles[row] : row],
                     [Parameter.DelayNs] = _profile.Delays.DelayNs(delay),
                 };
                 Offer(new Candidate(path, _dopplerHz, score));

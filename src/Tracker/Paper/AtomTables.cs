@@ -1,22 +1,16 @@
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
-using XlIrsRx.Tracker.Inference;
 
 namespace XlIrsRx.Tracker.Paper;
 
 /// <summary>The dictionary's factors under one frame's beams: u_U for each angle, and u_R for each position.</summary>
-/// <remarks>
-/// Each cell is tried at two offsets in each direction, because the middle of a cell can miss 4 dB of a path in every
-/// one of them. One thread at a time. Only construction allocates.
-/// </remarks>
+/// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class AtomTables
 {
-    private const long MostEntries = 1 << 23;
     private const int Block = 128;
 
-    private readonly PolarGrid _polar;
-    private readonly GridAxis _us;
-    private readonly GridAxis _vs;
+    private readonly double[] _cosines;
+    private readonly Func<int, Bearing> _positionAt;
     private readonly Wavefronts _surface;
     private readonly Wavefronts _antennas;
     private readonly SourceTable _sources = new(Block);
@@ -27,24 +21,25 @@ internal sealed class AtomTables
     private Observation _frame = null!;
     private int _tabulated;
 
-    public AtomTables(PathLayout layout, PathGrid grid)
+    /// <param name="cosines">The user's angles.</param>
+    /// <param name="positionAt">Gives the source of each position from 0 up to <paramref name="positions"/>.</param>
+    public AtomTables(PathLayout layout, double[] cosines, int positions, Func<int, Bearing> positionAt)
     {
         Link link = layout.Link;
         int pilots = link.Timing.AcquisitionPilots;
-        _polar = grid.Polar;
-        (Angles, _us, _vs) = (AnglesOf(layout, grid), Halved(_polar.Us), Halved(_polar.Vs));
+        (_cosines, Positions, _positionAt) = (cosines, positions, positionAt);
         _surface = Wavefronts.OfSurface(link);
         _antennas = Wavefronts.OfAntennas(link.Carrier, link.Users[layout.User].Array);
-        _userGains = new ComplexMatrix(pilots, Angles.Count);
+        _userGains = new ComplexMatrix(pilots, Angles);
         _pilotSeconds = new float[AlignedMatrix<float>.Padded(pilots)];
-        UserFactors = new ComplexMatrix(Angles.Count, pilots);
+        UserFactors = new ComplexMatrix(Angles, pilots);
         SurfaceFactors = new ComplexMatrix(pilots, Positions);
-        Norms = new AlignedMatrix<float>(Angles.Count, Positions);
+        Norms = new AlignedMatrix<float>(Angles, Positions);
     }
 
-    public GridAxis Angles { get; }
+    public int Angles => _cosines.Length;
 
-    public int Positions => _us.Count * _vs.Count * _polar.Rings;
+    public int Positions { get; }
 
     /// <summary>The precoder's gain with the Doppler's turn, <c>[angle][pilot]</c>.</summary>
     public ComplexMatrix UserFactors { get; }
@@ -55,27 +50,6 @@ internal sealed class AtomTables
     /// <summary>Each atom's weighted energy, which is the same at all delays (Z), <c>[angle][position]</c>.</summary>
     public AlignedMatrix<float> Norms { get; }
 
-    /// <summary>Whether a link's tables are small enough to be held.</summary>
-    public static bool Fit(PathLayout layout, PathGrid grid)
-    {
-        long positions = (long)Halved(grid.Polar.Us).Count * Halved(grid.Polar.Vs).Count * grid.Polar.Rings;
-        long angles = AnglesOf(layout, grid).Count, pilots = layout.Link.Timing.AcquisitionPilots;
-        return Math.Max(angles, pilots) * Math.Max(positions, Math.Min(angles, pilots)) <= MostEntries
-            && pilots * grid.DelaysNs.Count <= MostEntries;
-    }
-
-    public Bearing PositionAt(int index) =>
-        _polar.At(_us[index / _polar.Rings % _us.Count], _vs[index / _polar.Rings / _us.Count], index % _polar.Rings);
-
-    /// <summary>
-    /// Returns the position on a source's ring that lies some steps from it along the surface's rows.
-    /// </summary>
-    public int PositionNear(Bearing source, int steps)
-    {
-        int column = _us.Nearest(source.U + (steps * _us.Step)), row = _vs.Nearest(source.V);
-        return (((row * _us.Count) + column) * _polar.Rings) + _polar.RingOf(_polar.Nearest(source));
-    }
-
     /// <summary>Begins on a frame, which must stay as it is while the tables are used.</summary>
     public void Start(Observation frame)
     {
@@ -85,12 +59,12 @@ internal sealed class AtomTables
             _pilotSeconds[pilot] = (float)(frame.PilotOffsetSeconds[pilot] - frame.CenterOffsetSeconds);
         }
 
-        for (int first = 0; first < Angles.Count; first += Block)
+        for (int first = 0; first < Angles; first += Block)
         {
             _sources.Clear();
-            for (int angle = first; angle < Math.Min(first + Block, Angles.Count); angle++)
+            for (int angle = first; angle < Math.Min(first + Block, Angles); angle++)
             {
-                _sources.Add(new Bearing(Angles[angle], 0, 0));
+                _sources.Add(new Bearing(_cosines[angle], 0, 0));
             }
 
             SumOverArray(_antennas, frame.Precoders, new MatrixCorner(_userGains, 0, first));
@@ -104,11 +78,11 @@ internal sealed class AtomTables
         _sources.Clear();
         while (_tabulated < first + count)
         {
-            _sources.Add(PositionAt(_tabulated++));
+            _sources.Add(_positionAt(_tabulated++));
         }
 
         SumOverArray(_surface, _frame.Surface, new MatrixCorner(SurfaceFactors, 0, first));
-        for (int angle = 0; angle < Angles.Count; angle++)
+        for (int angle = 0; angle < Angles; angle++)
         {
             Norms.Row(angle).Slice(first, count).Fill(1e-20f);
         }
@@ -121,7 +95,7 @@ internal sealed class AtomTables
             TensorPrimitives.Multiply(re, re, powers);
             TensorPrimitives.MultiplyAdd(im, im, powers, powers);
             double weight = TensorPrimitives.SumOfSquares(_frame.Weights.Row(pilot));
-            for (int angle = 0; angle < Angles.Count; angle++)
+            for (int angle = 0; angle < Angles; angle++)
             {
                 Span<float> norms = Norms.Row(angle).Slice(first, count);
                 TensorPrimitives.MultiplyAdd(powers, (float)(weight * _userGains[pilot, angle].Power()), norms, norms);
@@ -134,25 +108,14 @@ internal sealed class AtomTables
     /// <summary>Rewrites <see cref="UserFactors"/> for a Doppler (f_d).</summary>
     public void Turn(double dopplerHz)
     {
-        for (int angle = 0; angle < Angles.Count; angle++)
+        for (int angle = 0; angle < Angles; angle++)
         {
-            Phasors.Ramp(_pilotSeconds, dopplerHz * Angles[angle], 0, UserFactors, angle);
+            Phasors.Ramp(_pilotSeconds, dopplerHz * _cosines[angle], 0, UserFactors, angle);
             for (int pilot = 0; pilot < _frame.PilotCount; pilot++)
             {
                 UserFactors[angle, pilot] *= _userGains[pilot, angle];
             }
         }
-    }
-
-    private static GridAxis Halved(GridAxis axis) => axis.Split(axis.Count > 1 ? 2 : 1);
-
-    // The cosine sets a path's Doppler too, which a small array's cells may be too wide for.
-    private static GridAxis AnglesOf(PathLayout layout, PathGrid grid)
-    {
-        Timing timing = layout.Link.Timing;
-        double spanSeconds = timing.AcquisitionPilots * timing.PilotIntervalSeconds;
-        double parts = Math.Ceiling(Math.Min(32, 3 * layout.MaxDopplerHz * spanSeconds * grid.Angles.Step));
-        return grid.Angles.Split(Math.Max((int)parts, grid.Angles.Count > 1 ? 2 : 1));
     }
 
     private void SumOverArray(Wavefronts array, ComplexMatrix beams, MatrixCorner sums)

@@ -59,7 +59,7 @@ internal sealed class PaperTracker : IUserTracker
     {
         var layout = new PathLayout(link, user);
         var grid = new PathGrid(layout, settings.Grid.PolarGridOf(link));
-        return AtomTables.Fit(layout, grid)
+        return AtomGrid.Fit(layout, grid)
             ? new PaperTracker(layout, grid, settings, hooks)
             : new IdleTracker(PaperAssumptions.TooLarge(user));
     }

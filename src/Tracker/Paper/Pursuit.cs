@@ -18,8 +18,9 @@ internal sealed class Pursuit
     public Pursuit(Descent descent, DelayProfile profile, PathGrid grid, StageOneSettings settings)
     {
         (_descent, _profile, _settings) = (descent, profile, settings);
-        Tables = new AtomTables(descent.Layout, grid);
-        _search = new AtomSearch(descent.Layout, Tables, profile);
+        var atoms = new AtomGrid(descent.Layout, grid);
+        Tables = atoms.MakeTables();
+        _search = new AtomSearch(descent.Layout, atoms, Tables, profile);
         _trial = new SparseChannel(settings.MaxPaths);
     }
 

@@ -25,7 +25,7 @@ internal sealed class RecentFrames
         PathLayout Joined() => new(
             link with { Timing = link.Timing with { AcquisitionPilots = frames * link.Timing.AcquisitionPilots } },
             layout.User);
-        while (frames > 1 && !AtomTables.Fit(Joined(), grid))
+        while (frames > 1 && !AtomGrid.Fit(Joined(), grid))
         {
             frames--;
         }
