@@ -27,8 +27,7 @@ public sealed class AnyLinkTests
 
         AssertSound(loop, frames: 3);
 
-        loop.Tracker.TryTakeAdvice(out Advice? advice);
-        Assert.Equal(code, advice?.Code);
+        Assert.Equal(code, loop.Receiver.Notices.FirstOrDefault()?.Code);
     }
 
     // Each bit takes one dimension of the link to its least, or the signal away.
@@ -91,7 +90,7 @@ public sealed class AnyLinkTests
     {
         for (int frame = 0; frame < frames; frame++)
         {
-            loop.Answer(loop.Observe());
+            loop.Run(1);
             Assert.InRange(loop.Estimate.ExpectedNmseDb, -100, 0);
             Assert.InRange(loop.Estimate.SnrDb, -100, 100);
             Assert.All(loop.Estimate.Paths.ToArray(), path =>

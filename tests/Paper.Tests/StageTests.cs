@@ -151,7 +151,9 @@ public sealed class StageTests
         var layout = new PathLayout(scene.Link, 0);
         var settings = new PaperSettings { Grid = new() { SharedOffsets = shared } };
         var estimator = new Estimator(layout, new PathGrid(layout), settings, hooks: null, acquiring: true);
-        Observation frame = new ClosedLoop(scene).Observe()[0];
+        var plan = new BeamPlan(scene.Link);
+        ClosedLoop.Paper.MakePlanner(scene.Link).DesignFirst(plan);
+        Observation frame = new ObservedScene(scene).Observe(frame: 0, plan)[0];
         estimator.Descent.Load(frame);
         var channel = new SparseChannel(settings.StageOne.MaxPaths)
         {

@@ -1,6 +1,8 @@
+using XlIrsRx.Beamforming;
 using XlIrsRx.Core;
 using XlIrsRx.Pipeline;
 using XlIrsRx.Simulate;
+using XlIrsRx.Tracker;
 using XlIrsRx.Tracker.Paper;
 
 namespace XlIrsRx.Paper.Tests;
@@ -31,7 +33,7 @@ public sealed class TrackingTests
 
         Assert.Subset(Ids(loop).ToHashSet(), ids.ToHashSet());
         Assert.InRange(surprises.Average(), -4, 4);
-        Assert.Equal(6, loop.Plan.PilotCount);
+        Assert.Equal(6, loop.Receiver.Plan.Pilots.Count);
     }
 
     [Fact]
@@ -71,7 +73,7 @@ public sealed class TrackingTests
     {
         var loop = new ClosedLoop(ThreePaths((_, route) => route.Blocked(0.006, 0.014)), Quick);
         loop.Run(12);
-        Assert.Equal((LockState.Acquiring, PlanKind.Acquire), (loop.Estimate.State, loop.Plan.Kind));
+        Assert.Equal((LockState.Acquiring, V1.PlanKind.Acquire), (loop.Estimate.State, loop.Receiver.Plan.Kind));
         Assert.Empty(Ids(loop));
 
         loop.Run(12);
@@ -82,16 +84,16 @@ public sealed class TrackingTests
     [Fact]
     public void Tracker_WhoseSearchesTakeThirtyFrames_StillLocks()
     {
-        var loop = new ClosedLoop(ClosedLoop.Blocks(1), Quick);
-        loop.Run(1, search: false);
+        var loop = new ClosedLoop(ClosedLoop.Blocks(1), Quick, search: false);
+        loop.Run(1);
         for (int searches = 0; searches < 5 && loop.Tracker.StartSearch(); searches++)
         {
-            loop.Run(30, search: false);
-            loop.CompleteSearch();
-            loop.Run(1, search: false);
+            loop.Run(30);
+            CompleteSearch(loop.Tracker);
+            loop.Run(1);
         }
 
-        loop.Run(10, search: false);
+        loop.Run(10);
         Assert.Equal(LockState.Locked, loop.Estimate.State);
         Assert.InRange(loop.NmseDb, -45, -18);
     }
@@ -103,12 +105,12 @@ public sealed class TrackingTests
         var loop = new ClosedLoop(scene, Quick);
         loop.Run(6);
 
-        loop.Answer([new Observation(scene.Link, 0) { TimeSeconds = 0.006 }]);
+        Update(loop.Tracker, [new Observation(scene.Link, 0) { TimeSeconds = 0.006 }]);
 
         Assert.Equal(LockState.Coasting, loop.Estimate.State);
         Assert.InRange(new Scorer(scene).Nmse(loop.Estimate.Paths, 6), 0, 0.02);
 
-        loop.Answer([new Observation(scene.Link, 0) { TimeSeconds = 0.2 }]);
+        Update(loop.Tracker, [new Observation(scene.Link, 0) { TimeSeconds = 0.2 }]);
 
         Assert.Equal(LockState.Acquiring, loop.Estimate.State);
     }
@@ -152,21 +154,46 @@ public sealed class TrackingTests
     {
         static long AllocatedBytes()
         {
-            var loop = new ClosedLoop(ClosedLoop.Blocks(1), Quick);
-            long bytes = 0;
-            for (int i = 0; i < 6; i++)
+            Scene scene = ClosedLoop.Blocks(1);
+            (LinkTracker tracker, BeamPlanner planner) = (Quick.MakeTracker(scene.Link), Quick.MakePlanner(scene.Link));
+            (ObservedScene radio, BeamPlan plan, long bytes) = (new(scene), new(scene.Link), 0);
+            planner.DesignFirst(plan);
+            for (ulong number = 0; number < 6; number++)
             {
-                ReadOnlySpan<Observation> frame = loop.Observe();
+                ReadOnlySpan<Observation> frame = radio.Observe(number, plan);
                 bytes -= GC.GetAllocatedBytesForCurrentThread();
-                loop.Answer(frame);
+                Update(tracker, frame);
+                planner.Design(tracker.Estimates, plan);
                 bytes += GC.GetAllocatedBytesForCurrentThread();
             }
 
+            Assert.Equal(LockState.Locked, tracker.Estimates[0].State);
             return bytes;
         }
 
         // The runs are all the same, so what only some of them count is the runtime's own.
         Assert.Contains(0, Enumerable.Range(0, 4).Select(_ => AllocatedBytes()));
+    }
+
+    /// <summary>Runs the tracker alone, on observations that the test has made.</summary>
+    private static void Update(LinkTracker tracker, ReadOnlySpan<Observation> frame)
+    {
+        tracker.Update(frame, WorkBudget.Unlimited);
+        if (tracker.StartSearch())
+        {
+            CompleteSearch(tracker);
+        }
+
+        tracker.Refine(WorkBudget.Unlimited);
+    }
+
+    private static void CompleteSearch(LinkTracker tracker)
+    {
+        while (tracker.StepSearch())
+        {
+        }
+
+        tracker.FinishSearch();
     }
 
     private static uint[] Ids(ClosedLoop loop) => [.. loop.Estimate.Paths.ToArray().Select(path => path.Id)];
