@@ -26,9 +26,11 @@ internal sealed class BeamPlanner
     public void DesignFirst(BeamPlan plan) => Design([], plan);
 
     /// <summary>Writes the plan for a frame some frames after that of the estimates, one for each user.</summary>
-    public void Design(ReadOnlySpan<ChannelEstimate> estimates, BeamPlan plan, int framesLater = 1)
+    /// <param name="isBehind">The receiver is not keeping up with its frames.</param>
+    public void Design(
+        ReadOnlySpan<ChannelEstimate> estimates, BeamPlan plan, int framesLater = 1, bool isBehind = false)
     {
-        (plan.Kind, plan.PilotCount) = _lengths.Next(estimates);
+        (plan.Kind, plan.PilotCount) = _lengths.Next(estimates, isBehind);
         _pilots.Design(estimates, plan.Kind, plan.Pilots.AsSpan(0, plan.PilotCount));
         foreach (BeamStates beams in plan.Pilots.AsSpan(0, plan.PilotCount))
         {

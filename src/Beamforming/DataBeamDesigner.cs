@@ -9,12 +9,13 @@ namespace XlIrsRx.Beamforming;
 /// <remarks>
 /// With c_l what path l delivers, the power over the band is <c>sum_lk conj(c_l) R_lk c_k</c>, where R is the
 /// overlap of the paths' delays. It is convex in the pattern and in the precoder, so setting each in turn to the states
-/// nearest its gradient never loses. Each frame climbs from the last frame's beams and from one path's, taking the
-/// paths in turn, and keeps the better. One thread at a time. Only construction allocates.
+/// nearest its gradient never loses. Each frame climbs from the last frame's beams. Every few frames it also climbs
+/// from one path's, taking the paths in turn, and keeps the better.
+/// One thread at a time. Only construction allocates.
 /// </remarks>
 internal sealed class DataBeamDesigner
 {
-    private const int MaxPaths = 12, Rotations = 8;
+    private const int MaxPaths = 12, Rotations = 8, RestartFrames = 3;
 
     private readonly Link _link;
     private readonly (Wavefronts Wavefronts, BeamQuantiser Quantiser) _surface;
@@ -37,6 +38,7 @@ internal sealed class DataBeamDesigner
     private readonly byte[] _turned;
     private int _count;
     private long _turn;
+    private long _frames;
     private uint _strongestId;
 
     public DataBeamDesigner(Link link, int user)
@@ -58,17 +60,16 @@ internal sealed class DataBeamDesigner
         Describe(estimate.Paths, laterSeconds);
         if (_count > 0)
         {
-            Measure(_best);
-            double best = Climb(_best, rounds: 1);
-
             // When the strongest path is a new one, the old beams are no guide, and several starts are worth their
             // time.
-            int starts = _paths[0].Id == _strongestId ? 1 : Math.Min(_count, 4);
+            int starts = _paths[0].Id != _strongestId ? Math.Min(_count, 4) : ++_frames % RestartFrames == 0 ? 1 : 0;
+            Measure(_best);
+            double best = Climb(_best, rounds: 1, isThorough: starts > 0);
             _strongestId = _paths[0].Id;
             for (int start = 0; start < starts; start++)
             {
                 AimAt((int)(_turn++ % Math.Min(_count, 4)), _trial);
-                double power = Climb(_trial, rounds: 2);
+                double power = Climb(_trial, rounds: 2, isThorough: true);
                 if (power > best)
                 {
                     best = power;
@@ -140,7 +141,7 @@ internal sealed class DataBeamDesigner
         Measure(beams);
     }
 
-    private double Climb(BeamStates beams, int rounds)
+    private double Climb(BeamStates beams, int rounds, bool isThorough)
     {
         double power = Power();
         for (int round = 0; round < rounds; round++)
@@ -150,7 +151,8 @@ internal sealed class DataBeamDesigner
             MeasureUser(beams.Precoders[_user]);
             Power();
             Wish(_userGains, _surfaceBeams, _surfaceRows);
-            power = SetSurface(beams.Surface, _surface.Quantiser.IsCoarse && round == rounds - 1 ? Rotations : 1);
+            bool rotates = isThorough && _surface.Quantiser.IsCoarse && round == rounds - 1;
+            power = SetSurface(beams.Surface, rotates ? Rotations : 1);
         }
 
         return power;

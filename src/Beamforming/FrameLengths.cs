@@ -5,43 +5,51 @@ namespace XlIrsRx.Beamforming;
 /// <summary>The link's pilot budget: chooses each plan's kind and length from what all the users want.</summary>
 /// <remarks>
 /// A long frame takes data time from every user who is locked, so it is paid for from a token bucket that each frame
-/// adds to. While nobody is locked there is no data to lose, and it is free.
+/// adds to. While a user is acquired and nobody is locked there is no data to lose, and it is free.
 /// One thread at a time. Only construction allocates.
 /// </remarks>
 internal sealed class FrameLengths(Link link)
 {
     // The share of frames that may be long, when the estimates are good and when one is poor.
-    private const double MinShare = 0.045, MaxShare = 0.2;
+    private const double MinShare = 0.045, MaxShare = 0.17;
     private const double GoodNmseDb = -23, PoorNmseDb = -20;
 
     // In long frames: what can be saved up, what an urgent user may overdraw, and what one without a lock may.
     private const double MaxSaved = 2, UrgentDebt = 4, UnlockedDebt = 14;
 
     private double _balance = MaxSaved;
+    private bool _wasLong;
 
     /// <param name="estimates">One for each user; none before the first frame.</param>
-    public (PlanKind Kind, int Pilots) Next(ReadOnlySpan<ChannelEstimate> estimates)
+    /// <param name="isBehind">
+    /// The receiver is not keeping up, so two long frames in a row would make it skip one.
+    /// </param>
+    public (PlanKind Kind, int Pilots) Next(ReadOnlySpan<ChannelEstimate> estimates, bool isBehind = false)
     {
         (bool anyKnown, int locked, double worstNmseDb, double allowedDebt) =
             (false, 0, GoodNmseDb, double.NegativeInfinity);
+        bool isAcquiring = estimates.IsEmpty;
         foreach (ChannelEstimate estimate in estimates)
         {
+            isAcquiring |= estimate.Wanted == PlanKind.Acquire;
             anyKnown |= estimate.Wanted != PlanKind.Acquire || estimate.State != LockState.Acquiring;
             allowedDebt = Math.Max(allowedDebt, AllowedDebt(estimate));
-            if (estimate.State == LockState.Locked)
+            locked += estimate.State == LockState.Locked ? 1 : 0;
+            if (estimate.Wanted != PlanKind.Acquire && estimate.State != LockState.Coasting)
             {
-                (locked, worstNmseDb) = (locked + 1, Math.Max(worstNmseDb, estimate.ExpectedNmseDb));
+                worstNmseDb = Math.Max(worstNmseDb, estimate.ExpectedNmseDb);
             }
         }
 
         double need = Math.Min(1, (worstNmseDb - GoodNmseDb) / (PoorNmseDb - GoodNmseDb));
         double minBalance = locked == estimates.Length ? -UrgentDebt : -UnlockedDebt;
         _balance = Math.Clamp(_balance + double.Lerp(MinShare, MaxShare, need), minBalance, MaxSaved);
-        bool isGranted = locked == 0 ? allowedDebt >= 0 : _balance - 1 >= -allowedDebt;
-        _balance -= isGranted && locked > 0 ? 1 : 0;
+        bool isFree = locked == 0 && isAcquiring, isAffordable = isFree || _balance - 1 >= -allowedDebt;
+        bool isGranted = _wasLong = isAffordable && !(isBehind && _wasLong);
+        _balance -= isGranted && !isFree ? 1 : 0;
 
         PlanKind kind = !anyKnown ? PlanKind.Acquire : isGranted ? PlanKind.Explore : PlanKind.Track;
-        return (kind, kind == PlanKind.Track ? link.Timing.TrackingPilots : link.Timing.AcquisitionPilots);
+        return (kind, isGranted ? link.Timing.AcquisitionPilots : link.Timing.TrackingPilots);
     }
 
     private static double AllowedDebt(ChannelEstimate estimate) =>

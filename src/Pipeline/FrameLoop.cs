@@ -65,7 +65,7 @@ internal sealed class FrameLoop(
         if (timer.DeadlineAfter(_plan.PilotCount) < PlanAheadBelowSeconds)
         {
             timer.StartDesign();
-            _planner.Design(_tracker.Estimates, _plan, framesLater: 2);
+            _planner.Design(_tracker.Estimates, _plan, framesLater: 2, timer.IsBehind);
             timer.FinishDesignAhead();
             _readyFor = unchecked(slot.Frame.Number + 1);
         }

@@ -46,6 +46,9 @@ internal sealed class FrameTimer
 
     public double DeadlineSeconds { get; private set; }
 
+    /// <summary>Whether the frame has taken so long that the next is waiting or due.</summary>
+    public bool IsBehind => !_timing.LockStep && _refining.HasEnded;
+
     public bool DeadlineMissed => !_timing.LockStep && ProcessingSeconds > DeadlineSeconds;
 
     public void StartFrame(FrameSlot slot)
@@ -120,11 +123,13 @@ internal sealed class FrameTimer
         /// <summary>Whether it has told a stage to stop.</summary>
         public bool HasRefused { get; private set; }
 
+        public bool HasEnded => isCutShort() || clock.SecondsSince(_from) >= _seconds;
+
         public override bool IsSpent
         {
             get
             {
-                bool spent = isCutShort() || clock.SecondsSince(_from) >= _seconds;
+                bool spent = HasEnded;
                 HasRefused |= spent;
                 return spent;
             }

@@ -111,8 +111,6 @@ internal sealed class LinkWorker
 
     private bool TakeSideSearchTurn(int user)
     {
-        // A thread that was woken on this core for a frame would otherwise wait out the search's time slice.
-        Thread.Yield();
         if (_loop.Searches.Step(user))
         {
             return true;
@@ -156,7 +154,6 @@ internal sealed class LinkWorker
 
     private bool TakeAwaitedSearchTurn()
     {
-        Thread.Yield();
         if (_loop.StepAwaitedSearch())
         {
             return true;

@@ -20,7 +20,7 @@ internal sealed class Receiver : IDisposable
         (Settings, _clock) = (settings, clock);
         int threads = workers ?? Environment.ProcessorCount;
         _frameWorkers = new WorkerPool("frames", threads);
-        _searchWorkers = new WorkerPool("search", Math.Max(1, threads - 1));
+        _searchWorkers = new WorkerPool("search", Math.Max(1, threads - 1), givesWay: true);
     }
 
     public ReceiverSettings Settings { get; }

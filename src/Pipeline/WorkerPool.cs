@@ -1,3 +1,5 @@
+using XlIrsRx.Core;
+
 namespace XlIrsRx.Pipeline;
 
 /// <summary>A fixed set of threads that give jobs a turn each, and sleep when there are none.</summary>
@@ -15,13 +17,16 @@ internal sealed class WorkerPool : IDisposable
     private readonly Thread[] _threads;
     private bool _stopping;
 
-    public WorkerPool(string name, int threads)
+    /// <param name="givesWay">
+    /// The threads often offer their core to others. One that was woken on it would otherwise wait for milliseconds.
+    /// </param>
+    public WorkerPool(string name, int threads, bool givesWay = false)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(threads);
         _threads = new Thread[threads];
         for (int index = 0; index < threads; index++)
         {
-            _threads[index] = new Thread(Work) { Name = $"{name} {index}", IsBackground = true };
+            _threads[index] = new Thread(() => Work(givesWay)) { Name = $"{name} {index}", IsBackground = true };
             _threads[index].Start();
         }
     }
@@ -57,8 +62,13 @@ internal sealed class WorkerPool : IDisposable
         }
     }
 
-    private void Work()
+    private void Work(bool givesWay)
     {
+        if (givesWay)
+        {
+            WorkCounter.AfterEachSlice(static () => Thread.Yield());
+        }
+
         using var alarm = new AutoResetEvent(initialState: false);
         Func<bool>? unfinished = null;
         while (TryTakeTurn(unfinished, alarm, out Func<bool>? job))

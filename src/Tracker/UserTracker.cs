@@ -37,7 +37,6 @@ internal sealed class UserTracker : IUserTracker
     private FrameUse _use;
     private double _gainScale = 1;
     private double _lastTakenSeconds;
-    private double _missingAtSearch;
 
     public UserTracker(Link link, int user, TrackerSettings settings)
     {
@@ -129,7 +128,6 @@ internal sealed class UserTracker : IUserTracker
     {
         if (!_job.IsOut && _use == FrameUse.Taken && _planner.Choose(State, Phase) is { } task)
         {
-            _missingAtSearch = _detector.MissingPower;
             _job.Start(task with { SweepEnergyPerPilot = _sweep.EnergyPerPilot });
         }
 
@@ -216,7 +214,8 @@ internal sealed class UserTracker : IUserTracker
     {
         double usual = UrgentShare * State.Power(direct: false), before = Math.Max(_detector.MissingPower, usual);
         _detector.Detect();
-        if (_detector.NewestMissingPower > SuddenFactor * Math.Max(_missingAtSearch, usual))
+        if (_detector.NewestMissingPower > SuddenFactor * Math.Max(_job.Task.MissingPower, usual)
+            && !_job.MayExplain(_detector.Strongest))
         {
             _job.Abandon();
         }

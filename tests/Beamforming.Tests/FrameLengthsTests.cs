@@ -10,11 +10,17 @@ public sealed class FrameLengthsTests
     public void Next_WhileNobodyIsLocked_IsAlwaysLong() => Assert.Equal(500, LongFrames(500, Unheard(), Unheard()));
 
     [Fact]
+    public void Next_WhileTheReceiverIsBehind_IsLongOnlyEveryOtherTime() =>
+        Assert.Equal(
+            [20, 6, 20, 6],
+            Enumerable.Range(0, 4).Select(_ => _lengths.Next([Unheard(), Unheard()], isBehind: true).Pilots));
+
+    [Fact]
     public void Next_WhileNobodyAsks_IsNeverLong() => Assert.Equal(0, LongFrames(500, Locked(), Locked()));
 
     [Theory]
     [InlineData(-40, 40, 50)]
-    [InlineData(-15, 195, 205)]
+    [InlineData(-15, 165, 175)]
     public void Next_ForAUserWhoAlwaysAsks_IsLongMoreOftenThePoorerItsEstimate(double nmseDb, int least, int most) =>
         Assert.InRange(LongFrames(1000, Locked(PlanKind.Explore, nmseDb), Locked()), least, most);
 

@@ -40,6 +40,9 @@ internal sealed class AlignedMatrix<T>
         if (length > _values.Length)
         {
             _values = GC.AllocateArray<T>(length, pinned: true);
+
+            // Writing maps the pages now. Otherwise a link's first frames and searches would each wait for thousands.
+            _values.AsSpan().Clear();
             long pastLineBytes = Marshal.UnsafeAddrOfPinnedArrayElement(_values, 0) % LineBytes;
             _start = (int)((LineBytes - pastLineBytes) % LineBytes) / Unsafe.SizeOf<T>();
         }

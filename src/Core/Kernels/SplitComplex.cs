@@ -12,6 +12,7 @@ internal static class SplitComplex
     /// <summary>Returns <c>sum_n conj(a[n]) * b[n]</c>.</summary>
     public static Complex Correlate(ComplexMatrix a, int aRow, ComplexMatrix b, int bRow)
     {
+        WorkCounter.Add(8L * a.Re.Stride);
         ArgumentOutOfRangeException.ThrowIfNotEqual(b.Columns, a.Columns);
         return VectorWidth.IsWide
             ? Correlate<WideLanes<float>>(a, aRow, b, bRow)

@@ -10,11 +10,30 @@ internal static class WorkCounter
     /// <summary>Roughly how much counted work one core of a 2 GHz server does in a second.</summary>
     public const double MultiplyAddsPerSecond = 2e10;
 
+    private const long SliceMultiplyAdds = 1_000_000;
+
+    [ThreadStatic]
+    private static long _sliceEnd;
+
+    [ThreadStatic]
+    private static Action? _afterSlice;
+
     [ThreadStatic]
     private static long _multiplyAdds;
 
     /// <summary>The calling thread's total so far. Only differences mean anything.</summary>
     public static long MultiplyAdds => _multiplyAdds;
 
-    public static void Add(long multiplyAdds) => _multiplyAdds += multiplyAdds;
+    public static void Add(long multiplyAdds)
+    {
+        _multiplyAdds += multiplyAdds;
+        if (_multiplyAdds > _sliceEnd)
+        {
+            _sliceEnd = _afterSlice is null ? long.MaxValue : _multiplyAdds + SliceMultiplyAdds;
+            _afterSlice?.Invoke();
+        }
+    }
+
+    /// <summary>Has this thread do something after every few dozen microseconds of counted work, from now on.</summary>
+    public static void AfterEachSlice(Action action) => (_afterSlice, _sliceEnd) = (action, 0);
 }

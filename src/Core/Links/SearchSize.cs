@@ -3,7 +3,7 @@ namespace XlIrsRx.Core;
 /// <summary>How large one user's search grid and kept frames are made, and what memory they then take.</summary>
 /// <remarks>
 /// Where the grid would outgrow its budget, aliases are scanned once, and then fewer pilots are searched at a time.
-/// Its spacing and the link's own ranges are never given up, so a link can still be too large: see <see cref="Bytes"/>.
+/// The link's own ranges are never given up, so a link can still be too large: see <see cref="Bytes"/>.
 /// </remarks>
 internal sealed class SearchSize
 {
@@ -16,6 +16,10 @@ internal sealed class SearchSize
     // For all users together.
     private const double GridBudgetBytes = 96e6, FramesBudgetBytes = 128e6;
     private const int MinKeptFrames = 3, MaxKeptFrames = 48, UsualWindowPilots = 160;
+
+    // Directions in one ring. More would take milliseconds to scan.
+    private const double MaxFinePoints = 50e3;
+
     private const double StateBytes = 90e3, WindowPilotBytes = 12e3, PointsPerAxis = 16;
     private const double RealBytes = sizeof(float), ComplexBytes = 2 * sizeof(float);
 
@@ -28,8 +32,11 @@ internal sealed class SearchSize
         int longFrame = link.Timing.AcquisitionPilots, usualPilots = Math.Max(UsualWindowPilots, 2 * longFrame);
         double budget = GridBudgetBytes / link.Users.Count, inverseRange = 1 / link.Propagation.MinRangeMetres;
         _resolution = Resolution.Of(link, user);
-        _cosines = SearchAxis.Count(2, _resolution.RadiansPerUserCosine);
-        Rings = SearchAxis.Count(inverseRange, _resolution.RadianMetresPerInverseRange);
+        double finePoints = new[] { _resolution.RadiansPerU, _resolution.RadiansPerV, _resolution.RadiansPerUserCosine }
+            .Aggregate(1.0, (points, radians) => points * SearchAxis.Fine.Count(2, radians));
+        Axis = finePoints > MaxFinePoints ? SearchAxis.Coarse : SearchAxis.Fine;
+        _cosines = Axis.Count(2, _resolution.RadiansPerUserCosine);
+        Rings = Axis.Count(inverseRange, _resolution.RadianMetresPerInverseRange);
 
         MaxU = MaxV = surface.BaseStation is null ? 2 : 1;
         if (surface.BaseStation is null || Rings * RingBytes(usualPilots) > budget)
@@ -42,9 +49,10 @@ internal sealed class SearchSize
 
         double affordablePilots = ((budget / Rings) - RingBytes(0)) / (RingBytes(1) - RingBytes(0));
         WindowPilots = (int)Math.Clamp(affordablePilots, longFrame, usualPilots);
-        int wantedRings = SearchAxis.Count(NearReach * inverseRange, _resolution.RadianMetresPerInverseRange);
+        int wantedRings = Axis.Count(NearReach * inverseRange, _resolution.RadianMetresPerInverseRange);
         NearRings = (int)Math.Clamp(budget / RingBytes(WindowPilots), Rings, wantedRings);
-        GridBytes = (NearRings * RingBytes(WindowPilots))
+        GridBytes =
+            Math.Max(NearRings * RingBytes(longFrame), (NearRings * RingBytes(0)) + (Rings * RingBytes(WindowPilots)))
             + (ComplexBytes * _cosines * (link.Users[user].Array.Antennas + (2.0 * WindowPilots)));
 
         // Each kept frame has two residuals, each with its paths and profiles, and three more frames are at work.
@@ -67,6 +75,8 @@ internal sealed class SearchSize
     /// Whether the grid holds one alias of each direction, so that the others have to be tried apart.
     /// </summary>
     public bool IsFolded { get; }
+
+    public SearchAxis Axis { get; }
 
     /// <summary>The grid's u runs from minus this to this.</summary>
     public double MaxU { get; }
@@ -104,12 +114,15 @@ internal sealed class SearchSize
     /// <summary>Complex multiply-adds in one pass of a search: the delays, and one scan of the grid.</summary>
     public double Work { get; }
 
-    private double RingSources => Padded(SearchAxis.Count(2 * MaxU, _resolution.RadiansPerU))
-        * SearchAxis.Count(2 * MaxV, _resolution.RadiansPerV);
+    private double RingSources => Padded(Axis.Count(2 * MaxU, _resolution.RadiansPerU))
+        * Axis.Count(2 * MaxV, _resolution.RadiansPerV);
 
     /// <summary>Returns one for each user.</summary>
     public static SearchSize[] Of(Link link, int maxPaths = UsualMaxPaths) =>
         [.. link.Users.Select((_, user) => new SearchSize(link, user, maxPaths))];
+
+    /// <summary>Returns the real multiply-adds of correlating some pilots with every point of the grid.</summary>
+    public double ScanMultiplyAdds(int pilots) => 4 * Rings * RingSources * _cosines * pilots;
 
     private static double Padded(int length) => AlignedMatrix<float>.Padded(length);
 

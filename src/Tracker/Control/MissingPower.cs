@@ -11,8 +11,8 @@ namespace XlIrsRx.Tracker;
 /// </remarks>
 internal sealed class MissingPower(PathLayout layout)
 {
-    // A birth adds a tenth of its power, up to a limit, to a memory that fades over some 25 frames.
-    private const double BirthWeight = 0.1, MaxBirthShare = 0.01, BirthFade = 0.96;
+    // A birth adds a tenth of its power, up to a limit, to a memory that fades over some 100 frames.
+    private const double BirthWeight = 0.1, MaxBirthShare = 0.01, BirthFade = 0.99;
 
     // A path is faint if the pilots of this many short frames, spread evenly, give it less than this over the noise.
     private const double FaintFrames = 6, FaintScore = 14;

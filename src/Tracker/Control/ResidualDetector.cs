@@ -26,7 +26,7 @@ internal sealed class ResidualDetector
     // What is this many times the clutter is something else than a search has failed on.
     private const double NewLevel = 5;
 
-    private const int MaxRunFrames = 16, MaxFailures = 7;
+    private const int MaxRunFrames = 16, MaxFailures = 7, MaxPauseFrames = 128;
 
     private readonly FrameHistory _history;
     private readonly double _gridStepCells;
@@ -169,6 +169,9 @@ internal sealed class ResidualDetector
     {
         long start = Math.Max(task.Start, _history.First);
         int failures = Math.Min(MaxFailures, task.Failures + 1);
+
+        // One more frame may sort out a crowd, but would only bring a false alarm back.
+        int pauseFrames = Math.Min(MaxPauseFrames, (task.StartsAfresh ? 1 : 3) << (failures - 1));
         double excess = LevelSince(start, _history.Delays.Nearest(task.DelayNs)) - 1;
         for (int delay = 0; delay < _clutter.Length; delay++)
         {
@@ -177,7 +180,7 @@ internal sealed class ResidualDetector
             if (cells < SearchedCells || (sidelobe > 1 && level - 1 < SidelobeShare * sidelobe))
             {
                 int count = cells < SearchedCells ? failures : _clutter[delay].Failures;
-                _clutter[delay] = new Clutter((float)level, _history.End, _history.End + (1 << failures), count);
+                _clutter[delay] = new Clutter((float)level, _history.End, _history.End + pauseFrames, count);
             }
         }
     }

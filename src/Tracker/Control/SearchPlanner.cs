@@ -18,16 +18,20 @@ internal sealed class SearchPlanner(
     // Any atom fits fewer pilots than the first. A window grows to the second, and on until it shows a path well.
     private const int MinPilots = 16, UsualPilots = 40, MinFittedPilots = 30;
 
+    // A live radio sends its first plan twice, so it takes this many frames to have two that differ.
+    private const int FirstRealTimeFrames = 3;
+
     // A path wanders when its directions' and delay's noise has risen by this many nats.
     private const double WanderNats = 6;
 
-    // In real time a search may first take as long as this many frames, and twice that after each failure.
-    private const double FirstBudgetFrames = 4;
+    // In real time a search may first take as long as this many frames or scans, and twice that after each failure.
+    private const double FirstBudgetFrames = 4, FirstBudgetScans = 8;
 
     // Neighbouring regions can undo each other's changes, and in lock step no new frame would end that.
     private const int MaxSearchesPerFrame = 16;
 
     private readonly Timing _timing = layout.Link.Timing;
+    private readonly int _minPilots = Math.Min(MinPilots, layout.Link.Timing.AcquisitionPilots);
     private long _frame;
     private int _searchesInFrame;
 
@@ -66,43 +70,56 @@ internal sealed class SearchPlanner(
 
     private SearchTask? ForDetection(ChannelState state, Detection detection, TrackerPhase phase)
     {
-        int failures = detector.FailuresAt(detection);
-        long steadyStart = history.WindowStart(SteadyFrames);
-        bool isStrong = Detection.WellShownDeviations
-            < (detection.Since >= steadyStart ? detection.Deviations : detector.DeviationsSince(
-                steadyStart, detection.DelayNs));
+        (int failures, long steadyStart) = (detector.FailuresAt(detection), history.WindowStart(SteadyFrames));
         long tentativeFrames = TentativeFramesNear(state, detection.DelayNs);
+        bool isAcquiring = phase == TrackerPhase.Acquiring;
+        bool isStrong = Detection.WellShownDeviations < (detection.Since >= steadyStart
+            ? detection.Deviations
+            : detector.DeviationsSince(steadyStart, detection.DelayNs));
+        bool takesFewest = NeedsFewestFrames(state, isStrong, failures);
 
         // Frames from before a strong path was there would only contradict the rest. A wrong fit, though, explains
-        // the frames that it came from, and they belong in the window.
-        long earliest = !isStrong ? Math.Min(detection.Since, StartFor(history.WindowStart(), 2 * UsualPilots))
-            : Math.Max(steadyStart, Math.Min(detection.Since, history.End - tentativeFrames));
-        earliest = Math.Max(earliest, detector.ValidFrom(detection.DelayNs));
+        // the frames that it came from, and they belong in the window. A crowd that has defeated a search needs more.
+        long start = takesFewest ? StartFor(history.WindowStart(), _minPilots)
+            : !isStrong ? WeakStart(detection)
+            : StartFor(
+                Math.Max(
+                    isAcquiring ? history.WindowStart() : steadyStart,
+                    Math.Min(detection.Since, history.End - tentativeFrames)),
+                UsualPilots * (isAcquiring ? 1 + failures : 1));
+        start = Math.Max(start, detector.ValidFrom(detection.DelayNs));
 
-        // Until paths are known frames cannot be aligned, so every other try takes as few as it can.
-        bool mayJump = state.PathCount == 0 && layout.Link.Propagation.MaxFrequencyOffsetHz > 0;
-        bool isNarrow = (mayJump || (isStrong && failures > 1)) && failures % 2 == (mayJump ? 0 : 1);
-        long start = StartFor(earliest, isNarrow ? Math.Min(MinPilots, _timing.AcquisitionPilots) : UsualPilots);
-        while (!isNarrow && start > earliest
-            && detector.DeviationsSince(start, detection.DelayNs) < Detection.WellShownDeviations)
+        // In lock step a link's first frame may be its only one. In real time more come sooner than a search ends.
+        LacksPilots = (history.PilotsSince(start) < _minPilots && IsShort(history.End - 1) && history.End > 1)
+            || (!_timing.LockStep && history.End < FirstRealTimeFrames && !takesFewest);
+        return LacksPilots
+            ? null
+            : new SearchTask(start, history.End, detection.DelayNs, Budget(isStrong ? failures : 0))
+        {
+            Failures = failures,
+            FreesPaths = (start >= steadyStart || isAcquiring)
+                && (tentativeFrames > 0 || failures > 0 || history.PilotsSince(start) >= UsualPilots),
+            StartsAfresh = isStrong && (isAcquiring || tentativeFrames > 0 || failures > 0),
+        };
+    }
+
+    // Until paths are known frames cannot be aligned, and the clocks may jump even where the link does not say so.
+    private bool NeedsFewestFrames(ChannelState state, bool isStrong, int failures) =>
+        state.PathCount == 0 && (layout.Link.Propagation.MaxFrequencyOffsetHz > 0
+            ? failures % 2 == 0
+            : isStrong && failures % 3 == 2);
+
+    // As many frames as it takes to show the path well.
+    private long WeakStart(Detection detection)
+    {
+        long earliest = Math.Min(detection.Since, StartFor(history.WindowStart(), 2 * UsualPilots));
+        long start = StartFor(earliest, UsualPilots);
+        while (start > earliest && detector.DeviationsSince(start, detection.DelayNs) < Detection.WellShownDeviations)
         {
             start--;
         }
 
-        if (history.PilotsSince(start) < Math.Min(MinPilots, _timing.AcquisitionPilots) && IsShort(history.End - 1)
-            && history.End > 1)
-        {
-            LacksPilots = true;
-            return null;
-        }
-
-        return new SearchTask(start, history.End, detection.DelayNs, Budget(isStrong ? failures : 0))
-        {
-            Failures = failures,
-            FreesPaths = start >= steadyStart
-                && (tentativeFrames > 0 || failures > 0 || history.PilotsSince(start) >= UsualPilots),
-            StartsAfresh = isStrong && (phase == TrackerPhase.Acquiring || tentativeFrames > 0 || failures > 0),
-        };
+        return start;
     }
 
     private SearchTask? ForTest(ChannelState state)
@@ -127,7 +144,9 @@ internal sealed class SearchPlanner(
 
         double delayNs = cluster.Paths[path][Parameter.DelayNs];
         long start = Math.Max(history.WindowStart(SteadyFrames), detector.ValidFrom(delayNs));
-        return new SearchTask(start, history.End, delayNs, Budget(failures: 0))
+        return history.PilotsSince(start) < MinFittedPilots
+            ? null
+            : new SearchTask(start, history.End, delayNs, Budget(failures: 0))
         {
             FreesPaths = true,
             IsTest = true,
@@ -155,11 +174,13 @@ internal sealed class SearchPlanner(
         return start;
     }
 
-    private double Budget(int failures) => _timing.LockStep
-        ? settings.SearchMultiplyAdds
-        : Math.Min(
-            settings.SearchMultiplyAdds,
-            FirstBudgetFrames * _timing.FramePeriodSeconds * WorkCounter.MultiplyAddsPerSecond * (1 << failures));
+    private double Budget(int failures)
+    {
+        double first = Math.Max(
+            FirstBudgetFrames * _timing.FramePeriodSeconds * WorkCounter.MultiplyAddsPerSecond,
+            FirstBudgetScans * history.Size.ScanMultiplyAdds(2 * UsualPilots));
+        return Math.Min(settings.SearchMultiplyAdds, _timing.LockStep ? double.MaxValue : first * (1 << failures));
+    }
 
     // For how many frames the youngest of the tentative paths there has been known.
     private long TentativeFramesNear(ChannelState state, double delayNs)

@@ -20,8 +20,8 @@ internal sealed class FrameModel
     /// <summary>Single precision leaves J^T J this far from positive definite, relative to its diagonal.</summary>
     public const double DiagonalLoading = 1e-6;
 
-    // A direction is extrapolated until that errs by this much of one sample's noise, or by this many radians.
-    private const double MaxExtrapolationNoise = 1, MaxExtrapolationRadians = 0.3;
+    // A direction is extrapolated until that errs by this many times one sample's noise, or by this many radians.
+    private const double MaxExtrapolationNoise = 10, MaxExtrapolationRadians = 0.3;
 
     private readonly PathLayout _layout;
     private readonly PathResponses _responses;

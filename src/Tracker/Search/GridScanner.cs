@@ -14,7 +14,7 @@ namespace XlIrsRx.Tracker;
 internal sealed class GridScanner
 {
     private const int MaxDopplers = 96, CosineBlock = 3, ColumnBlock = 128;
-    private const double RunRadians = 0.9;
+    private const double RunRadians = 1.4;
 
     // The counted work of scoring one point, and of one weight or handicap.
     private const long PointMultiplyAdds = 8, ScalarMultiplyAdds = 150;
@@ -56,7 +56,7 @@ internal sealed class GridScanner
         (_layout, _window) = (layout, window);
         _grid = new SurfaceGrid(layout, size);
         int columns = _grid.MaxColumns;
-        _cosines = SearchAxis.Cover(-1, 1, layout.RadiansPer(Parameter.UserCosine));
+        _cosines = size.Axis.Cover(-1, 1, layout.RadiansPer(Parameter.UserCosine));
         _userWaves = new ComplexMatrix(array.Antennas, _cosines.Length);
         var departures = new SourceTable(_cosines.Length);
         Array.ForEach(_cosines, cosine => departures.Add(new Bearing(cosine, 0, 0)));
@@ -93,7 +93,7 @@ internal sealed class GridScanner
             (reach, task.IsSweep, task.DopplerHz, _window.PilotCount, false);
         TensorPrimitives.ConvertChecked<float, double>(_window.Seconds[.._pilots], _pilotSeconds);
         double radiansPerHz = Math.Tau * TensorPrimitives.StdDev<double>(_pilotSeconds.AsSpan(0, _pilots));
-        _dopplers = Math.Min(MaxDopplers, SearchAxis.Count(_dopplerHz.High - _dopplerHz.Low, radiansPerHz));
+        _dopplers = Math.Min(MaxDopplers, SearchAxis.Coarse.Count(_dopplerHz.High - _dopplerHz.Low, radiansPerHz));
         if (_isSweep)
         {
             Prepare();

@@ -140,6 +140,10 @@ internal sealed class RegionSearch
             Polish();
             _incumbent.SetTo(_result);
             Prune();
+            yield return true;
+
+            // What it takes to get this far is not for the search to choose, and is not charged to it.
+            _spent = double.IsFinite(_spent) ? 1 : _spent;
             for (Pass pass = Pass.Greedy, last = pass; pass <= Pass.Wide;)
             {
                 yield return true;

@@ -10,8 +10,11 @@ namespace XlIrsRx.Tracker;
 internal sealed class SearchJob
 {
     // A path is set free if random pilots would give it this many times one sample's noise. A window could not show
-    // that a weaker one is there.
+    // that a weaker one is there, unless it came from those frames.
     private const double MinFreeSnr = 60;
+
+    // With fewer pilots than this for each, free paths would fit them whatever the channel.
+    private const int PilotsPerFreePath = 4;
 
     // The frame loop catches the candidate up by at most this many frames itself.
     private const int MaxLagFrames = 2;
@@ -86,6 +89,11 @@ internal sealed class SearchJob
         back.AddTo(_places.All);
     }
 
+    /// <summary>Returns whether the search is at work on a strong residual near a detection.</summary>
+    public bool MayExplain(Detection? detection) =>
+        Task.StartsAfresh
+            && Math.Abs((detection?.DelayNs - Task.DelayNs) ?? 0) < SearchTask.ReachCells * _layout.DelayCellNs;
+
     /// <summary>Makes the search end soon and change nothing, as the frames that it has no longer count.</summary>
     public void Abandon() => _isAbandoned = true;
 
@@ -142,6 +150,11 @@ internal sealed class SearchJob
     private bool IsInRegion(in PathState path) =>
         Math.Abs(path[Parameter.DelayNs] - Task.DelayNs) < SearchTask.ReachCells * _layout.DelayCellNs;
 
+    // Whether the task's frames hold about all that speaks for a path, however weak.
+    private bool IsWithinWindow(uint id) => Task.IsAcquisition
+        || (_filter.State.Find(id) is (PathCluster cluster, int path)
+            && cluster.Tracks[path].Frames <= _history.End - Task.Start + MaxLagFrames);
+
     // The strongest first, with room left for new ones.
     private void ChooseFreePaths()
     {
@@ -151,13 +164,15 @@ internal sealed class SearchJob
             (snrPerGain * newest.RandomGain(false), snrPerGain * newest.RandomGain(true));
         _filter.State.WritePaths(_held);
         _free.Clear();
-        while (Task.FreesPaths && _free.Count < Math.Max(1, _free.Capacity * 2 / 3))
+        int maxFree =
+            Math.Max(1, Math.Min(_free.Capacity * 2 / 3, _history.PilotsSince(Task.Start) / PilotsPerFreePath));
+        while (Task.FreesPaths && _free.Count < maxFree)
         {
-            (int strongest, double best) = (-1, Task.IsAcquisition ? 0 : MinFreeSnr);
+            (int strongest, double best) = (-1, 0);
             for (int l = 0; l < _held.Count; l++)
             {
                 double snr = _held[l].Amplitude.Squared() * (_held[l].Direct ? directSnr : surfaceSnr);
-                if (snr > best && IsInRegion(_held[l]))
+                if (snr > best && IsInRegion(_held[l]) && (snr > MinFreeSnr || IsWithinWindow(_held[l].Id)))
                 {
                     (strongest, best) = (l, snr);
                 }

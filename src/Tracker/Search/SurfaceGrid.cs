@@ -40,8 +40,8 @@ internal sealed class SurfaceGrid
     {
         Link link = layout.Link;
         (_layout, _size, _surface, _curvature) = (layout, size, link.Surface, new Curvature(layout));
-        _us = SearchAxis.Cover(-size.MaxU, size.MaxU, layout.RadiansPer(Parameter.U));
-        _vs = SearchAxis.Cover(-size.MaxV, size.MaxV, layout.RadiansPer(Parameter.V));
+        _us = size.Axis.Cover(-size.MaxU, size.MaxU, layout.RadiansPer(Parameter.U));
+        _vs = size.Axis.Cover(-size.MaxV, size.MaxV, layout.RadiansPer(Parameter.V));
         _ringColumns = AlignedMatrix<float>.Padded(_us.Length);
         MaxColumns = DirectColumns + (size.NearRings * _ringColumns);
         Gains = new ComplexMatrix(size.WindowPilots * _vs.Length, DirectColumns + (size.Rings * _ringColumns));
