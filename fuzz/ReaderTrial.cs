@@ -40,7 +40,7 @@ internal sealed class ReaderTrial : IDisposable
 
         long bytes = GC.GetAllocatedBytesForCurrentThread() - before;
         bool isUnguarded = refusal?.EndsWith(Hdf5Guard.Overrun, StringComparison.Ordinal) == true;
-        return bytes <= _reader.MostAllocatedBytes || isUnguarded
+        return bytes <= _reader.MaxAllocatedBytes || isUnguarded
             ? refusal
             : throw new InsufficientMemoryException($"{input.Length} bytes of input made it allocate {bytes}.");
     }

@@ -16,7 +16,7 @@ namespace XlIrsRx.Fuzz;
 internal sealed record Reader(string FileName, Action<string> Read)
 {
     /// <summary>In all, for an input of some kilobytes. Fixed buffers and decompressors make up most.</summary>
-    public long MostAllocatedBytes { get; init; } = 15_000_000;
+    public long MaxAllocatedBytes { get; init; } = 15_000_000;
 }
 
 /// <summary>Every reader of what comes from outside. Each has a folder of its name under samples/.</summary>
@@ -38,7 +38,7 @@ internal static class Readers
         ["mat5"] = new("pilots.mat", ReadPilots),
 
         // A small file may rightly hold megabytes of chunks that were never written, each of which leaves garbage.
-        ["mat73"] = new("pilots.mat", ReadPilots) { MostAllocatedBytes = 200_000_000 },
+        ["mat73"] = new("pilots.mat", ReadPilots) { MaxAllocatedBytes = 200_000_000 },
         ["touchstone"] = new("sweep.ts", Inspect),
         ["analyser-csv"] = new("sweep.csv", Inspect),
         ["patterns"] = new("patterns.csv", path => PatternTable.Read(path, Link.Value.Surface)),

@@ -9,7 +9,7 @@ internal sealed class CaptureFolder
     public const long DefaultPartBytes = 1_000_000_000;
 
     /// <summary>Each holds a thread and a backlog for as long as the disk hangs.</summary>
-    public const int MostStuckCaptures = 16;
+    public const int MaxStuckCaptures = 16;
 
     private const int MaxLabelLength = 48;
 
@@ -51,7 +51,7 @@ internal sealed class CaptureFolder
             return file;
         }
 
-        if (Volatile.Read(ref _stuckCaptures) >= MostStuckCaptures)
+        if (Volatile.Read(ref _stuckCaptures) >= MaxStuckCaptures)
         {
             return new CaptureRecorder(() => throw new IOException("The disk has stopped answering."), _clock);
         }

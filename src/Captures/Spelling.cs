@@ -5,7 +5,7 @@ namespace XlIrsRx.Captures;
 /// <summary>Compares the names of arrays and columns, as people type them, with ours in snake case.</summary>
 internal static class Spelling
 {
-    private const int MostListed = 12, MostQuoted = 40;
+    private const int MaxListed = 12, MaxQuoted = 40;
 
     /// <summary>Whether a name is ours, as it is or in camel case.</summary>
     public static bool IsEither(string given, string name) =>
@@ -24,12 +24,12 @@ internal static class Spelling
         select name).FirstOrDefault();
 
     /// <summary>Joins names for a message, and leaves out the end of a long list.</summary>
-    public static string List(IReadOnlyList<string> names) => string.Join(", ", names.Take(MostListed))
-        + (names.Count > MostListed ? $" and {names.Count - MostListed} more" : "");
+    public static string List(IReadOnlyList<string> names) => string.Join(", ", names.Take(MaxListed))
+        + (names.Count > MaxListed ? $" and {names.Count - MaxListed} more" : "");
 
     /// <summary>Quotes a user's text for a message, and leaves out the end of a long one.</summary>
     public static string Quoted(string text) =>
-        text == "" ? "empty" : text.Length <= MostQuoted ? $"'{text}'" : $"'{text[..MostQuoted]}...'";
+        text == "" ? "empty" : text.Length <= MaxQuoted ? $"'{text}'" : $"'{text[..MaxQuoted]}...'";
 
     /// <summary>Counts the letters to add, drop, change or swap with a neighbour.</summary>
     private static int Edits(string from, string to)

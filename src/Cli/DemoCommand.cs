@@ -22,7 +22,7 @@ internal static class DemoCommand
     private static readonly TimeSpan TimeLimit = TimeSpan.FromSeconds(9);
 
     /// <summary>On a busy machine the warm-up can use up the whole limit, and the run still gets this long.</summary>
-    private static readonly TimeSpan LeastRunTime = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan MinRunTime = TimeSpan.FromSeconds(5);
 
     public static Command Create()
     {
@@ -63,7 +63,7 @@ internal static class DemoCommand
             RunStatus status =
                 await RunDisplay.For(output).RunAsync(scene.SceneName(parsed), simulation, address, ending.Token);
             stop.ThrowIfCancellationRequested();
-            await MonitorOption.LingerAsync(monitor, output, stop);
+            await MonitorOption.KeepServingAsync(monitor, output, stop);
             if (status.FirstLockFrame is null)
             {
                 string pacing = simulation.Scene.Link.Timing.LockStep ? "more --frames" : "--lock-step";
@@ -74,5 +74,5 @@ internal static class DemoCommand
     }
 
     public static TimeSpan RunTimeAfter(TimeSpan warmUp) =>
-        TimeLimit - warmUp > LeastRunTime ? TimeLimit - warmUp : LeastRunTime;
+        TimeLimit - warmUp > MinRunTime ? TimeLimit - warmUp : MinRunTime;
 }

@@ -12,7 +12,7 @@ internal static class LimitsCommand
         Example: xlirsrx limits --sweep snr --trials 2
         """;
 
-    private const int DefaultTrials = 5, MostTrials = 1000;
+    private const int DefaultTrials = 5, MaxTrials = 1000;
 
     public static Command Create()
     {
@@ -33,7 +33,7 @@ internal static class LimitsCommand
                 throw Field.Refusal(only.Name, $"'{name}'", $"one of {names}");
             }
 
-            Field.Count(trials.Name, count, 1, MostTrials);
+            Field.Count(trials.Name, count, 1, MaxTrials);
             TextWriter output = parsed.InvocationConfiguration.Output;
             return Task.Run(() => Array.ForEach(sweeps, sweep => LimitTable.Write(sweep, count, output, stop)), stop);
         });

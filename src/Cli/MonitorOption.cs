@@ -21,7 +21,7 @@ internal sealed class MonitorOption(Command command)
     }
 
     /// <summary>Keeps the page up, if there is one, so that the end of a run can be studied.</summary>
-    public static async Task LingerAsync(MonitorServer? monitor, TextWriter output, CancellationToken stop)
+    public static async Task KeepServingAsync(MonitorServer? monitor, TextWriter output, CancellationToken stop)
     {
         if (monitor is not null)
         {

@@ -42,7 +42,7 @@ internal static class ReplayCommand
             };
             MonitorOption.Announce(monitor, error);
             await replay.RunAsync(parsed.InvocationConfiguration.Output, error, stop);
-            await MonitorOption.LingerAsync(monitor, error, stop);
+            await MonitorOption.KeepServingAsync(monitor, error, stop);
         });
         return command;
     }

@@ -40,7 +40,7 @@ internal sealed class ServerLimitOptions
 
     public ServerLimits Read(ParseResult parsed)
     {
-        int Count(Option<int> option, int most) => Field.Count(option.Name, parsed.GetValue(option), 1, most);
+        int Count(Option<int> option, int max) => Field.Count(option.Name, parsed.GetValue(option), 1, max);
         return new ServerLimits
         {
             Links = Count(_links, 100_000),

@@ -7,7 +7,7 @@ namespace XlIrsRx.Contract;
 /// <param name="kind">What errors call such a file, as in "link file".</param>
 internal sealed class JsonFile(string kind)
 {
-    public const int MostCharacters = 16 << 20;
+    public const int MaxCharacters = 16 << 20;
 
     private static readonly JsonDocumentOptions Lenient = new()
     {
@@ -94,14 +94,14 @@ internal sealed class JsonFile(string kind)
             using var reader = new StreamReader(path);
             var text = new StringBuilder();
             Span<char> block = stackalloc char[4096];
-            for (int read; text.Length <= MostCharacters && (read = reader.Read(block)) > 0;)
+            for (int read; text.Length <= MaxCharacters && (read = reader.Read(block)) > 0;)
             {
                 text.Append(block[..read]);
             }
 
-            return text.Length <= MostCharacters
+            return text.Length <= MaxCharacters
                 ? text.ToString()
-                : throw new InputException($"a {kind} must be under {MostCharacters >> 20} MiB");
+                : throw new InputException($"a {kind} must be under {MaxCharacters >> 20} MiB");
         }
         catch (Exception fault) when (fault is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
         {

@@ -11,16 +11,16 @@ namespace XlIrsRx.Contract;
 internal sealed class PlaneWaveSum(Link link)
 {
     // A bend of less than this at the edge costs under -30 dB, and is dropped.
-    private const double LeastRadians = 0.07;
+    private const double MinRadians = 0.07;
 
     // In resolution cells: the waves' spacing, and how far they reach beyond the wavefront's own directions.
     private const double StepCells = 0.75, MarginCells = 0.75;
-    private const int MostOnEachSide = 16;
+    private const int MaxOnEachSide = 16;
 
     // Of the Gram matrix's diagonal. It keeps neighbouring waves from growing large and cancelling.
     private const double Ridge = 1e-4;
 
-    private readonly Cholesky?[] _grams = new Cholesky?[MostOnEachSide + 1];
+    private readonly Cholesky?[] _grams = new Cholesky?[MaxOnEachSide + 1];
 
     private double StepU =>
         StepCells * link.Carrier.WavelengthMetres / (link.Surface.Columns * link.Surface.ColumnPitchMetres);
@@ -30,13 +30,13 @@ internal sealed class PlaneWaveSum(Link link)
     {
         Bearing flat = path.Source with { InverseRangePerMetre = 0 };
         double edgeRadians = Math.Abs(BendRadians(path.Source, link.Surface.ColumnMetres(0)));
-        if (edgeRadians < LeastRadians)
+        if (edgeRadians < MinRadians)
         {
             return [path with { Source = flat }];
         }
 
         // At the edge, a parabola's slope is that of a direction 2 / pi cells away for each radian.
-        int side = (int)Math.Min(MostOnEachSide, Math.Ceiling(((2 * edgeRadians / Math.PI) + MarginCells) / StepCells));
+        int side = (int)Math.Min(MaxOnEachSide, Math.Ceiling(((2 * edgeRadians / Math.PI) + MarginCells) / StepCells));
         return Weights(path.Source, side).Select((weight, wave) =>
             path with { Gain = path.Gain * weight, Source = flat with { U = flat.U + ((wave - side) * StepU) } });
     }

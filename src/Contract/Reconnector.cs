@@ -12,7 +12,7 @@ internal sealed class Reconnector(ReceiverAddress address, Action<string> say, T
     /// So many brief calls in a row end the client: its link makes the receiver fail, or it is fighting another
     /// radio for its id behind a proxy that loses the status.
     /// </summary>
-    public const int MostBriefCalls = 8;
+    public const int MaxBriefCalls = 8;
 
     public static readonly TimeSpan BriefCall = TimeSpan.FromSeconds(10);
 
@@ -88,10 +88,10 @@ internal sealed class Reconnector(ReceiverAddress address, Action<string> say, T
             TimeSpan silence = (fault.InnerException as SilenceException)?.Length ?? TimeSpan.Zero;
             bool wasBrief = clock.GetElapsedTime(_answeredAt!.Value) - silence < BriefCall;
             (_briefCalls, _pauseSeconds) = wasBrief ? (_briefCalls + 1, _pauseSeconds) : (0, 0);
-            if (_briefCalls == MostBriefCalls)
+            if (_briefCalls == MaxBriefCalls)
             {
                 throw new InputException(
-                    $"{MostBriefCalls} calls in a row failed within {BriefCall.TotalSeconds} s; {fault.Message}",
+                    $"{MaxBriefCalls} calls in a row failed within {BriefCall.TotalSeconds} s; {fault.Message}",
                     fault);
             }
 

@@ -12,7 +12,7 @@ internal sealed class UserObserver
     private const double SampleRange = 1e9;
 
     // A symbol this far under the others carries nothing, and dividing by it could overflow.
-    private const double LeastSymbol = 1e-6;
+    private const double MinSymbol = 1e-6;
 
     private readonly int _user;
     private readonly double _symbolRms;
@@ -34,7 +34,7 @@ internal sealed class UserObserver
         _symbolWeights = new AlignedMatrix<float>(1, symbols.Count);
         for (int m = 0; m < symbols.Count; m++)
         {
-            if (symbols[m].Magnitude > LeastSymbol * _symbolRms)
+            if (symbols[m].Magnitude > MinSymbol * _symbolRms)
             {
                 _inverseSymbols[0, m] = _symbolRms / symbols[m];
                 _symbolWeights[0, m] = (float)(symbols[m].Magnitude / _symbolRms);

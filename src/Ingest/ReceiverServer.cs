@@ -61,7 +61,7 @@ internal sealed class ReceiverServer : IAsyncDisposable
             .AddGrpc(grpc => grpc.MaxReceiveMessageSize = LinkLimits.MessageBytes);
 
         WebApplication app = builder.Build();
-        app.Use(new Linger(options.Clock, app.Lifetime.ApplicationStopping).InvokeAsync);
+        app.Use(new GracefulClose(options.Clock, app.Lifetime.ApplicationStopping).InvokeAsync);
         app.Use(options.Access.GuardAsync);
         app.MapGrpcService<TService>();
         app.MapGrpcService<HealthService>();

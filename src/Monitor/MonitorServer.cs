@@ -19,7 +19,7 @@ internal sealed class MonitorServer : IAsyncDisposable
     /// <summary>How long the page waits between polls; main.js has the same figure.</summary>
     public static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(250);
 
-    private const int MostConnections = 256;
+    private const int MaxConnections = 256;
 
     private readonly WebApplication _app;
 
@@ -40,7 +40,7 @@ internal sealed class MonitorServer : IAsyncDisposable
         {
             access.Listen(kestrel, listen, HttpProtocols.Http1);
             kestrel.AddServerHeader = false;
-            kestrel.Limits.MaxConcurrentConnections = MostConnections;
+            kestrel.Limits.MaxConcurrentConnections = MaxConnections;
             kestrel.Limits.MaxRequestBodySize = 0;
 
             // The page may name a link by the longest id, at up to nine characters for each of its own.

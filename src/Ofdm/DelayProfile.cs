@@ -11,7 +11,7 @@ internal sealed class DelayProfile
     private const int Oversampling = 3;
 
     // A path counts from this share of the strongest, and from this many times the noise.
-    private const double LeastShare = 0.01, LeastNoiseRatio = 20;
+    private const double MinShare = 0.01, MinNoiseRatio = 20;
 
     private readonly Comb _comb;
     private readonly PartialTransform _transform;
@@ -81,7 +81,7 @@ internal sealed class DelayProfile
         _power.CopyTo(_sorted, 0);
         Array.Sort(_sorted);
         double peak = _sorted[^1], noise = _sorted[_sorted.Length / 4];
-        double share = Math.Max(Math.Max(LeastShare, 3 * _sidelobeShare), LeastNoiseRatio * noise / peak);
+        double share = Math.Max(Math.Max(MinShare, 3 * _sidelobeShare), MinNoiseRatio * noise / peak);
         if (share is not < 0.7)
         {
             return null;

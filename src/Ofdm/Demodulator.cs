@@ -12,7 +12,7 @@ namespace XlIrsRx.Ofdm;
 internal sealed class Demodulator
 {
     /// <summary>A frequency offset is measured from one symbol to the next.</summary>
-    public const int LeastSymbols = 2;
+    public const int MinSymbols = 2;
 
     // Radios round a rate to what their clock can divide. This much is followed as drift.
     private const double RateTolerance = 20e-6;
@@ -58,12 +58,12 @@ internal sealed class Demodulator
 
     /// <summary>Starts a window, after the last one's end. One that is still open is given up.</summary>
     /// <param name="start">Its first sample's index in the stream. It need not be the start of a symbol.</param>
-    /// <param name="samples">At least <see cref="LeastSymbols"/> symbols. Only whole ones are used.</param>
+    /// <param name="samples">At least <see cref="MinSymbols"/> symbols. Only whole ones are used.</param>
     /// <param name="index">The caller's number for a pilot.</param>
     public void Open(WindowKind kind, long start, long samples, int index = 0)
     {
         long symbols = samples / _link.Carrier.SymbolSamples();
-        ArgumentOutOfRangeException.ThrowIfLessThan(symbols, LeastSymbols);
+        ArgumentOutOfRangeException.ThrowIfLessThan(symbols, MinSymbols);
         _open = (kind, index, start, start + (symbols * _link.Carrier.SymbolSamples()));
         foreach (UserDemodulator user in _users)
         {
@@ -106,7 +106,7 @@ internal sealed class Demodulator
         List<DemodulatedPilot> pilots = [];
         foreach ((int index, Reading?[] readings) in _pilots)
         {
-            if (readings.FirstOrDefault(reading => reading is { IsSteady: true }) is { } heard)
+            if (readings.FirstOrDefault(reading => reading is { IsCompensated: true }) is { } heard)
             {
                 pilots.Add(new DemodulatedPilot(index, heard.Time, [.. readings.Select(Samples)]));
             }
@@ -117,7 +117,7 @@ internal sealed class Demodulator
         return pilots;
     }
 
-    private Complex32[] Samples(Reading? reading, int user) => reading is { IsSteady: true }
+    private Complex32[] Samples(Reading? reading, int user) => reading is { IsCompensated: true }
         ? _users[user].Samples(reading)
         : new Complex32[_link.BaseStation.Chains * _link.Users[user].PilotSubcarriers.Count];
 

@@ -29,5 +29,5 @@ internal sealed record Reading(WindowKind Kind, double Time, double Position, Co
     public Offset Offset { get; set; }
 
     /// <summary>Whether the response is free of the oscillators, and fit to be a pilot.</summary>
-    public bool IsSteady { get; set; }
+    public bool IsCompensated { get; set; }
 }

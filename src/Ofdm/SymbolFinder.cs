@@ -25,7 +25,7 @@ internal sealed class SymbolFinder
     private readonly int _period;
     private readonly int _prefix;
     private readonly double _maxFrequency;
-    private readonly double _leastLikeness;
+    private readonly double _minLikeness;
     private readonly int[] _emptyBins;
 
     /// <summary>The transform of one period of the waveform.</summary>
@@ -46,7 +46,7 @@ internal sealed class SymbolFinder
         double offsetHz = Math.Max(link.Propagation.MaxFrequencyOffsetHz, OffsetShare * carrier.CenterHz);
         _maxFrequency =
             Math.Min(offsetHz / carrier.SampleRateHz(), link.Users.Count > 1 ? 0.5 / carrier.SubcarrierCount : 0.25);
-        _leastLikeness = Math.Min(0.15, 12.0 / comb.Count) / link.Users.Count;
+        _minLikeness = Math.Min(0.15, 12.0 / comb.Count) / link.Users.Count;
     }
 
     /// <summary>Returns the frequency offset, and where in the run a transform should start.</summary>
@@ -123,8 +123,8 @@ internal sealed class SymbolFinder
         Complex[] spectrum = Transformed([.. folded]);
         double energies = spectrum.Sum(value => value.Power()) * _lines.Sum(line => line.Power());
         List<(int Shift, int Start, double Likeness)> peaks = [];
-        int least = Math.Min(0, (int)Math.Ceiling((-_maxFrequency - frequency) * _period));
-        for (int shift = least; shift <= Math.Max(0, (_maxFrequency - frequency) * _period); shift++)
+        int min = Math.Min(0, (int)Math.Ceiling((-_maxFrequency - frequency) * _period));
+        for (int shift = min; shift <= Math.Max(0, (_maxFrequency - frequency) * _period); shift++)
         {
             Complex[] match =
                 [.. _lines.Select((line, q) => spectrum[Turn.Wrap(q + shift, _period)] * Complex.Conjugate(line))];
@@ -134,7 +134,7 @@ internal sealed class SymbolFinder
         }
 
         double likeness = peaks.Max(peak => peak.Likeness);
-        if (likeness is double.NaN || likeness < _leastLikeness)
+        if (likeness is double.NaN || likeness < _minLikeness)
         {
             return null;
         }

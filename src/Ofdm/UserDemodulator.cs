@@ -15,7 +15,7 @@ internal sealed class UserDemodulator
     private readonly SymbolClock _clock = new();
     private readonly SymbolFinder _finder;
     private readonly WindowAverager _averager;
-    private readonly Steadier _steadier;
+    private readonly PhaseCompensator _compensator;
     private readonly int _chains;
     private readonly int[] _linkChains;
     private readonly int[] _guides;
@@ -35,9 +35,9 @@ internal sealed class UserDemodulator
         _linkChains = [.. Enumerable.Range(0, _chains).Where(chain => chain != reference.Chain)];
         _guides = reference.Chain is { } guide ? [guide] : _linkChains;
         _averager = new WindowAverager(_comb, _clock, _chains, _guides);
-        _steadier = reference.Chain is { } facing ? new ChainSteadier(_comb, _profile, _clock, facing)
-            : reference.IsPattern ? new PatternSteadier(_comb, _profile, _clock, _linkChains)
-            : new LinearSteadier(_comb, _profile, _clock, _linkChains);
+        _compensator = reference.Chain is { } facing ? new ChainCompensator(_comb, _profile, _clock, facing)
+            : reference.IsPattern ? new PatternCompensator(_comb, _profile, _clock, _linkChains)
+            : new LinearCompensator(_comb, _profile, _clock, _linkChains);
     }
 
     private enum Stage
@@ -48,7 +48,7 @@ internal sealed class UserDemodulator
     }
 
     public ClockReport Clocks => new(
-        _clock.Frequency * _comb.Carrier.SampleRateHz(), _clock.Drift * 1e6, _steadier.PhaseErrorRadians);
+        _clock.Frequency * _comb.Carrier.SampleRateHz(), _clock.Drift * 1e6, _compensator.PhaseErrorRadians);
 
     public void Open(long start, long symbols)
     {
@@ -98,7 +98,7 @@ internal sealed class UserDemodulator
 
         WindowFault fault = _averager.IsBroken ? WindowFault.Slipped
             : _fresh && !reading.IsAudible ? WindowFault.NoSignal
-            : _steadier.Check(reading);
+            : _compensator.Check(reading);
         if (fault != WindowFault.None)
         {
             _clock.IsSet = false;
@@ -121,8 +121,8 @@ internal sealed class UserDemodulator
 
     public void EndFrame()
     {
-        _steadier.Steady(_frame);
-        PlaceFirstPath([.. _frame.Where(reading => reading.IsSteady)]);
+        _compensator.Compensate(_frame);
+        PlaceFirstPath([.. _frame.Where(reading => reading.IsCompensated)]);
         _clock.EndFrame();
         _frame.Clear();
     }
@@ -175,7 +175,7 @@ internal sealed class UserDemodulator
 
         _placed = true;
         _clock.Shift(first - margin);
-        _steadier.Shift(first - margin);
+        _compensator.Shift(first - margin);
         Array.ForEach(pilots, pilot => _comb.Remove(new Offset(0, first - margin), pilot.Response));
     }
 }

@@ -38,14 +38,14 @@ internal sealed class WindowAverager
     /// <summary>
     /// Whether some stretches were plainly like the others and some were not: the stream broke unmarked.
     /// </summary>
-    public bool IsBroken => _now.MostAlike > 0.8 && _now.LeastAlike < 0.3;
+    public bool IsBroken => _now.MaxAlike > 0.8 && _now.MinAlike < 0.3;
 
     /// <param name="symbols">Two or more.</param>
     public void Open(long start, long symbols)
     {
         double longest = Math.Min(StretchSamples, StretchSeconds * _comb.Carrier.SampleRateHz()) / _period;
         long stretches = Math.Clamp((long)Math.Ceiling(symbols / Math.Ceiling(longest)), 2, symbols);
-        _now = new Progress { Start = start, Symbols = symbols, Stretches = stretches, LeastAlike = 1 };
+        _now = new Progress { Start = start, Symbols = symbols, Stretches = stretches, MinAlike = 1 };
         _folder.Tune(_clock.Frequency, origin: symbols * _period / 2.0);
         _sum.ClearRows(_chains);
 
@@ -119,7 +119,7 @@ internal sealed class WindowAverager
             _comb.Remove(step, _stretch);
             _now.Offset = new Offset(_now.Offset.Turns + step.Turns, _now.Offset.Samples + step.Samples);
             double alike = overlap > 0 ? overlap * overlap / (energy * Comb.Energy(_sum, _guides)) : 0;
-            (_now.LeastAlike, _now.MostAlike) = (Math.Min(_now.LeastAlike, alike), Math.Max(_now.MostAlike, alike));
+            (_now.MinAlike, _now.MaxAlike) = (Math.Min(_now.MinAlike, alike), Math.Max(_now.MaxAlike, alike));
         }
 
         _now.Energy += energy / symbols;
@@ -145,7 +145,7 @@ internal sealed class WindowAverager
 
         /// <summary>The sum of the stretches' energies, each over its number of symbols.</summary>
         public double Energy;
-        public double LeastAlike;
-        public double MostAlike;
+        public double MinAlike;
+        public double MaxAlike;
     }
 }

@@ -14,7 +14,7 @@ internal sealed record Panel(string Title, string XLabel, string YLabel, IReadOn
     public bool IsMap { get; init; }
 
     /// <summary>The least room above and below the curves, so that a level one does not show only its noise.</summary>
-    public double LeastMargin { get; init; } = 0.5;
+    public double MinMargin { get; init; } = 0.5;
 }
 
 /// <summary>One line of a panel. Points that are not finite are left out.</summary>

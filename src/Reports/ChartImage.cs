@@ -20,9 +20,9 @@ internal static class ChartImage
     private const int TextSize = 16;
 
     /// <summary>Curves with more points than this get no markers.</summary>
-    private const int MostMarkers = 16;
+    private const int MaxMarkers = 16;
 
-    private const int MostTicksAtPoints = 9;
+    private const int MaxTicksAtPoints = 9;
 
     // Neighbours differ in dashes and marker too, so that no pair rests on colour alone.
     private static readonly string[] Colours =
@@ -132,7 +132,7 @@ internal static class ChartImage
         }
 
         double xMargin = xs.Length == 1 ? 1 : 0.04 * (xs.Max() - xs.Min());
-        double yMargin = Math.Max(panel.LeastMargin, 0.05 * (ys.Max() - ys.Min()));
+        double yMargin = Math.Max(panel.MinMargin, 0.05 * (ys.Max() - ys.Min()));
         plot.Axes.SetLimits(xs.Min() - xMargin, xs.Max() + xMargin, ys.Min() - yMargin, ys.Max() + yMargin);
         if (panel.IsMap)
         {
@@ -140,7 +140,7 @@ internal static class ChartImage
             return;
         }
 
-        plot.Axes.Bottom.TickGenerator = xs.Length <= MostTicksAtPoints
+        plot.Axes.Bottom.TickGenerator = xs.Length <= MaxTicksAtPoints
             ? new NumericManual(xs, [.. xs.Select(x => x.ToString(CultureInfo.InvariantCulture))])
             : new NumericAutomatic { IntegerTicksOnly = xs.All(double.IsInteger) };
     }
@@ -169,7 +169,7 @@ internal static class ChartImage
     private static void AddLine(Plot plot, Curve curve)
     {
         Scatter line = plot.Add.Scatter(Drawable(curve).Select(point => new Coordinates(point.X, point.Y)).ToArray());
-        (line.LineStyle, line.MarkerStyle) = (LineOf(curve), MarkerOf(curve, curve.Points.Count <= MostMarkers));
+        (line.LineStyle, line.MarkerStyle) = (LineOf(curve), MarkerOf(curve, curve.Points.Count <= MaxMarkers));
         if (curve.MarksEnd && Drawable(curve) is [.., var end])
         {
             plot.Add.Marker(end.X, end.Y).MarkerStyle = MarkerOf(curve, shown: true);
@@ -180,7 +180,7 @@ internal static class ChartImage
     {
         const int Length = 56;
         LineOf(curve).Render(canvas, new PixelLine(start, start.WithOffset(Length, 0)), paint);
-        MarkerOf(curve, curve.MarksEnd || curve.Points.Count <= MostMarkers)
+        MarkerOf(curve, curve.MarksEnd || curve.Points.Count <= MaxMarkers)
             .Render(canvas, start.WithOffset(Length / 2, 0), paint);
         new LabelStyle { Text = curve.Name, FontSize = TextSize, Alignment = Alignment.MiddleLeft }
             .Render(canvas, start.WithOffset(Length + 10, 0), paint);

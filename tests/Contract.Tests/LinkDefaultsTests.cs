@@ -69,7 +69,7 @@ public sealed class LinkDefaultsTests
     [InlineData(40e-6, 25u, 25, 6)]
     [InlineData(100e-6, null, 10, 6)]
     [InlineData(1e-3, null, 1, 1)]
-    public void PilotCounts_LeftOut_ShrinkToWhatFits(double intervalSeconds, uint? given, int most, int usual)
+    public void PilotCounts_LeftOut_ShrinkToWhatFits(double intervalSeconds, uint? given, int max, int usual)
     {
         _config.Timing.PilotIntervalS = intervalSeconds;
         if (given is { } count)
@@ -79,7 +79,7 @@ public sealed class LinkDefaultsTests
 
         Timing timing = _config.ToLink().Timing;
 
-        Assert.Equal((most, usual), (timing.AcquisitionPilots, timing.TrackingPilots));
+        Assert.Equal((max, usual), (timing.AcquisitionPilots, timing.TrackingPilots));
     }
 
     [Theory]

@@ -78,7 +78,7 @@ public sealed class ReconnectorTests
 
         void LoseBriefCalls()
         {
-            for (int call = 1; call < Reconnector.MostBriefCalls; call++)
+            for (int call = 1; call < Reconnector.MaxBriefCalls; call++)
             {
                 _reconnector.Answered();
                 PauseMilliseconds();
@@ -103,7 +103,7 @@ public sealed class ReconnectorTests
             }
         });
 
-        Assert.Equal(Reconnector.MostBriefCalls - 1, calls);
+        Assert.Equal(Reconnector.MaxBriefCalls - 1, calls);
     }
 
     [Fact]

@@ -20,8 +20,8 @@ internal sealed record Named(string Name, Action<ArrayWriter, string> AddTo)
     /// <summary>Writes a file, and returns its path. A name that ends in 73.mat gives MATLAB's v7.3.</summary>
     public static string Save(string path, params IEnumerable<Named> arrays)
     {
-        int mostMat5Bytes = path.EndsWith("73.mat", StringComparison.Ordinal) ? 0 : int.MaxValue;
-        using var writer = new ArrayWriter(path) { MostMat5Bytes = mostMat5Bytes };
+        int maxMat5Bytes = path.EndsWith("73.mat", StringComparison.Ordinal) ? 0 : int.MaxValue;
+        using var writer = new ArrayWriter(path) { MaxMat5Bytes = maxMat5Bytes };
         foreach (Named array in arrays)
         {
             array.AddTo(writer, array.Name);

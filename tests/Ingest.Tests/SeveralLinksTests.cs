@@ -85,7 +85,7 @@ public sealed class SeveralLinksTests : ServerTestBase
         Task stopping = StopServerAsync();
         if (readsAfterTheEnd)
         {
-            await Clock.TimerSetAsync(Linger.Time).WaitAsync(Timeout);
+            await Clock.TimerSetAsync(GracefulClose.Time).WaitAsync(Timeout);
         }
 
         (List<RunResponse> owed, Status status) = await DrainAsync(call);

@@ -23,7 +23,7 @@ public sealed class BeamMapTests
         double meanColumn = best.Average(cell => cell % map.Columns);
         double meanRow = best.Average(cell => cell / map.Columns);
         Assert.Equal(u, (2 * (meanColumn + 0.5) / map.Columns) - 1, 2.0 / map.Columns);
-        Assert.Equal(inverseRange, map.MostInverseRangePerMetre * (1 - ((meanRow + 0.5) / map.Rows)), 0.015);
+        Assert.Equal(inverseRange, map.MaxInverseRangePerMetre * (1 - ((meanRow + 0.5) / map.Rows)), 0.015);
         Assert.InRange(map.PeakDb, -0.6, 0);
     }
 

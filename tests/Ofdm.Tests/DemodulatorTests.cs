@@ -108,14 +108,14 @@ public class DemodulatorTests
     public void AReferencePattern_LeavesTheWanderBetweenItsVisits_AndSaysHowMuch()
     {
         var clocks = new Clocks(5000, 2, WanderRadians: 0.1);
-        var steadied = new Session(Links.Bench(), PhaseReference.Pattern, seed: 7, clocks);
+        var compensated = new Session(Links.Bench(), PhaseReference.Pattern, seed: 7, clocks);
         var left = new Session(Links.Bench(), PhaseReference.None, seed: 7, clocks);
-        steadied.Frame(48);
+        compensated.Frame(48);
         left.Frame(48);
 
         // Midway between two points 20 ms apart, the walk deviates from their mean by 0.07 rad: -23 dB.
-        Assert.InRange(steadied.Score().ErrorDb, -26, -21);
-        Assert.InRange(steadied.Demodulator.Clocks(0).PhaseErrorRadians, 0.05, 0.1);
+        Assert.InRange(compensated.Score().ErrorDb, -26, -21);
+        Assert.InRange(compensated.Demodulator.Clocks(0).PhaseErrorRadians, 0.05, 0.1);
         Assert.InRange(left.Score().ErrorDb, -15, 5);
     }
 

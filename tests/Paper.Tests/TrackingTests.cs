@@ -22,17 +22,17 @@ public sealed class TrackingTests
         var loop = new ClosedLoop(ClosedLoop.Blocks(seed), Quick);
         loop.Run(10);
         uint[] ids = Ids(loop);
-        var surprises = new List<double>();
+        var excessErrorsDb = new List<double>();
         for (int frame = 0; frame < 20; frame++)
         {
             loop.Run(1);
             Assert.Equal(LockState.Locked, loop.Estimate.State);
             Assert.InRange(loop.NmseDb, -45, -18);
-            surprises.Add(loop.NmseDb - loop.Estimate.ExpectedNmseDb);
+            excessErrorsDb.Add(loop.NmseDb - loop.Estimate.ExpectedNmseDb);
         }
 
         Assert.Subset(Ids(loop).ToHashSet(), ids.ToHashSet());
-        Assert.InRange(surprises.Average(), -4, 4);
+        Assert.InRange(excessErrorsDb.Average(), -4, 4);
         Assert.Equal(6, loop.Receiver.Plan.Pilots.Count);
     }
 

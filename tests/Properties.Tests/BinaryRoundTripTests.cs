@@ -64,13 +64,13 @@ public sealed class BinaryRoundTripTests : IDisposable
     [InlineData("a.npz", long.MaxValue)]
     [InlineData("v5.mat", long.MaxValue)]
     [InlineData("v73.mat", 0)]
-    public void AnArray_OfAnyShape_KeepsItsValues(string name, long mostMat5Bytes) => (
+    public void AnArray_OfAnyShape_KeepsItsValues(string name, long maxMat5Bytes) => (
         from shape in Gen.Long[1, 5].Array[1, 3]
         let width = (int)shape.Aggregate((count, length) => count * length)
         from rows in Gen.Select(Gen.Double, Gen.Double, (re, im) => new Complex(re, im)).Array[width].Array[2, 6]
         select (shape, rows)).ForAll(40, array =>
         {
-            using (var writer = new ArrayWriter(_folder[name]) { MostMat5Bytes = mostMat5Bytes })
+            using (var writer = new ArrayWriter(_folder[name]) { MaxMat5Bytes = maxMat5Bytes })
             {
                 SpooledArray spool = writer.Add<Complex>("y", array.shape);
                 Array.ForEach(array.rows, row => spool.Append<Complex>(row));

@@ -10,7 +10,7 @@ namespace XlIrsRx.Properties.Tests;
 public sealed class LinkSizeTests
 {
     // Larger links are judged but not started, which would take too long.
-    private const double MostStartedBytes = 150e6, MostCheckingBytes = 30e6;
+    private const double MaxStartedBytes = 150e6, MaxCheckingBytes = 30e6;
 
     private static readonly Gen<V1.LinkConfig> Links = Gen.Select(
         Gen.Select(Count(12), Count(8)), Count(12), Count(12), Count(8), Count(6), Count(14), Count(12),
@@ -28,9 +28,9 @@ public sealed class LinkSizeTests
         Links.ForAll(60, config =>
         {
             LinkSize? size = null;
-            Assert.InRange(Allocated(() => size = SizeOf(config, settings)), 0, MostCheckingBytes);
+            Assert.InRange(Allocated(() => size = SizeOf(config, settings)), 0, MaxCheckingBytes);
             refused += size is null ? 1 : 0;
-            if (size is { Bytes: < MostStartedBytes and var bytes })
+            if (size is { Bytes: < MaxStartedBytes and var bytes })
             {
                 Assert.InRange(Allocated(() => new LinkAdapter(receiver, config, _ => { }).Dispose()), 0, bytes);
                 started++;
@@ -76,8 +76,8 @@ public sealed class LinkSizeTests
         Assert.NotNull(SizeOf(Config((side, side), 1, 1, chains, 1, subcarriers, pilots), ReceiverSettings.Default));
 
     /// <summary>Mostly small, so that the large ones come a few at a time.</summary>
-    private static Gen<uint> Count(int mostBits) =>
-        Gen.Frequency<int>((3, Gen.Int[0, 2]), (2, Gen.Int[0, mostBits])).Select(bits => 1u << bits);
+    private static Gen<uint> Count(int maxBits) =>
+        Gen.Frequency<int>((3, Gen.Int[0, 2]), (2, Gen.Int[0, maxBits])).Select(bits => 1u << bits);
 
     private static double Allocated(Action action)
     {

@@ -94,16 +94,16 @@ public sealed class ReplayerTests
     [Fact]
     public async Task Replay_LongCall_ReadsOnlyAFewFramesAheadOfItsReports()
     {
-        int read = 0, mostAhead = 0;
+        int read = 0, maxAhead = 0;
         IEnumerable<IMessage> call = Enumerable.Range(0, 1000)
             .Select(frame => LonePilot((ulong)(read = frame)))
             .Prepend(new RunRequest { Link = LiveCall.Link() });
 
         List<FrameReport> reports = await ReplayAsync(
-            call, report => mostAhead = Math.Max(mostAhead, read - (int)report.Frame));
+            call, report => maxAhead = Math.Max(maxAhead, read - (int)report.Frame));
 
         Assert.Equal(1000, reports.Count);
-        Assert.InRange(mostAhead, 1, 16);
+        Assert.InRange(maxAhead, 1, 16);
     }
 
     /// <summary>A pilot with no samples, whose frame is answered all the same.</summary>

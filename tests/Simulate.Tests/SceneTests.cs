@@ -86,17 +86,17 @@ public sealed class SceneTests
     public void Gains_WithinAFrame_TurnAtTheirDoppler_AndJumpTogetherBetweenFrames()
     {
         var truth = new TrueChannel(NamedScene.Find("oscillator").Build(3));
-        Complex[] Surprises(ChannelPath[] later, double seconds) =>
+        Complex[] RatiosToPrediction(ChannelPath[] later, double seconds) =>
         [
             .. truth.PathsAt(0, 2000)
                 .Zip(later, (a, b) => b.Gain / a.Gain / Formula.Exp(Math.Tau * a.DopplerHz * seconds)),
         ];
 
-        Complex[] within = Surprises(truth.PathsAt(0, 2000, 200e-6), 200e-6);
-        Complex[] between = Surprises(truth.PathsAt(0, 2001), 1e-3);
+        Complex[] within = RatiosToPrediction(truth.PathsAt(0, 2000, 200e-6), 200e-6);
+        Complex[] between = RatiosToPrediction(truth.PathsAt(0, 2001), 1e-3);
 
-        Assert.All(within, surprise => Assert.InRange((surprise - 1).Magnitude, 0, 1e-3));
-        Assert.All(between, surprise => Assert.InRange((surprise - between[0]).Magnitude, 0, 1e-2));
+        Assert.All(within, ratio => Assert.InRange((ratio - 1).Magnitude, 0, 1e-3));
+        Assert.All(between, ratio => Assert.InRange((ratio - between[0]).Magnitude, 0, 1e-2));
         Assert.InRange((between[0] - 1).Magnitude, 0.05, 2);
     }
 
@@ -119,13 +119,13 @@ public sealed class SceneTests
         var truth = new TrueChannel(scene);
         for (int user = 0; user < link.Users.Count; user++)
         {
-            double mostHz = (link.Users[user].MaxSpeedMetresPerSecond / link.Carrier.WavelengthMetres)
+            double maxHz = (link.Users[user].MaxSpeedMetresPerSecond / link.Carrier.WavelengthMetres)
                 + link.Propagation.MaxFrequencyOffsetHz;
             foreach (ChannelPath path in Enumerable.Range(0, 100).SelectMany(i => truth.PathsAt(user, 137 * (ulong)i)))
             {
                 Assert.InRange(path.DelaySeconds, 0, link.Propagation.MaxDelaySeconds);
                 Assert.InRange(path.Source.InverseRangePerMetre, 0, 1 / link.Propagation.MinRangeMetres);
-                Assert.InRange(Math.Abs(path.DopplerHz), 0, mostHz + 0.01);
+                Assert.InRange(Math.Abs(path.DopplerHz), 0, maxHz + 0.01);
                 Assert.True(link.Surface.Rows > 1 || path.Source.V == 0);
             }
         }

@@ -83,7 +83,7 @@ public sealed class ScorerTests
     [Theory]
     [InlineData(false, 0, 0.01)]
     [InlineData(true, 3.3, 4.1)] // One bit keeps (2 / pi)^2, or -3.9 dB, and a lucky common phase a little more.
-    public void Beams_AtRandom_GainNothing_AndLoseWhatTheBestWouldGain(bool oneBit, double leastDb, double mostDb)
+    public void Beams_AtRandom_GainNothing_AndLoseWhatTheBestWouldGain(bool oneBit, double minDb, double maxDb)
     {
         V1.LinkConfig config = SceneLinks.Narrowband();
         config.Surface.States.AddRange(oneBit ? [new() { Re = 1 }, new() { Re = -1 }] : []);
@@ -100,7 +100,7 @@ public sealed class ScorerTests
 
         Assert.Equal(1, scores.Average(score => Decibels.ToPower(score.GainDb)), 0.3);
         Assert.All(scores, score =>
-            Assert.InRange(Decibels.FromPower(128 * 16) - score.GainDb - score.LossDb, leastDb, mostDb));
+            Assert.InRange(Decibels.FromPower(128 * 16) - score.GainDb - score.LossDb, minDb, maxDb));
     }
 
     private static Scene LonePath(V1.LinkConfig config) =>

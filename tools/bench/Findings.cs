@@ -13,7 +13,7 @@ internal sealed record Figure(string Key, string Label, double Value, Unit Unit)
     public double? AtLeast { get; init; }
 
     /// <summary>Null if it has no target.</summary>
-    public bool? MeetsTarget => AtMost is { } most ? Value <= most : AtLeast is { } least ? Value >= least : null;
+    public bool? MeetsTarget => AtMost is { } max ? Value <= max : AtLeast is { } min ? Value >= min : null;
 }
 
 internal enum Unit

@@ -7,7 +7,7 @@ namespace XlIrsRx.Bench;
 internal sealed class Rig(BenchOptions options, CancellationToken cancel)
 {
     /// <summary>Enough for a lock, and for some errors to count.</summary>
-    private const int LeastFrames = RunFigures.SettlingFrames + 50;
+    private const int MinFrames = RunFigures.SettlingFrames + 50;
 
     public BenchOptions Options => options;
 
@@ -15,7 +15,7 @@ internal sealed class Rig(BenchOptions options, CancellationToken cancel)
 
     public double PeriodSeconds => options.Link.Timing.FramePeriodS;
 
-    public int FramesIn(double seconds) => (int)Math.Clamp(seconds / PeriodSeconds, LeastFrames, 10_000_000);
+    public int FramesIn(double seconds) => (int)Math.Clamp(seconds / PeriodSeconds, MinFrames, 10_000_000);
 
     /// <param name="change">Changes what a plain receiver would be told.</param>
     public Task<HostProcess> StartHostAsync(Func<HostOrder, HostOrder>? change = null)

@@ -3,7 +3,7 @@ namespace XlIrsRx.Bench;
 /// <summary>Whether a machine holds a link, and if not, what stands in the way.</summary>
 internal sealed record Verdict(bool HoldsLink, string Text)
 {
-    public const double MostLateShare = 0.05, LeastLockedShare = 0.95;
+    public const double MaxLateShare = 0.05, MinLockedShare = 0.95;
 
     /// <param name="lockedShare">Of the frames after those of settling, skipped ones included.</param>
     /// <param name="lateShare">Of the plans after ordinary tracking frames.</param>
@@ -12,13 +12,13 @@ internal sealed record Verdict(bool HoldsLink, string Text)
     {
         string late = FindingsWriter.Format(lateShare, Unit.Share);
         string? obstacle =
-            lockedShare >= LeastLockedShare && lateShare <= MostLateShare ? null
+            lockedShare >= MinLockedShare && lateShare <= MaxLateShare ? null
             : !locksInLockStep
                 ? "it does not stay locked even in lock step, so speed is not the cause; see docs/limits.md"
-            : echoLateShare > MostLateShare
+            : echoLateShare > MaxLateShare
                 ? $"even a bare echo is late in {FindingsWriter.Format(echoLateShare, Unit.Share)} of its frames. "
                     + "Stop other programs, or lengthen timing.frame_period_s"
-            : lateShare > MostLateShare
+            : lateShare > MaxLateShare
                 ? $"{late} of its plans come late. Lower timing.deadline_s, or lengthen timing.frame_period_s"
             : "it does not stay locked in real time. Lengthen timing.frame_period_s";
         return obstacle is null

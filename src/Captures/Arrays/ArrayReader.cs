@@ -11,7 +11,7 @@ internal sealed class ArrayReader
 {
     private const int BlockBytes = 2 << 20;
     private const int WindowBytes = 16 << 10;
-    private const int MostRowValues = 16_000_000;
+    private const int MaxRowValues = 16_000_000;
 
     private readonly ArrayBytes _bytes;
     private readonly long _rows;
@@ -28,11 +28,11 @@ internal sealed class ArrayReader
     public ArrayReader(StoredArray array, long rows)
     {
         double width = array.Count / Math.Max(1, rows);
-        if (array.Bytes is null || width > MostRowValues)
+        if (array.Bytes is null || width > MaxRowValues)
         {
             throw array.Refusal(array.Bytes is null
                 ? $"is of type {array.TypeName}; expected a plain array of numbers"
-                : $"is {array.ShapeText}; expected at most {MostRowValues} values in a frame");
+                : $"is {array.ShapeText}; expected at most {MaxRowValues} values in a frame");
         }
 
         (_bytes, _rows) = (array.Bytes.Value, Math.Max(1, rows));

@@ -14,7 +14,7 @@ internal sealed class ArrayWriter : IDisposable
     public ArrayWriter(string path) => _file = new DraftFile(path);
 
     /// <summary>MATLAB allows no more in one array of a v5 file. With a larger one, the file is of v7.3.</summary>
-    public long MostMat5Bytes { get; init; } = int.MaxValue - 4096;
+    public long MaxMat5Bytes { get; init; } = int.MaxValue - 4096;
 
     public static bool Writes(string path) => Path.GetExtension(path).ToLowerInvariant() is ".npz" or ".mat";
 
@@ -38,7 +38,7 @@ internal sealed class ArrayWriter : IDisposable
         {
             throw new InputException($"cannot write '{_file.Path}': a MAT-file cannot go into a pipe");
         }
-        else if (_arrays.All(array => array.Count * array.ValueBytes <= MostMat5Bytes))
+        else if (_arrays.All(array => array.Count * array.ValueBytes <= MaxMat5Bytes))
         {
             Mat5Writer.Write(_file.Content, _arrays);
         }

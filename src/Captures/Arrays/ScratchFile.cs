@@ -28,13 +28,13 @@ internal static class ScratchFile
         file.Write(bytes);
     }
 
-    /// <summary>Passes on a stream's bytes, and stops soon after <paramref name="mostBytes"/> of them.</summary>
+    /// <summary>Passes on a stream's bytes, and stops soon after <paramref name="maxBytes"/> of them.</summary>
     /// <returns>How many there were.</returns>
-    public static long Pour(Stream source, long mostBytes, Action<ReadOnlySpan<byte>> take)
+    public static long Pour(Stream source, long maxBytes, Action<ReadOnlySpan<byte>> take)
     {
         byte[] buffer = new byte[64 << 10];
         long total = 0;
-        for (int count; total <= mostBytes && (count = source.Read(buffer)) > 0; total += count)
+        for (int count; total <= maxBytes && (count = source.Read(buffer)) > 0; total += count)
         {
             take(buffer.AsSpan(0, count));
         }

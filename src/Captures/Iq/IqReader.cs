@@ -17,11 +17,11 @@ internal sealed class IqReader(IReadOnlyList<IqRecording> recordings) : IDisposa
     /// <summary>Returns the stream from <paramref name="index"/> on, as <c>[sample][chain][I, Q]</c>.</summary>
     /// <param name="index">Not before the end of the last read.</param>
     /// <returns>
-    /// Up to <paramref name="most"/> samples, valid until the next call. None if a chain lacks the first one.
+    /// Up to <paramref name="max"/> samples, valid until the next call. None if a chain lacks the first one.
     /// </returns>
-    public ReadOnlySpan<float> Read(long index, long most)
+    public ReadOnlySpan<float> Read(long index, long max)
     {
-        int width = 2 * Chains, count = (int)Math.Min(most, Math.Max(1, BlockFloats / width));
+        int width = 2 * Chains, count = (int)Math.Min(max, Math.Max(1, BlockFloats / width));
         foreach (Cursor cursor in _cursors)
         {
             count = (int)Math.Min(count, cursor.SamplesFrom(index));

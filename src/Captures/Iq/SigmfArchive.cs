@@ -12,8 +12,8 @@ namespace XlIrsRx.Captures.Iq;
 /// </remarks>
 internal sealed class SigmfArchive
 {
-    private const int MostFiles = 100_000;
-    private const int MostKeptBytes = 64 << 20;
+    private const int MaxFiles = 100_000;
+    private const int MaxKeptBytes = 64 << 20;
 
     private readonly string _path;
     private readonly byte[] _start;
@@ -28,9 +28,9 @@ internal sealed class SigmfArchive
             bool isZip = _start is [(byte)'P', (byte)'K', 3, 4, ..];
             foreach ((string name, StoredFile file) in isZip ? ListZip() : ListTar())
             {
-                Files[name] = Files.Count < MostFiles
+                Files[name] = Files.Count < MaxFiles
                     ? file
-                    : throw new InputException($"{path}: an archive may hold up to {MostFiles} files");
+                    : throw new InputException($"{path}: an archive may hold up to {MaxFiles} files");
             }
         }
         catch (Exception fault) when (ForwardReader.IsDamage(fault) || fault is FormatException or OverflowException
@@ -86,7 +86,7 @@ internal sealed class SigmfArchive
 
     private byte[]? Keep(TarEntry entry)
     {
-        if (entry.Length > JsonFile.MostCharacters || (_keptBytes += entry.Length) > MostKeptBytes)
+        if (entry.Length > JsonFile.MaxCharacters || (_keptBytes += entry.Length) > MaxKeptBytes)
         {
             return null;
         }

@@ -5,7 +5,7 @@ namespace XlIrsRx.Captures.Iq;
 /// <summary>Reads a .sigmf-meta file, and works out where in its data file each sample of the stream lies.</summary>
 internal static class SigmfMeta
 {
-    private const int MostChannels = 4096;
+    private const int MaxChannels = 4096;
 
     private static readonly JsonFile Json = new("SigMF description");
 
@@ -27,7 +27,7 @@ internal static class SigmfMeta
             ];
             SampleType type = SampleType.Parse(global.Text("datatype") ?? "")
                 ?? throw global.Refusal("datatype", SampleType.Names);
-            int channels = (int)(global.Whole("num_channels", 1, MostChannels) ?? 1);
+            int channels = (int)(global.Whole("num_channels", 1, MaxChannels) ?? 1);
             StoredFile? data = FindData(meta, global, findBeside);
             List<string> damage = [];
             List<SampleRun> runs = data is null ? [] : Lay(global, captures, data, type.Bytes * channels, damage);
@@ -63,7 +63,7 @@ internal static class SigmfMeta
 
         // Samples before the first capture, or without any, lead up to it with nothing lost.
         long lead = starts.FirstOrDefault(), position = 0, index = offset;
-        if (captures.FirstOrDefault()?.Whole("global_index", least: lead) is { } first)
+        if (captures.FirstOrDefault()?.Whole("global_index", min: lead) is { } first)
         {
             index = first - lead;
         }
@@ -108,7 +108,7 @@ internal static class SigmfMeta
         long[] starts = new long[captures.Length];
         for (int i = 0; i < starts.Length; i++)
         {
-            starts[i] = captures[i].Whole("sample_start", least: i == 0 ? 0 : starts[i - 1])
+            starts[i] = captures[i].Whole("sample_start", min: i == 0 ? 0 : starts[i - 1])
                 ?? throw captures[i].Refusal("sample_start", "a number");
         }
 

@@ -8,7 +8,7 @@ namespace XlIrsRx.Captures.Iq;
 internal sealed class SigmfObject
 {
     /// <summary>Leaves room for adding two indices, and covers a radio that has counted since 1970.</summary>
-    public const long MostIndex = long.MaxValue / 2;
+    public const long MaxIndex = long.MaxValue / 2;
 
     private const string Prefix = "core:";
 
@@ -81,11 +81,11 @@ internal sealed class SigmfObject
         : throw Refusal(key, "a number, with a point for decimals");
 
     // A decimal keeps all the digits of a large index, and takes 100.0 and 1e6 too.
-    public long? Whole(string key, long least = 0, long most = MostIndex) =>
+    public long? Whole(string key, long min = 0, long max = MaxIndex) =>
         !_fields.TryGetValue(key, out JsonElement json) ? null
         : decimal.TryParse(json.ToString(), NumberStyles.Float, CultureInfo.InvariantCulture, out decimal value)
-            && decimal.IsInteger(value) && value >= least && value <= most ? (long)value
-        : throw Refusal(key, $"a whole number from {least}{(most == MostIndex ? ", below 2^62" : $" to {most}")}");
+            && decimal.IsInteger(value) && value >= min && value <= max ? (long)value
+        : throw Refusal(key, $"a whole number from {min}{(max == MaxIndex ? ", below 2^62" : $" to {max}")}");
 
     public InputException Refusal(string key, string allowed) => _fields.TryGetValue(key, out JsonElement json)
         ? Field.Refusal(NameOf(key), JsonFile.Excerpt(json), allowed)

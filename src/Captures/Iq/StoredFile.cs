@@ -16,9 +16,9 @@ internal sealed record StoredFile(string Name, long Length, Func<ForwardReader> 
     /// <summary>Returns all of a file that describes recordings.</summary>
     public byte[] ReadDescription()
     {
-        if (Length > JsonFile.MostCharacters)
+        if (Length > JsonFile.MaxCharacters)
         {
-            throw new InputException($"{Name}: a description must be under {JsonFile.MostCharacters >> 20} MiB");
+            throw new InputException($"{Name}: a description must be under {JsonFile.MaxCharacters >> 20} MiB");
         }
 
         // An archive may lie about the length.

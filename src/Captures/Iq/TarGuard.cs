@@ -6,12 +6,12 @@ namespace XlIrsRx.Captures.Iq;
 internal sealed class TarGuard(Stream tar) : WatchedStream(tar)
 {
     private const int HeaderBytes = 512, SizeAt = 124, SizeBytes = 12, TypeAt = 156;
-    private const int MostMetadataBytes = 1 << 20;
+    private const int MaxMetadataBytes = 1 << 20;
 
     protected override void Check(ReadOnlySpan<byte> read, int wanted)
     {
         if (read.Length == HeaderBytes && "xgLK"u8.Contains(read[TypeAt])
-            && SizeOf(read.Slice(SizeAt, SizeBytes)) is > MostMetadataBytes and var size)
+            && SizeOf(read.Slice(SizeAt, SizeBytes)) is > MaxMetadataBytes and var size)
         {
             throw new InvalidDataException($"a file's name or attributes claim {size} bytes");
         }

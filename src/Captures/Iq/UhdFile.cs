@@ -8,7 +8,7 @@ internal static class UhdFile
 {
     public const string TypeNames = "short, float, double or a SigMF datatype such as ci8";
 
-    private const int LeastGuessedValues = 64;
+    private const int MinGuessedValues = 64;
 
     /// <summary>Takes UHD's names for its three types, and SigMF's for any. Returns null for another name.</summary>
     public static SampleType? ParseType(string name) => SampleType.Parse(name.ToLowerInvariant() switch
@@ -46,6 +46,6 @@ internal static class UhdFile
     }
 
     private static bool AreLikely(IEnumerable<double> values) =>
-        values.Where(value => value != 0).Select(Math.Abs).ToArray() is { Length: >= LeastGuessedValues } sizes
+        values.Where(value => value != 0).Select(Math.Abs).ToArray() is { Length: >= MinGuessedValues } sizes
         && sizes.All(size => size is > 1e-20 and < 1e5);
 }

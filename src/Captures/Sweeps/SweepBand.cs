@@ -13,7 +13,7 @@ internal sealed record SweepBand(int First, int Count, double StartHz, double St
     /// <summary>How far a frequency may be off its place, in steps: files round them.</summary>
     private const double Tolerance = 0.1;
 
-    private const int LeastPoints = 2;
+    private const int MinPoints = 2;
 
     /// <summary>The frequency of the point that the contract puts at 0 Hz in the baseband.</summary>
     public double CenterHz => StartHz + (Count / 2 * StepHz);
@@ -28,11 +28,11 @@ internal sealed record SweepBand(int First, int Count, double StartHz, double St
         double reachHz = Math.Max(ReachShare * carrier.CenterHz, halfBandHz);
         bool IsNear(double frequency) => Math.Abs((frequency * unitHz) - carrier.CenterHz) <= reachHz;
         (int first, int last) = (Array.FindIndex(written, IsNear), Array.FindLastIndex(written, IsNear));
-        if (last - first + 1 < LeastPoints)
+        if (last - first + 1 < MinPoints)
         {
             throw new InputException(
                 $"{sweep.Path} runs from {written[0] * unitHz:G7} to {written[^1] * unitHz:G7} Hz; "
-                + $"expected {LeastPoints} points or more within {reachHz:G3} Hz of the link's carrier.center_hz, "
+                + $"expected {MinPoints} points or more within {reachHz:G3} Hz of the link's carrier.center_hz, "
                 + $"{carrier.CenterHz:G7}");
         }
 

@@ -13,7 +13,7 @@ namespace XlIrsRx.Captures.Sweeps;
 /// </remarks>
 internal sealed partial class Touchstone
 {
-    private const int MostPorts = 99, NoiseLineValues = 5;
+    private const int MaxPorts = 99, NoiseLineValues = 5;
 
     private static readonly NumberStyle Numbers = new();
 
@@ -128,10 +128,10 @@ internal sealed partial class Touchstone
         double ports = IsVersion2 ? Numbers.Real(_keywords.GetValueOrDefault("Number of Ports", "")) ?? 0
             : PortsByName(_path) is > 0 and int named ? named
             : Math.Sqrt((values - 1) / 2.0);
-        return double.IsInteger(ports) && ports is >= 1 and <= MostPorts ? (int)ports : throw Refusal(
+        return double.IsInteger(ports) && ports is >= 1 and <= MaxPorts ? (int)ports : throw Refusal(
             _lines[0].Line,
             IsVersion2
-                ? $"expected [Number of Ports] before it, from 1 to {MostPorts}"
+                ? $"expected [Number of Ports] before it, from 1 to {MaxPorts}"
                 : $"the point has {values} numbers; expected 9 for two ports, or 33 for four");
     }
 

@@ -7,7 +7,7 @@ namespace XlIrsRx.Contract;
 /// <summary>The part of <see cref="LinkConversion"/> that deals with the surface and the antenna arrays.</summary>
 internal static class HardwareConversion
 {
-    private const int MostStates = 256;
+    private const int MaxStates = 256;
 
     public static Surface ToSurface(V1.Surface surface, Carrier carrier)
     {
@@ -46,11 +46,11 @@ internal static class HardwareConversion
         $"0.001 to {LinkLimits.PitchWavelengths} wavelengths at carrier.center_hz");
 
     private static Complex[] EvenPhases() =>
-        [.. Enumerable.Range(0, MostStates).Select(s => Complex.FromPolarCoordinates(1, Math.Tau * s / MostStates))];
+        [.. Enumerable.Range(0, MaxStates).Select(s => Complex.FromPolarCoordinates(1, Math.Tau * s / MaxStates))];
 
     private static Complex[] ToStates(RepeatedField<V1.ComplexNumber> given)
     {
-        Field.Count("the number of surface.states", given.Count, 2, MostStates, "or none, for 256 even phases");
+        Field.Count("the number of surface.states", given.Count, 2, MaxStates, "or none, for 256 even phases");
 
         // Magnitudes above 1 are those of an amplifying surface.
         Complex[] states = [.. given.Select((state, s) => new Complex(

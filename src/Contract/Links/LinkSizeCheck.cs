@@ -58,11 +58,11 @@ internal static class LinkSizeCheck
         CheckWork(work, forWork + Pilots);
     }
 
-    private static void CheckBytes(string what, double bytes, double most, string remedy)
+    private static void CheckBytes(string what, double bytes, double max, string remedy)
     {
-        if (bytes > most)
+        if (bytes > max)
         {
-            throw new InputException($"{what} must fit in {most / 1e6:F0} MB, but needs {bytes / 1e6:F0} MB: {remedy}");
+            throw new InputException($"{what} must fit in {max / 1e6:F0} MB, but needs {bytes / 1e6:F0} MB: {remedy}");
         }
     }
 

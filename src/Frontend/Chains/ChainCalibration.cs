@@ -21,7 +21,7 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
     private const double Memory = 0.95;
 
     // Caps a frame's precision, so that a noiseless one is not remembered for ever.
-    private const double LeastIncoherence = 1e-4;
+    private const double MinIncoherence = 1e-4;
 
     private readonly Chain[] _chains = [.. Enumerable.Range(0, chainCount).Select(_ => new Chain(probes))];
     private readonly ChainComparison[] _comparisons = new ChainComparison[chainCount];
@@ -194,7 +194,7 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
         }
 
         double kept = chain.Health == ChainHealth.Working ? Memory * chain.GainPrecision : 0;
-        double added = comparison.Count * coherence / (1 - coherence + LeastIncoherence);
+        double added = comparison.Count * coherence / (1 - coherence + MinIncoherence);
         Complex measured = comparison.GainRatio(chain, anchor) * anchor.Gain;
         chain.Gain = ((kept * chain.Gain) + (added * measured)) / (kept + added);
         chain.GainPrecision = kept + added;

@@ -17,7 +17,7 @@ internal sealed class ChainCombiner(int chainCount, int subcarriers, CombinerRes
     private const double SharedNoise = 0.5;
 
     // Below this a combiner's null has swallowed the sample, and rounding is all that is left.
-    private const float LeastWeight = 1e-4f;
+    private const float MinWeight = 1e-4f;
 
     private readonly Complex[] _gains = new Complex[chainCount];
     private readonly double[] _whitening = new double[chainCount];
@@ -140,7 +140,7 @@ internal sealed class ChainCombiner(int chainCount, int subcarriers, CombinerRes
         for (int v = 0; v < weights.Length; v++)
         {
             Vector<float> weight = Vector.SquareRoot(information.Re[v] / (float)_fullInformation);
-            Vector<float> heard = Vector.GreaterThan<float>(weight, new Vector<float>(LeastWeight));
+            Vector<float> heard = Vector.GreaterThan<float>(weight, new Vector<float>(MinWeight));
             weights[v] = heard & weight;
             information.Re[v] = heard & (weight / information.Re[v]);
         }

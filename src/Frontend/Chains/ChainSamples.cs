@@ -7,7 +7,7 @@ namespace XlIrsRx.Frontend;
 internal sealed class ChainSamples(Link link, int user)
 {
     // Keeps the reciprocal of a peak within single precision.
-    private const float LeastPeak = 1e-37f;
+    private const float MinPeak = 1e-37f;
 
     private readonly float[,] _powers = new float[link.Timing.AcquisitionPilots, link.BaseStation.Chains];
     private readonly bool[,] _clipped = new bool[link.Timing.AcquisitionPilots, link.BaseStation.Chains];
@@ -60,7 +60,7 @@ internal sealed class ChainSamples(Link link, int user)
 
     private void FindPeaks()
     {
-        Unit = CombinerPeak = LeastPeak;
+        Unit = CombinerPeak = MinPeak;
         for (int pilot = 0; pilot < PilotCount; pilot++)
         {
             for (int chain = 0; chain < link.BaseStation.Chains; chain++)

@@ -5,9 +5,9 @@ namespace XlIrsRx.Frontend;
 /// <summary>What the radio is told of each kind of bad pilot. Clients match on the codes, so they stay.</summary>
 internal static class PilotFaults
 {
-    public static Advice BadCount(PilotInput pilot, int most) => Dropped(
+    public static Advice BadCount(PilotInput pilot, int max) => Dropped(
         "bad_pilot_count", pilot,
-        $"pilots_in_frame is {pilot.PilotsInFrame}; expected 1 to {most} (timing.acquisition_pilots)");
+        $"pilots_in_frame is {pilot.PilotsInFrame}; expected 1 to {max} (timing.acquisition_pilots)");
 
     public static Advice BadIndex(PilotInput pilot) => Dropped(
         "bad_pilot_index", pilot, $"expected an index below pilots_in_frame, which is {pilot.PilotsInFrame}");
@@ -69,8 +69,8 @@ internal static class PilotFaults
     public static Advice BadState(PilotInput pilot, int element, int state, int states) => Refused(
         "bad_state", pilot, $"beams.surface gives element {element} state {state}; expected 0 to {states - 1}");
 
-    public static Advice BadWeights(PilotInput pilot, string field, float most) => Refused(
-        "bad_weights", pilot, $"beams.{field} holds NaN or too large a value; expected parts of at most {(int)most}");
+    public static Advice BadWeights(PilotInput pilot, string field, float max) => Refused(
+        "bad_weights", pilot, $"beams.{field} holds NaN or too large a value; expected parts of at most {(int)max}");
 
     public static Advice ConflictingBeams(PilotInput pilot) => Refused(
         "conflicting_beams", pilot, "expected the same surface pattern and precoders as its earlier chains had");

@@ -11,7 +11,7 @@ internal sealed class NoiseEstimator(NoiseProbes probes)
     private const double WorstLeakage = 100;
 
     // Single precision describes a path no better than this, so noiseless input must not claim more.
-    private const double LeastNoiseShare = 1e-7;
+    private const double MinNoiseShare = 1e-7;
 
     // What is assumed while nothing can be measured: 20 dB.
     private const double AssumedNoiseShare = 0.01;
@@ -51,13 +51,13 @@ internal sealed class NoiseEstimator(NoiseProbes probes)
         {
             double measuredPower = _powerSum / _pilots;
             Average reading = probes.IsDelayProfile ? QuietBins() : CleanProbes(measuredPower, unitPower);
-            double variance = Math.Max(reading.Mean, LeastNoiseShare * LeastNoiseShare * measuredPower);
+            double variance = Math.Max(reading.Mean, MinNoiseShare * MinNoiseShare * measuredPower);
             Follow(new Average(variance * unitPower, reading.Count), probes.Leakage(0) * measuredPower * unitPower);
         }
 
         Array.Clear(_probeSums);
         _powerSum = _pilots = 0;
-        return Readings > 0 ? Math.Max(_settled.Mean / unitPower, LeastNoiseShare * power) : AssumedNoiseShare * power;
+        return Readings > 0 ? Math.Max(_settled.Mean / unitPower, MinNoiseShare * power) : AssumedNoiseShare * power;
     }
 
     private Average CleanProbes(double power, double unitPower)

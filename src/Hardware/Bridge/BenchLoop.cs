@@ -9,13 +9,13 @@ namespace XlIrsRx.Hardware.Bridge;
 /// <remarks>It runs once. However it ends, a surface that still answers is left with the newest data beam.</remarks>
 internal sealed class BenchLoop
 {
-    private const int MostEmptyFrames = 10;
+    private const int MaxEmptyFrames = 10;
 
     // Beyond this, what a reference pattern leaves of the oscillators' wander spoils the lock.
-    private const double MostWanderRadians = 0.15;
+    private const double MaxWanderRadians = 0.15;
 
     // Radios on one clock have no offset, and noise does not feign this much.
-    private const double MostSharedOffsetHz = 100;
+    private const double MaxSharedOffsetHz = 100;
 
     private readonly V1.LinkConfig _config;
     private readonly Link _link;
@@ -122,7 +122,7 @@ internal sealed class BenchLoop
     private async Task<IReadOnlyList<DemodulatedPilot>> PlayAsync(
         V1.Plan plan, V1.Beams reference, CancellationToken stop)
     {
-        for (int tries = 0; tries < MostEmptyFrames; tries++)
+        for (int tries = 0; tries < MaxEmptyFrames; tries++)
         {
             await VisitAsync(reference, stop);
             for (int pilot = 0; pilot < plan.Pilots.Count; pilot++)
@@ -139,7 +139,7 @@ internal sealed class BenchLoop
         }
 
         throw new InputException(
-            $"for {MostEmptyFrames} frames the symbols' timing jumped at every pilot: the transmitter runs dry, or "
+            $"for {MaxEmptyFrames} frames the symbols' timing jumped at every pilot: the transmitter runs dry, or "
             + "samples are lost without a mark. Lower the sample rate, or pass tags");
     }
 
@@ -168,10 +168,10 @@ internal sealed class BenchLoop
     {
         (double offsetHz, _, double wanderRadians) = status.Clocks;
         double dopplerHz = _link.Users[_settings.User].MaxSpeedMetresPerSecond / _link.Carrier.WavelengthMetres;
-        string? advice = wanderRadians > MostWanderRadians
+        string? advice = wanderRadians > MaxWanderRadians
             ? $"the oscillators wander by {wanderRadians:F2} rad between patterns, which may spoil the lock. "
                 + "Give both radios one 10 MHz, or use --reference-chain."
-            : _settings.Reference == PhaseReference.None && Math.Abs(offsetHz) > MostSharedOffsetHz + dopplerHz
+            : _settings.Reference == PhaseReference.None && Math.Abs(offsetHz) > MaxSharedOffsetHz + dopplerHz
             ? $"the radios are {Math.Abs(offsetHz):F0} Hz apart. Check that both follow the shared clock, "
                 + "or leave out --shared-clock."
             : null;

@@ -18,7 +18,7 @@ internal sealed class PlanExchange(
     Action<string> warn,
     CancellationToken cancel) : IDisposable
 {
-    private const int MostUnreadResponses = 64;
+    private const int MaxUnreadResponses = 64;
 
     private readonly V1.LinkConfig _config = reconnector is null ? config : Reconnector.Named(config);
     private readonly double _sampleRateHz = config.ToLink().Carrier.SampleRateHz();
@@ -83,7 +83,7 @@ internal sealed class PlanExchange(
     /// <summary>Reads while the bridge measures, since behind a proxy a status that waits unread can be lost.</summary>
     private static ChannelReader<V1.RunResponse> ReadAhead(ReceiverCall call)
     {
-        var responses = Channel.CreateBounded<V1.RunResponse>(MostUnreadResponses);
+        var responses = Channel.CreateBounded<V1.RunResponse>(MaxUnreadResponses);
         _ = ReadAllAsync();
         return responses.Reader;
 

@@ -15,7 +15,7 @@ internal sealed class Sampler(Link link, BenchHardware bench, BridgeSettings set
     private readonly StreamClock _clock = new(link, bench.Clock);
     private readonly long _windowSamples = Math.Max(
         (long)(settings.DwellSeconds * link.Carrier.SampleRateHz()),
-        (long)Demodulator.LeastSymbols * link.Carrier.SymbolSamples());
+        (long)Demodulator.MinSymbols * link.Carrier.SymbolSamples());
 
     private double _settledSeconds;
 

@@ -12,7 +12,7 @@ namespace XlIrsRx.Hardware.Bridge;
 internal sealed class StreamClock(Core.Link link, TimeProvider clock)
 {
     // The radio's clock may be this much slower than this machine's.
-    private const double MostSlowness = 200e-6;
+    private const double MaxSlowness = 200e-6;
 
     // A backlog has been worked off when the origin has not gained this much for this long.
     private const double GainSeconds = 2e-3, SteadySeconds = 0.3;
@@ -28,7 +28,7 @@ internal sealed class StreamClock(Core.Link link, TimeProvider clock)
     /// <summary>When sample 0 was taken.</summary>
     private double _originSeconds = double.PositiveInfinity;
     private (double At, double Origin) _lastGain = (0, double.PositiveInfinity);
-    private (double At, long Index, double LeastLag) _second;
+    private (double At, long Index, double MinLag) _second;
     private double _lastArrival = double.NaN;
 
     public double NowSeconds => clock.GetElapsedTime(_started).TotalSeconds;
@@ -53,12 +53,12 @@ internal sealed class StreamClock(Core.Link link, TimeProvider clock)
             (_lastArrival, _second) = (arrival, (arrival, block.End, 0));
         }
 
-        _originSeconds = Math.Min(origin, _originSeconds + (MostSlowness * (arrival - _lastArrival)));
+        _originSeconds = Math.Min(origin, _originSeconds + (MaxSlowness * (arrival - _lastArrival)));
         _lastGain = _originSeconds < _lastGain.Origin - GainSeconds
             ? (arrival, _originSeconds)
             : (_lastGain.At, Math.Max(_lastGain.Origin, _originSeconds));
         _lastArrival = arrival;
-        _second.LeastLag = Math.Min(_second.LeastLag, origin - _originSeconds);
+        _second.MinLag = Math.Min(_second.MinLag, origin - _originSeconds);
         if (arrival - _second.At >= 1)
         {
             EndSecond(block, (block.End - _second.Index) / (arrival - _second.At));
@@ -90,7 +90,7 @@ internal sealed class StreamClock(Core.Link link, TimeProvider clock)
         // A stream that stays behind at the right rate has no backlog. It has lost samples without saying so.
         if (!block.IsTimeKnown && Math.Abs(excess) < RateShare)
         {
-            _originSeconds += _second.LeastLag;
+            _originSeconds += _second.MinLag;
         }
     }
 }

@@ -90,10 +90,10 @@ internal sealed class ChainMerger(
         }
     }
 
-    private void Drop(int feed, ulong most)
+    private void Drop(int feed, ulong max)
     {
         Items items = _waiting[feed];
-        int count = (int)Math.Min(most, (ulong)(items.Bytes.Length / ItemBytes));
+        int count = (int)Math.Min(max, (ulong)(items.Bytes.Length / ItemBytes));
         _waiting[feed] = items with { Index = items.Index + (ulong)count, Bytes = items.Bytes[(count * ItemBytes)..] };
     }
 

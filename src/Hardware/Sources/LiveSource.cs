@@ -9,7 +9,7 @@ namespace XlIrsRx.Hardware.Sources;
 /// <remarks>When too much is unread the oldest blocks go, which leaves a gap in the indices. One reader.</remarks>
 internal sealed class LiveSource : IDisposable
 {
-    private const int MostQueuedValues = 1 << 23;
+    private const int MaxQueuedValues = 1 << 23;
 
     private readonly SourceSettings _settings;
     private readonly TimeProvider _clock;
@@ -95,7 +95,7 @@ internal sealed class LiveSource : IDisposable
             while (true)
             {
                 SampleBlock block = _merger.Read(closing);
-                while (Interlocked.Read(ref _queuedValues) > MostQueuedValues && TryTake(out SampleBlock? oldest))
+                while (Interlocked.Read(ref _queuedValues) > MaxQueuedValues && TryTake(out SampleBlock? oldest))
                 {
                     oldest.Dispose();
                 }

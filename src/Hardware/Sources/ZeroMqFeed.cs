@@ -11,7 +11,7 @@ namespace XlIrsRx.Hardware.Sources;
 /// <summary>Connects to one of GNU Radio's ZeroMQ sinks, and again by itself when the flowgraph restarts.</summary>
 internal sealed class ZeroMqFeed : IItemFeed
 {
-    private const int RequestedItems = 32_768, MostMessageBytes = 256 << 20, LongestKeyBytes = 64;
+    private const int RequestedItems = 32_768, MaxMessageBytes = 256 << 20, LongestKeyBytes = 64;
 
     // A flowgraph that restarts forgets the request that it had, and a REQ socket would wait for ever.
     private const int PollsForReply = 30;
@@ -68,7 +68,7 @@ internal sealed class ZeroMqFeed : IItemFeed
             _ => new RequestSocket(),
         };
         socket.Options.Linger = TimeSpan.Zero;
-        socket.Options.MaxMsgSize = MostMessageBytes;
+        socket.Options.MaxMsgSize = MaxMessageBytes;
         socket.Options.IPv4Only = !_address.Where.StartsWith('[');
         (socket as SubscriberSocket)?.Subscribe(_key);
         try

@@ -11,7 +11,7 @@ internal sealed class OpenRisDriver(TcpAddress server, IReadOnlyList<int> tiles,
 {
     public const int DefaultPort = 13591;
     public const int TileSide = 16;
-    public const int MostTiles = 3;
+    public const int MaxTiles = 3;
 
     private Connection? _connection;
 

@@ -110,17 +110,17 @@ internal static class SurfaceDrivers
 
     private static IReadOnlyList<int> TilesOf(SurfaceSettings settings, Surface surface)
     {
-        const int Side = OpenRisDriver.TileSide, Most = OpenRisDriver.MostTiles;
+        const int Side = OpenRisDriver.TileSide, Max = OpenRisDriver.MaxTiles;
         int count = surface.Elements / (Side * Side);
-        bool fits = surface.Columns % Side == 0 && surface.Rows % Side == 0 && count <= Most;
-        CheckSize(settings, surface, fits, $"1 to {Most} tiles of {Side} x {Side}");
+        bool fits = surface.Columns % Side == 0 && surface.Rows % Side == 0 && count <= Max;
+        CheckSize(settings, surface, fits, $"1 to {Max} tiles of {Side} x {Side}");
 
         IReadOnlyList<int> tiles = settings.Tiles ?? [.. Enumerable.Range(1, count)];
-        return tiles.Count == count && tiles.Where(tile => tile is >= 1 and <= Most).Distinct().Count() == count
+        return tiles.Count == count && tiles.Where(tile => tile is >= 1 and <= Max).Distinct().Count() == count
             ? tiles
             : throw Field.Refusal(
                 "--surface-tiles",
                 string.Join(',', tiles),
-                $"a different number from 1 to {Most} for each tile of the link, which has {count}");
+                $"a different number from 1 to {Max} for each tile of the link, which has {count}");
     }
 }

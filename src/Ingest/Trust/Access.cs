@@ -18,7 +18,7 @@ internal sealed record Access
     private const string GrpcType = "application/grpc";
 
     // A client that is still writing a large link would otherwise meet the reset first.
-    private static readonly TimeSpan RefusalLinger = TimeSpan.FromSeconds(0.5);
+    private static readonly TimeSpan RefusalGrace = TimeSpan.FromSeconds(0.5);
 
     /// <summary>Anyone on this machine, and nobody else.</summary>
     public static Access Local { get; } = new();
@@ -103,7 +103,7 @@ internal sealed record Access
             response.ContentType = GrpcType;
             response.Headers["grpc-status"] = $"{StatusCode.Unauthenticated:D}";
             response.Headers["grpc-message"] = reason;
-            return Linger.EndGentlyAsync(response, RefusalLinger, TimeProvider.System);
+            return GracefulClose.EndGentlyAsync(response, RefusalGrace, TimeProvider.System);
         }
 
         response.StatusCode = StatusCodes.Status401Unauthorized;

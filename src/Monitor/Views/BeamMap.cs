@@ -5,7 +5,7 @@ namespace XlIrsRx.Monitor;
 
 /// <summary>What a pattern passes to the base station from each angle and range, at the centre frequency.</summary>
 /// <remarks>
-/// Cells are even in u, from -<paramref name="MostU"/> on the left, and in inverse range, from the nearest in the
+/// Cells are even in u, from -<paramref name="MaxU"/> on the left, and in inverse range, from the nearest in the
 /// first row to the far field. Each holds the value at its centre.
 /// </remarks>
 /// <param name="V">The plane of the cut: that of the strongest path.</param>
@@ -15,18 +15,18 @@ namespace XlIrsRx.Monitor;
 internal sealed record BeamMap(
     int Columns,
     int Rows,
-    double MostU,
-    double MostInverseRangePerMetre,
+    double MaxU,
+    double MaxInverseRangePerMetre,
     double V,
     double PeakDb,
     byte[] Levels,
     PathView[] Paths)
 {
     private const double ShownDb = 30;
-    private const int LeastColumns = 128, MostColumns = 1024, RangeRows = 24;
+    private const int MinColumns = 128, MaxColumns = 1024, RangeRows = 24;
 
     /// <summary>A large surface gets fewer columns, to keep its map under about a second's work.</summary>
-    private const long MostPhasors = 1 << 29;
+    private const long MaxPhasors = 1 << 29;
 
     public double DepthDb { get; } = ShownDb;
 
@@ -39,14 +39,14 @@ internal sealed record BeamMap(
         PathView[] marks = PathView.AllOf(paths, trails: []);
         Bearing strongest = marks.FirstOrDefault()?.Source ?? default;
         int columns = ColumnsFor(surface);
-        (double mostU, double v) = (MostUOf(surface), strongest.V);
+        (double maxU, double v) = (MaxUOf(surface), strongest.V);
         double nearest = Math.Max(1 / link.Propagation.MinRangeMetres, 1.2 * Math.Abs(strongest.InverseRangePerMetre));
 
         Func<Bearing, double> gainOf = GainsOf(link, pattern);
         double[] gains = new double[RangeRows * columns];
         for (int cell = 0; cell < gains.Length; cell++)
         {
-            double u = mostU * ((2 * ((cell % columns) + 0.5) / columns) - 1);
+            double u = maxU * ((2 * ((cell % columns) + 0.5) / columns) - 1);
             double inverseRange = nearest * (1 - (((cell / columns) + 0.5) / RangeRows));
 
             // Two legs together can lie beyond |u| = 1, where a real bend takes a negative inverse range.
@@ -59,16 +59,16 @@ internal sealed record BeamMap(
         double peak = Math.Max(gains.Max(), 1e-12);
         byte[] levels = Array.ConvertAll(
             gains, gain => (byte)Math.Round(255 * Math.Max(0, 1 + (10 * Math.Log10(gain / peak) / ShownDb))));
-        return new BeamMap(columns, RangeRows, mostU, nearest, v, 10 * Math.Log10(peak), levels, marks);
+        return new BeamMap(columns, RangeRows, maxU, nearest, v, 10 * Math.Log10(peak), levels, marks);
     }
 
-    private static double MostUOf(Surface surface) => surface.BaseStation is null ? 2 : 1;
+    private static double MaxUOf(Surface surface) => surface.BaseStation is null ? 2 : 1;
 
     // At half-wave pitch, three cells to a beam's width.
     private static int ColumnsFor(Surface surface) => (int)Math.Clamp(
-        Math.Min(3 * MostUOf(surface) * surface.Columns, MostPhasors / RangeRows / surface.Elements),
-        LeastColumns,
-        MostColumns);
+        Math.Min(3 * MaxUOf(surface) * surface.Columns, MaxPhasors / RangeRows / surface.Elements),
+        MinColumns,
+        MaxColumns);
 
     private static Func<Bearing, double> GainsOf(Link link, byte[] pattern)
     {

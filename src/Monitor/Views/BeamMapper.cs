@@ -11,7 +11,7 @@ internal sealed class BeamMapper(TimeProvider clock) : IDisposable
     /// <summary>Some twenty times what a phasor takes.</summary>
     private const double RestSecondsPerPhasor = 20e-9;
 
-    private const int MostWaiting = 8;
+    private const int MaxWaiting = 8;
 
     private readonly Lock _gate = new();
     private readonly WorkerPool _worker = new("beam maps", threads: 1);
@@ -32,7 +32,7 @@ internal sealed class BeamMapper(TimeProvider clock) : IDisposable
             {
                 entry.Snapshot = snapshot;
             }
-            else if (_waiting.Count < MostWaiting && !snapshot.Pattern.AsSpan().SequenceEqual(entry.Snapshot?.Pattern))
+            else if (_waiting.Count < MaxWaiting && !snapshot.Pattern.AsSpan().SequenceEqual(entry.Snapshot?.Pattern))
             {
                 entry.Snapshot = snapshot;
                 _waiting.Enqueue(entry);

@@ -10,7 +10,7 @@ internal static class Reasons
     /// <summary>Below this, even aimed pilots are too noisy for a lock.</summary>
     private const double WeakSnrDb = -8;
 
-    private const double NotableShare = 0.05, MostShare = 0.5;
+    private const double NotableShare = 0.05, MaxShare = 0.5;
 
     /// <summary>A first search is given this long, and at least this many frames.</summary>
     private const double SearchSeconds = 0.3, SearchFrames = 3;
@@ -49,7 +49,7 @@ internal static class Reasons
 
     private static string WhyNotLocked(LinkStatus link, UserStatus user)
     {
-        if (link.Tally.PartialShare > MostShare)
+        if (link.Tally.PartialShare > MaxShare)
         {
             return $"Most frames have pilots missing or refused. {RecentNotice(link)}".TrimEnd();
         }
@@ -65,7 +65,7 @@ internal static class Reasons
             return removed.Message;
         }
 
-        if (link.Tally.SkippedShare > MostShare)
+        if (link.Tally.SkippedShare > MaxShare)
         {
             return "The receiver skips most frames. Give it more processor time, longer frames or lock step.";
         }
@@ -80,7 +80,7 @@ internal static class Reasons
                 $"The signal is too weak. Found {Count(user.Paths, "path")}, but noise could hide others as strong.",
             { ExpectedNmseDb: < LockedNmseDb } =>
                 $"Found {Count(user.Paths, "path")}, which further pilots have yet to bear out.",
-            _ when user.MissingShare > MostShare * Math.Pow(10, user.ExpectedNmseDb / 10) =>
+            _ when user.MissingShare > MaxShare * Math.Pow(10, user.ExpectedNmseDb / 10) =>
                 $"Found {Count(user.Paths, "path")}, but {Percent(Math.Min(user.MissingShare, 1))} of the channel may "
                 + "lie in others. If this lasts, check the link file and the radios' clocks.",
             _ => $"Found {Count(user.Paths, "path")}, but the expected error is {Decibels(user.ExpectedNmseDb)}, "

@@ -6,9 +6,9 @@ namespace XlIrsRx.Monitor;
 /// <summary>Counts a link's frames, and keeps running means over about its last second.</summary>
 internal struct FrameTally(Timing timing)
 {
-    private const double RecentSeconds = 1, LeastRecentFrames = 4;
+    private const double RecentSeconds = 1, MinRecentFrames = 4;
 
-    private readonly double _recentFrames = Math.Max(RecentSeconds / timing.FramePeriodSeconds, LeastRecentFrames);
+    private readonly double _recentFrames = Math.Max(RecentSeconds / timing.FramePeriodSeconds, MinRecentFrames);
     private long _answered, _sinceFirstLock;
 
     public long Frames { get; private set; }

@@ -6,13 +6,13 @@ namespace XlIrsRx.Monitor;
 /// <summary>A link's recent frames, as sums over a fixed number of runs of frames. One thread at a time.</summary>
 /// <remarks>
 /// A run starts as one frame, so that a short replay or a slow bench shows each. When the room is full, neighbours are
-/// merged, until it spans <see cref="LeastSeconds"/>; from then on the oldest run gives way. Time is the link's own,
+/// merged, until it spans <see cref="MinSeconds"/>; from then on the oldest run gives way. Time is the link's own,
 /// counted in frame periods from its first frame.
 /// </remarks>
 internal sealed class History(Link link)
 {
     public const int Runs = 256;
-    private const double LeastSeconds = 30;
+    private const double MinSeconds = 30;
 
     /// <summary>A longer step of the frame counter is a restart, and no lapse of time.</summary>
     private const ulong LongestGapFrames = 1000;
@@ -62,7 +62,7 @@ internal sealed class History(Link link)
 
     private void BeginRun()
     {
-        if (_started == Runs && Runs * _framesPerRun * link.Timing.FramePeriodSeconds < LeastSeconds)
+        if (_started == Runs && Runs * _framesPerRun * link.Timing.FramePeriodSeconds < MinSeconds)
         {
             MergeNeighbours();
         }

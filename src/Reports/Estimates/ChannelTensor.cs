@@ -11,7 +11,7 @@ namespace XlIrsRx.Reports;
 /// </remarks>
 internal sealed class ChannelTensor
 {
-    private const int MostValues = 16_000_000;
+    private const int MaxValues = 16_000_000;
 
     private readonly Link _link;
     private readonly AntennaArray _array;
@@ -23,7 +23,7 @@ internal sealed class ChannelTensor
     {
         (_link, _array, BasebandHz) = (link, link.Users[user].Array, link.PilotFrequenciesHz(user));
         long values = (long)link.Surface.Elements * _array.Antennas * BasebandHz.Length;
-        Contract.Field.Count("a channel's elements x antennas x pilot subcarriers", values, 1, MostValues);
+        Contract.Field.Count("a channel's elements x antennas x pilot subcarriers", values, 1, MaxValues);
         double squint = link.Propagation.NarrowbandArrays ? 0 : 1 / link.Carrier.CenterHz;
         _wavenumbers = [.. BasebandHz.Select(hz => link.Carrier.RadiansPerMetre * (1 + (squint * hz)))];
         (_departing, _reflected) = (new Complex[_array.Antennas * BasebandHz.Length], new Complex[BasebandHz.Length]);

@@ -8,7 +8,7 @@ namespace XlIrsRx.Reports;
 /// <summary>Reads the first user's paths as arrays of [frame, path] or, without those, the channel.</summary>
 internal sealed class EstimateArrayReader(ArraySet arrays, Link link)
 {
-    private const int MostPaths = 4096;
+    private const int MaxPaths = 4096;
 
     public static IEnumerable<FrameEstimate> Read(string path, Link link, Action<string> warn)
     {
@@ -69,9 +69,9 @@ internal sealed class EstimateArrayReader(ArraySet arrays, Link link)
     {
         Axis[] axes = gain.Shape switch
         {
-            [] or [<= MostPaths] => [new(Frame, 1), new("path", (long)gain.Count)],
-            [long frames, <= MostPaths and long paths] => [new(Frame, frames), new("path", paths)],
-            _ => throw gain.Misshapen([new(Frame), new("path")], $", with at most {MostPaths} paths"),
+            [] or [<= MaxPaths] => [new(Frame, 1), new("path", (long)gain.Count)],
+            [long frames, <= MaxPaths and long paths] => [new(Frame, frames), new("path", paths)],
+            _ => throw gain.Misshapen([new(Frame), new("path")], $", with at most {MaxPaths} paths"),
         };
         _ = (Require(Delay), Require(U));
         (ArrayReader gains, ArrayReader? counts) = (Open(gain, axes)!, OpenReal(Find(Count), axes[0]));

@@ -8,13 +8,13 @@ namespace XlIrsRx.Reports;
 /// <remarks>It keeps a bounded number of frames, evenly spread: when it is full, it drops every other one.</remarks>
 internal sealed class TrackPlot(string path, Link link, string source) : IResultWriter<V1.FrameReport>
 {
-    private const int MostFrames = 1000, MostTracks = 12;
+    private const int MaxFrames = 1000, MaxTracks = 12;
 
     /// <summary>A path that lasts for less than this share of the longest track would only stretch the axes.</summary>
-    private const double LeastLifeShare = 0.1;
+    private const double MinLifeShare = 0.1;
 
     /// <summary>So would a range this many times a track's median, as its first estimates can be.</summary>
-    private const double MostRangeRatio = 4;
+    private const double MaxRangeRatio = 4;
 
     /// <summary>The styles that follow those of the tracks.</summary>
     private const int SurfaceStyle = 14, StationStyle = 15;
@@ -38,7 +38,7 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
                group wave by (User: estimate.Index, wave.Id) into same
                select new Sighting(result.Frame, same.Key, same.MaxBy(each => each.Gain.Magnitude)),
         ]);
-        if (_frames.Count == MostFrames)
+        if (_frames.Count == MaxFrames)
         {
             (_frames, _stride) = ([.. _frames.Where((_, index) => index % 2 == 0)], 2 * _stride);
         }
@@ -57,12 +57,12 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
         Sighting[][] all =
             [.. _frames.SelectMany(frame => frame).GroupBy(each => each.Track, (_, same) => same.ToArray())];
         int longest = all.Select(track => track.Length).DefaultIfEmpty().Max();
-        Sighting[][] lasting = [.. all.Where(track => track.Length >= LeastLifeShare * longest)];
+        Sighting[][] lasting = [.. all.Where(track => track.Length >= MinLifeShare * longest)];
         Sighting[][] tracks =
         [
             .. (lasting.Any(IsBelieved) ? lasting.Where(IsBelieved) : lasting)
                 .OrderByDescending(track => track.Sum(each => each.Path.Gain.Power()))
-                .Take(MostTracks)
+                .Take(MaxTracks)
                 .Select(WithoutStrayRanges),
         ];
         Panel Draw(string title, string xLabel, string yLabel, Func<Sighting, CurvePoint> place) =>
@@ -70,7 +70,7 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
         Panel ByFrame(string title, string label, Func<ChannelPath, double> read) =>
             Draw(title, "Frame", label, each => new(each.Frame, read(each.Path))) with
             {
-                LeastMargin = label is "u" or "v" ? 0.02 : 0.5,
+                MinMargin = label is "u" or "v" ? 0.02 : 0.5,
             };
 
         Panel above = Draw("Seen from above", "x (m)", "z (m)", each =>
@@ -84,7 +84,7 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
                 [
                     link.Surface.BaseStation is { } station
                         ? above with { Curves = [.. above.Curves, .. Landmarks(station)], IsMap = true }
-                        : direction with { IsMap = true, LeastMargin = 0.1 },
+                        : direction with { IsMap = true, MinMargin = 0.1 },
                     ByFrame("Direction", "u", each => each.Direct ? double.NaN : each.Source.U),
                     link.Surface.Rows > 1
                         ? ByFrame("Height", "v", each => each.Direct ? double.NaN : each.Source.V)
@@ -106,7 +106,7 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
         double median = track.Select(each => each.Path.Source.InverseRangePerMetre).Order().ElementAt(track.Length / 2);
         return
         [
-            .. track.Select(each => each.Path.Source.InverseRangePerMetre * MostRangeRatio >= median
+            .. track.Select(each => each.Path.Source.InverseRangePerMetre * MaxRangeRatio >= median
                 ? each
                 : each with { Path = each.Path with { Source = each.Path.Source with { InverseRangePerMetre = 0 } } }),
         ];

@@ -5,7 +5,7 @@ namespace XlIrsRx.Bench;
 /// <summary>What each further link costs, in processor time and in memory.</summary>
 internal static class LinksPart
 {
-    private const int MostLinks = 64, HeldLinks = 16, HeldFrames = 200;
+    private const int MaxLinks = 64, HeldLinks = 16, HeldFrames = 200;
     private const double RunSeconds = 5;
 
     /// <summary>If the machine holds every count of links.</summary>
@@ -32,7 +32,7 @@ internal static class LinksPart
 
     private static IEnumerable<int> LinkCounts()
     {
-        for (int links = 1; links <= MostLinks; links += Math.Max(1, links / 3))
+        for (int links = 1; links <= MaxLinks; links += Math.Max(1, links / 3))
         {
             yield return links;
         }
@@ -57,16 +57,16 @@ internal static class LinksPart
             figures.Add(new($"with_{links}_locked", $"With {links}: frames answered and LOCKED", locked, Share));
             figures.Add(new($"with_{links}_late", "  late plans after ordinary frames", late, Share));
             figures.Add(new($"with_{links}_core", "  the receiver's processor time, of one core", cores, Share));
-            if (!(locked >= Verdict.LeastLockedShare))
+            if (!(locked >= Verdict.MinLockedShare))
             {
                 break;
             }
 
-            (locking, timely) = (links, late <= Verdict.MostLateShare ? links : timely);
+            (locking, timely) = (links, late <= Verdict.MaxLateShare ? links : timely);
         }
 
         figures.Add(new("locked", "The most links that stay locked", locking, Count));
-        figures.Add(new("held", $"  with at most {100 * Verdict.MostLateShare}% of their plans late", timely, Count));
+        figures.Add(new("held", $"  with at most {100 * Verdict.MaxLateShare}% of their plans late", timely, Count));
         return figures;
     }
 

@@ -62,11 +62,11 @@ internal static class LockPart
         [
             new($"{key}_frames", $"Frames to LOCKED {when}", frames[frames.Length / 2], Count)
             {
-                AtMost = RunFigures.MostFramesToLock,
+                AtMost = RunFigures.MaxFramesToLock,
             },
             new($"{key}_worst_frames", "  in the worst scene", frames[^1], Count),
-            new($"{key}_error", $"  true error from {RunFigures.MostFramesToLock} frames on",
-                runs.Select(run => run.ErrorDb(from + RunFigures.MostFramesToLock)).Median(), Unit.Decibels),
+            new($"{key}_error", $"  true error from {RunFigures.MaxFramesToLock} frames on",
+                runs.Select(run => run.ErrorDb(from + RunFigures.MaxFramesToLock)).Median(), Unit.Decibels),
             new($"{key}_skipped_frames", "  frames skipped before the lock",
                 locks.Select(each => each.Skipped).Median(), Count)
             {

@@ -7,7 +7,7 @@ namespace XlIrsRx.Bench;
 /// <summary>The first link of a new receiver in closed loop, between two halves of the bare echo.</summary>
 internal static class LoopPart
 {
-    private const int LeastEchoedHalf = 10;
+    private const int MinEchoedHalf = 10;
 
     public static int RealTimeFrames(Rig rig) => rig.FramesIn(rig.Options.Seconds) + (2 * EchoedHalf(rig));
 
@@ -36,7 +36,7 @@ internal static class LoopPart
             LockedShare(log),
             log.Ordinary().Share(fate => fate.WasLate),
             echoes.Share(fate => fate.WasLate),
-            LockedShare(lockStep) >= Verdict.LeastLockedShare);
+            LockedShare(lockStep) >= Verdict.MinLockedShare);
         return (
             [Machine(peak, echoes), Stages(reading.Stages, log, echoes), Loop(log, lockStep, echoes), Use(reading)],
             verdict);
@@ -44,7 +44,7 @@ internal static class LoopPart
 
     // The echo has no lock to wait for, so on a slow link it needs fewer frames than the loop.
     private static int EchoedHalf(Rig rig) => (int)Math.Clamp(
-        rig.Options.Seconds / rig.PeriodSeconds / 2, LeastEchoedHalf, rig.FramesIn(rig.Options.Seconds) / 2);
+        rig.Options.Seconds / rig.PeriodSeconds / 2, MinEchoedHalf, rig.FramesIn(rig.Options.Seconds) / 2);
 
     // In this process, so that the host's first link is the one that is timed.
     private static async Task<RunLog> RunInLockStepAsync(Rig rig, int frames)
@@ -111,7 +111,7 @@ internal static class LoopPart
             new("skipped", "Frames skipped", log.Fates.Share(fate => fate.WasSkipped), Share),
             new("frames_to_lock", "Frames until LOCKED", log.FramesToLock(), Count)
             {
-                AtMost = RunFigures.MostFramesToLock,
+                AtMost = RunFigures.MaxFramesToLock,
             },
             new("locked", $"Frames LOCKED after the first {RunFigures.SettlingFrames}", LockedShare(log), Share),
             new("error", "True error", errorDb, Unit.Decibels),

@@ -11,13 +11,13 @@ internal static class PressurePart
     private const double RunSeconds = 5, IdleSeconds = 3, Overload = 10;
 
     // A frame's copies travel in one message, which on a slow link would otherwise take gigabytes.
-    private const int MostCopies = 200;
+    private const int MaxCopies = 200;
 
     public static int RealTimeFrames(Rig rig) => 4 * rig.FramesIn(RunSeconds);
 
     /// <param name="workSeconds">NaN if no frame was timed.</param>
     public static int Copies(double periodSeconds, double workSeconds) =>
-        (int)double.MinNumber(Math.Ceiling(Overload * periodSeconds / workSeconds), MostCopies);
+        (int)double.MinNumber(Math.Ceiling(Overload * periodSeconds / workSeconds), MaxCopies);
 
     public static async Task<Section[]> RunAsync(Rig rig)
     {

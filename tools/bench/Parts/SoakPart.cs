@@ -9,7 +9,7 @@ internal static class SoakPart
 {
     private const int Radios = 4;
     private const long PartBytes = 2_000_000;
-    private const double FramePeriodSeconds = 0.025, MostGrowth = 1.1;
+    private const double FramePeriodSeconds = 0.025, MaxGrowth = 1.1;
 
     private static readonly TimeSpan ReadingPeriod = TimeSpan.FromSeconds(5), CaptureLife = TimeSpan.FromMinutes(1);
 
@@ -111,7 +111,7 @@ internal static class SoakPart
         [
             .. quarters.Select((bytes, index) =>
                 new Figure($"quarter_{index + 1}", $"Median memory in quarter {index + 1}", bytes, Bytes)),
-            new("growth", "  the last against the second", quarters[3] / quarters[1], Ratio) { AtMost = MostGrowth },
+            new("growth", "  the last against the second", quarters[3] / quarters[1], Ratio) { AtMost = MaxGrowth },
             new("peak", "Most memory", readings.Max(reading => reading.ResidentBytes), Bytes),
             new("core", "Processor time, of one core", load, Share),
         ]);

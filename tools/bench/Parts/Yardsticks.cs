@@ -35,7 +35,7 @@ internal sealed class Yardsticks(Rig rig, HostProcess echo, V1.PilotBatch frame)
     public static double PeakGigaflops()
     {
         const int Tries = 200, Calls = 50;
-        double leastSeconds = double.PositiveInfinity;
+        double minSeconds = double.PositiveInfinity;
         for (int attempt = 0; attempt < Tries; attempt++)
         {
             long start = Stopwatch.GetTimestamp();
@@ -46,10 +46,10 @@ internal sealed class Yardsticks(Rig rig, HostProcess echo, V1.PilotBatch frame)
                     : MultiplyAddPeak.Run<NativeLanes<float>>(0.5f);
             }
 
-            leastSeconds = Math.Min(leastSeconds, Stopwatch.GetElapsedTime(start).TotalSeconds);
+            minSeconds = Math.Min(minSeconds, Stopwatch.GetElapsedTime(start).TotalSeconds);
         }
 
-        return 2e-9 * Calls * MultiplyAddPeak.MultiplyAdds / leastSeconds;
+        return 2e-9 * Calls * MultiplyAddPeak.MultiplyAdds / minSeconds;
     }
 
     /// <summary>Echoes frames at the link's rate. The first second of each call does not count.</summary>

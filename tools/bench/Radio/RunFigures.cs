@@ -11,7 +11,7 @@ internal static class RunFigures
     /// <summary>Errors count from this frame on, whether the link has locked or not.</summary>
     public const int SettlingFrames = 100;
 
-    public const int MostFramesToLock = 50;
+    public const int MaxFramesToLock = 50;
 
     // A lock counts when this many frames in a row, but for skipped ones, have it.
     private const int HeldFrames = 5;

@@ -34,7 +34,7 @@ internal sealed record VisitTally(
 /// <summary>One call of the soak, from its config to its end.</summary>
 internal sealed class Visit(string address, Scene scene, Habit habit, CancellationToken cancel)
 {
-    private const double LeastSeconds = 5, MostSeconds = 20, SpoiltShare = 0.3;
+    private const double MinSeconds = 5, MaxSeconds = 20, SpoiltShare = 0.3;
 
     /// <summary>Enough reports to fill the transport's buffers and then the receiver's queue.</summary>
     private const int BurstFrames = 15_000, BatchFrames = 100;
@@ -75,7 +75,7 @@ internal sealed class Visit(string address, Scene scene, Habit habit, Cancellati
     {
         var radio = new Transmitter(scene);
         double periodSeconds = scene.Link.Timing.FramePeriodSeconds;
-        double seconds = double.Lerp(LeastSeconds, MostSeconds, _random.NextDouble());
+        double seconds = double.Lerp(MinSeconds, MaxSeconds, _random.NextDouble());
         using var clock = new PeriodicTimer(TimeSpan.FromSeconds(periodSeconds));
         V1.PilotBatch frame;
         do

@@ -27,14 +27,14 @@ internal sealed class AtomScanner
     public AtomScanner(PathLayout layout)
     {
         int pilots = layout.Link.Timing.AcquisitionPilots;
-        double most = layout.MaxCosine, nearest = layout.MaxInverseRangePerMetre;
+        double max = layout.MaxCosine, nearest = layout.MaxInverseRangePerMetre;
         _layout = layout;
         _sources =
         [
             .. from inverseRange in Cover(0, nearest, layout.RadiansPer(Parameter.InverseRangePerMetre))
-               from v in Cover(-most, most, layout.RadiansPer(Parameter.V))
-               from u in Cover(-most, most, layout.RadiansPer(Parameter.U))
-               where double.Hypot(u, v) <= most
+               from v in Cover(-max, max, layout.RadiansPer(Parameter.V))
+               from u in Cover(-max, max, layout.RadiansPer(Parameter.U))
+               where double.Hypot(u, v) <= max
                select new Bearing(u, v, inverseRange),
         ];
         _cosines = Cover(-1, 1, layout.RadiansPer(Parameter.UserCosine));

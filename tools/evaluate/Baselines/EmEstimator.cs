@@ -21,7 +21,7 @@ internal abstract class EmEstimator : FrameEstimator
     private const int MaxRounds = 2;
 
     /// <summary>With fewer pilots, wrong atoms fit as well as true ones, and choosing again gains little.</summary>
-    private const int LeastPilotsForRounds = 10;
+    private const int MinPilotsForRounds = 10;
 
     private readonly FrameModel _model;
     private readonly AtomScanner _scanner;
@@ -67,7 +67,7 @@ internal abstract class EmEstimator : FrameEstimator
             .Select(shiftHz => Grow(frame, new SparseFit { ShiftHz = shiftHz }, barred: null))
             .MinBy(each => each.Nats);
         double natsBefore = double.PositiveInfinity;
-        int rounds = frame.PilotCount < LeastPilotsForRounds ? 0 : MaxRounds;
+        int rounds = frame.PilotCount < MinPilotsForRounds ? 0 : MaxRounds;
         for (int round = 0; round < rounds && best.Nats < natsBefore; round++)
         {
             natsBefore = best.Nats;

@@ -11,8 +11,8 @@ namespace XlIrsRx.Evaluate;
 internal sealed class OffGridFitter(PathLayout layout, FrameModel model, int maxPaths)
 {
     private const double SettledNats = 0.02;
-    private const double LeastDamping = 1e-6;
-    private const double MostDamping = 1e4;
+    private const double MinDamping = 1e-6;
+    private const double MaxDamping = 1e4;
 
     private readonly AlignedMatrix<double> _normal = new(maxPaths * layout.SeenWidth, maxPaths * layout.SeenWidth);
     private readonly Cholesky _cholesky = new(maxPaths * layout.SeenWidth);
@@ -51,7 +51,7 @@ internal sealed class OffGridFitter(PathLayout layout, FrameModel model, int max
         var unknowns = new SharedDoppler(layout, fit.Paths, fit.ShiftHz);
         double[] slope = new double[unknowns.Count], diagonal = new double[unknowns.Count];
         Linearise(frame, fit, unknowns, slope, diagonal);
-        for (; damping < MostDamping; damping *= 8)
+        for (; damping < MaxDamping; damping *= 8)
         {
             for (int i = 0; i < diagonal.Length; i++)
             {
@@ -71,7 +71,7 @@ internal sealed class OffGridFitter(PathLayout layout, FrameModel model, int max
             {
                 moved.Paths.CopyTo(fit.Paths);
                 fit.ShiftHz = moved.ShiftHz;
-                damping = Math.Max(LeastDamping, damping / 8);
+                damping = Math.Max(MinDamping, damping / 8);
                 return movedCost;
             }
         }
@@ -97,8 +97,8 @@ internal sealed class OffGridFitter(PathLayout layout, FrameModel model, int max
             }
 
             // An unknown that presses against its limit stays there, so that the others take their full step.
-            (double least, double most) = Limits(parameter);
-            if ((value <= least && slope[i] < 0) || (value >= most && slope[i] > 0))
+            (double min, double max) = Limits(parameter);
+            if ((value <= min && slope[i] < 0) || (value >= max && slope[i] > 0))
             {
                 diagonal[i] *= 1e12;
             }
@@ -124,9 +124,9 @@ internal sealed class OffGridFitter(PathLayout layout, FrameModel model, int max
     }
 
     private double Clamp(Parameter parameter, double value) =>
-        Math.Clamp(value, Limits(parameter).Least, Limits(parameter).Most);
+        Math.Clamp(value, Limits(parameter).Min, Limits(parameter).Max);
 
-    private (double Least, double Most) Limits(Parameter parameter) => parameter switch
+    private (double Min, double Max) Limits(Parameter parameter) => parameter switch
     {
         Parameter.DopplerHz => (0, layout.MaxMotionDopplerHz),
         Parameter.DelayNs => (0, layout.MaxDelayNs),

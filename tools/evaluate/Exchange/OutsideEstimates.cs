@@ -84,11 +84,11 @@ internal sealed class OutsideEstimates
         Extensions.Contains(Path.GetExtension(path).ToLowerInvariant())
         && !path.EndsWith(EstimateTable.ChannelExtension, StringComparison.Ordinal);
 
-    private void Add(FrameEstimate estimate, int mostFrames)
+    private void Add(FrameEstimate estimate, int maxFrames)
     {
-        int frame = estimate.Frame < mostFrames
+        int frame = estimate.Frame < maxFrames
             ? (int)estimate.Frame
-            : throw Refusal($"has no frame {estimate.Frame}; its frames count from 0 to {mostFrames - 1}");
+            : throw Refusal($"has no frame {estimate.Frame}; its frames count from 0 to {maxFrames - 1}");
         _paths.TryAdd(frame, []);
         _paths[frame].AddRange(estimate.Paths);
         if (estimate.ExpectedNmseDb is { } expectedDb && double.IsFinite(expectedDb))

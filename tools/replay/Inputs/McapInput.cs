@@ -9,7 +9,7 @@ namespace XlIrsRx.Replay;
 /// <summary>A call that <c>serve --record</c> wrote down. <c>--link</c> corrects the link that it recorded.</summary>
 internal sealed class McapInput(InputOptions options) : IReplayInput
 {
-    private const int MostDamageListed = 20;
+    private const int MaxDamageListed = 20;
 
     /// <summary>The text of the recorded settings file, once the first message has been read.</summary>
     public string? Settings { get; private set; }
@@ -44,7 +44,7 @@ internal sealed class McapInput(InputOptions options) : IReplayInput
         using FileStream file = UserFile.OpenRead(Path);
         List<Damage> listed = [];
         long damaged = 0;
-        void Note(Damage damage) => listed.AddRange(damaged++ < MostDamageListed ? [damage] : []);
+        void Note(Damage damage) => listed.AddRange(damaged++ < MaxDamageListed ? [damage] : []);
 
         var reader = new McapReader(file, Note);
         var call = new CallTally();

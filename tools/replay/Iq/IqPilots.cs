@@ -21,7 +21,7 @@ internal sealed class IqPilots(
     private readonly IqReader _reader = new(recordings);
     private readonly Demodulator _demodulator = new(link, reference);
     private readonly OrderedDictionary<WindowFault, (long Count, string First)> _faults = [];
-    private readonly int _leastSamples = Demodulator.LeastSymbols * link.Carrier.SymbolSamples();
+    private readonly int _minSamples = Demodulator.MinSymbols * link.Carrier.SymbolSamples();
 
     // The demodulator counts from here, since it works in doubles and a radio's own count may be vast.
     private readonly long _origin = recordings.Max(recording => recording.Runs[0].Index);
@@ -78,9 +78,9 @@ internal sealed class IqPilots(
         double rateHz = link.Carrier.SampleRateHz();
         long interval = (long)Math.Round(link.Timing.PilotIntervalSeconds * rateHz);
         long? dwell = dwellSeconds is { } seconds ? (long)Math.Round(seconds * rateHz) : null;
-        if (dwell < _leastSamples || dwellSeconds > LinkLimits.Seconds)
+        if (dwell < _minSamples || dwellSeconds > LinkLimits.Seconds)
         {
-            string allowed = $"from {_leastSamples / rateHz:G6} s, which is two symbols, to {LinkLimits.Seconds} s";
+            string allowed = $"from {_minSamples / rateHz:G6} s, which is two symbols, to {LinkLimits.Seconds} s";
             throw Field.Refusal("--dwell", dwellSeconds!, allowed);
         }
 
@@ -94,7 +94,7 @@ internal sealed class IqPilots(
                 // After a frame's last pilot comes data, under a beam whose start the file does not give.
                 long room = start - lastStart;
                 spacing = Math.Min(room, last.Index > 0 && last.Index + 1 == last.PilotsInFrame ? spacing : interval);
-                long samples = dwell ?? Math.Max(_leastSamples, spacing / 2);
+                long samples = dwell ?? Math.Max(_minSamples, spacing / 2);
                 string? fault = samples > room
                     ? $"{ArrayNames.StartSample} gives {NameOf(last)} {room} samples; expected at least {samples}, "
                         + (dwell is null ? "which is two symbols" : "which is --dwell")

@@ -3,9 +3,9 @@ namespace XlIrsRx.Simulate;
 /// <summary>Collects a figure in decibels, to a tenth of one, in memory that does not grow.</summary>
 internal sealed class LevelHistory
 {
-    private const int MostTenths = 2000;
+    private const int MaxTenths = 2000;
 
-    private readonly long[] _counts = new long[(2 * MostTenths) + 1];
+    private readonly long[] _counts = new long[(2 * MaxTenths) + 1];
     private long _total;
     private double _newest = double.NaN;
 
@@ -15,7 +15,7 @@ internal sealed class LevelHistory
         _newest = decibels;
         if (counts && !double.IsNaN(decibels))
         {
-            _counts[MostTenths + (int)Math.Round(Math.Clamp(10 * decibels, -MostTenths, MostTenths))]++;
+            _counts[MaxTenths + (int)Math.Round(Math.Clamp(10 * decibels, -MaxTenths, MaxTenths))]++;
             _total++;
         }
     }
@@ -30,7 +30,7 @@ internal sealed class LevelHistory
             below += _counts[bin];
             if (below >= share * _total)
             {
-                return (bin - MostTenths) / 10.0;
+                return (bin - MaxTenths) / 10.0;
             }
         }
 

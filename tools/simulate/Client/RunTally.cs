@@ -5,7 +5,7 @@ namespace XlIrsRx.Simulate;
 /// </summary>
 internal sealed class RunTally(int users)
 {
-    private const int MostNoticeCodes = 32;
+    private const int MaxNoticeCodes = 32;
 
     private readonly Lock _lock = new();
     private readonly Queue<(ulong Frame, double DueSeconds, double EndSeconds)> _unanswered = [];
@@ -98,7 +98,7 @@ internal sealed class RunTally(int users)
     {
         lock (_lock)
         {
-            if (_notices.TryGetValue(notice.Code, out var seen) || _notices.Count < MostNoticeCodes)
+            if (_notices.TryGetValue(notice.Code, out var seen) || _notices.Count < MaxNoticeCodes)
             {
                 _notices[notice.Code] = (seen.First ?? notice, seen.Count + 1);
             }

@@ -9,7 +9,7 @@ internal sealed class Simulation : IRunListener, IDisposable
     private readonly Pacer _pacer;
     private readonly Transmitter _transmitter;
     private readonly RunTally _tally;
-    private readonly Referee _referee;
+    private readonly GroundTruthScorer _truthScorer;
 
     /// <summary>The frame after the last one sent, and when it was to begin.</summary>
     private (ulong Frame, double Seconds) _next = (0, double.PositiveInfinity);
@@ -19,7 +19,7 @@ internal sealed class Simulation : IRunListener, IDisposable
         (Scene, Frames) = (scene, frames);
         (_pacer, _transmitter) = (pacer ?? new Pacer(), new Transmitter(scene));
         _tally = new RunTally(scene.Users.Count);
-        _referee = new Referee(scene, _tally);
+        _truthScorer = new GroundTruthScorer(scene, _tally);
     }
 
     public Scene Scene { get; }
@@ -35,16 +35,16 @@ internal sealed class Simulation : IRunListener, IDisposable
     /// <exception cref="InputException">The receiver is not there, ended the call or broke the contract.</exception>
     public async Task RunAsync(ReceiverAddress address, CancellationToken stop = default)
     {
-        using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop, _referee.Failed);
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop, _truthScorer.Failed);
         Task scoring = Task.Factory.StartNew(
-            _referee.Run, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            _truthScorer.Run, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         try
         {
             await CallAsync(address, ending.Token);
         }
         finally
         {
-            _referee.Finish();
+            _truthScorer.Finish();
             await scoring;
         }
     }
@@ -54,7 +54,7 @@ internal sealed class Simulation : IRunListener, IDisposable
         _next = (frame.Number + 1, frame.EndSeconds);
         bool late = frame.SentSeconds > frame.DueSeconds + Scene.Link.Timing.FramePeriodSeconds;
         _tally.FrameSent(frame.Number, frame.Applied.Pilots.Count, frame.DueSeconds, frame.EndSeconds, late);
-        _referee.OfferPlan(frame.Number, frame.Applied);
+        _truthScorer.OfferPlan(frame.Number, frame.Applied);
     }
 
     public void PlanArrived(V1.Plan plan, double nowSeconds) => _tally.PlanArrived(plan, nowSeconds);
@@ -62,12 +62,12 @@ internal sealed class Simulation : IRunListener, IDisposable
     public void ReportArrived(V1.FrameReport report)
     {
         _tally.ReportArrived(report);
-        _referee.OfferReport(report);
+        _truthScorer.OfferReport(report);
     }
 
     public void NoticeArrived(V1.Notice notice) => _tally.NoticeArrived(notice);
 
-    public void Dispose() => _referee.Dispose();
+    public void Dispose() => _truthScorer.Dispose();
 
     private async Task CallAsync(ReceiverAddress address, CancellationToken stop)
     {

@@ -11,7 +11,7 @@ namespace XlIrsRx.Simulate;
 internal sealed class ChainNoise(BaseStation station, Random random)
 {
     /// <summary>A chain with less variance than this of its own only repeats the chains before it.</summary>
-    private const double LeastVariance = 1e-10;
+    private const double MinVariance = 1e-10;
 
     private readonly Complex[,] _factor = new Complex[station.Chains, station.Chains];
 
@@ -28,7 +28,7 @@ internal sealed class ChainNoise(BaseStation station, Random random)
                     rest -= _factor[row, earlier] * Complex.Conjugate(_factor[column, earlier]);
                 }
 
-                if (row == column && rest.Real > LeastVariance)
+                if (row == column && rest.Real > MinVariance)
                 {
                     pivot = 1 / Math.Sqrt(rest.Real);
                 }

@@ -15,7 +15,7 @@ internal sealed class Radio
     /// <summary>
     /// Elements x pilot subcarriers. Each path keeps that many complex values, so this is about 1 GB.
     /// </summary>
-    private const long MostWaveValues = 16_000_000;
+    private const long MaxWaveValues = 16_000_000;
 
     private readonly Scene _scene;
     private readonly Link _link;
@@ -32,10 +32,10 @@ internal sealed class Radio
         _scene = scene;
         _link = scene.Link;
         long waveValues = _link.Users.Sum(user => (long)user.PilotSubcarriers.Count * _link.Surface.Elements);
-        if (waveValues > MostWaveValues)
+        if (waveValues > MaxWaveValues)
         {
             throw new InputException(
-                $"the simulator holds {MostWaveValues} elements x pilot subcarriers, but the link has {waveValues}");
+                $"the simulator holds {MaxWaveValues} elements x pilot subcarriers, but the link has {waveValues}");
         }
 
         int chains = _link.BaseStation.Chains;

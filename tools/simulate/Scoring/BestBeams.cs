@@ -11,7 +11,7 @@ namespace XlIrsRx.Simulate;
 internal sealed class BestBeams(Link link, int user, Multipath channel)
 {
     private const int StartingPaths = 4;
-    private const int MostRounds = 12;
+    private const int MaxRounds = 12;
 
     private readonly Settings _states = new(link.Surface.States);
     private readonly Settings _phases = new(BeamWeights.Settable(link.Users[user].Array));
@@ -30,11 +30,11 @@ internal sealed class BestBeams(Link link, int user, Multipath channel)
     /// <summary>
     /// Returns the most energy found from the given beams, and from beams at each of the strongest paths.
     /// </summary>
-    public double MostEnergy(ReadOnlySpan<Complex> precoder, ReadOnlySpan<Complex> surface)
+    public double MaxEnergy(ReadOnlySpan<Complex> precoder, ReadOnlySpan<Complex> surface)
     {
         precoder.CopyTo(_precoder);
         surface.CopyTo(_surface);
-        double most = Climb();
+        double max = OptimiseAlternately();
 
         // With few states it matters which common phase the pattern is rounded at.
         int rotations = link.Surface.States.Count < 16 ? 4 : 1;
@@ -51,11 +51,11 @@ internal sealed class BestBeams(Link link, int user, Multipath channel)
                     Aim(wave, _states, Complex.FromPolarCoordinates(1, Math.PI * rotation / rotations), _surface);
                 }
 
-                most = Math.Max(most, Climb());
+                max = Math.Max(max, OptimiseAlternately());
             }
         }
 
-        return most;
+        return max;
     }
 
     private void Aim(Wavefront wave, Settings settings, Complex rotation, Span<Complex> weights)
@@ -68,10 +68,10 @@ internal sealed class BestBeams(Link link, int user, Multipath channel)
         settings.Round(weights);
     }
 
-    private double Climb()
+    private double OptimiseAlternately()
     {
         double energy = Energy(_precoder, _surface);
-        for (int round = 0; round < MostRounds; round++)
+        for (int round = 0; round < MaxRounds; round++)
         {
             ImproveSurface();
             channel.Transmit(_precoder, _surface, _arriving);

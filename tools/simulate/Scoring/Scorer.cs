@@ -75,7 +75,7 @@ internal sealed class Scorer
             + _true.Energy(direct: true);
         return new BeamScore(
             Decibels.FromPower(delivered / random),
-            Decibels.FromPower(_beams.MostEnergy(precoder, _weights.Surface) / delivered));
+            Decibels.FromPower(_beams.MaxEnergy(precoder, _weights.Surface) / delivered));
     }
 
     private static IEnumerable<int> SpreadSubcarriers(Carrier carrier, IReadOnlyList<int> pilots)
@@ -106,7 +106,7 @@ internal sealed class Scorer
             .. Enumerable.Range(0, station.Array.Antennas)
                 .Select(station.Array.PositionMetres)
                 .Select(metres => Complex.FromPolarCoordinates(1, radiansPerMetre * metres))
-                .Select(wish => settable.MinBy(value => (value - wish).Magnitude)),
+                .Select(weight => settable.MinBy(value => (value - weight).Magnitude)),
         ];
         return Math.Min(1, _weights.Combiners.Max(CombinerEnergy) / CombinerEnergy(aimed));
     }

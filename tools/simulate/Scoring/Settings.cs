@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace XlIrsRx.Simulate;
 
-/// <summary>The values that an element can take, looked up by the phase that is wished for.</summary>
+/// <summary>The values that an element can take, looked up by the phase of an unquantised weight.</summary>
 internal sealed class Settings(IReadOnlyList<Complex> values)
 {
     private const int Sectors = 512;
@@ -14,12 +14,12 @@ internal sealed class Settings(IReadOnlyList<Complex> values)
             .Select(turnBack => values.MaxBy(value => (value * turnBack).Real)),
     ];
 
-    /// <summary>Replaces each wish by the value that reaches furthest in its direction.</summary>
-    public void Round(Span<Complex> wishes)
+    /// <summary>Replaces each unquantised weight by the value that reaches furthest in its direction.</summary>
+    public void Round(Span<Complex> weights)
     {
-        foreach (ref Complex wish in wishes)
+        foreach (ref Complex weight in weights)
         {
-            wish = _best[(int)Math.Round(wish.Phase * Sectors / Math.Tau) & (Sectors - 1)];
+            weight = _best[(int)Math.Round(weight.Phase * Sectors / Math.Tau) & (Sectors - 1)];
         }
     }
 }

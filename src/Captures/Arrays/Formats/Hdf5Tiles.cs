@@ -8,13 +8,13 @@ internal static class Hdf5Tiles
     public static double Count(ulong[] shape) => shape.Aggregate(1.0, (count, length) => count * length);
 
     /// <summary>Returns a tile of whole chunks. It grows along the fastest axes first, so its runs are long.</summary>
-    public static ulong[] Grow(ulong[] chunk, ulong[] shape, int valueBytes, int mostChunks = int.MaxValue)
+    public static ulong[] Grow(ulong[] chunk, ulong[] shape, int valueBytes, int maxChunks = int.MaxValue)
     {
         ulong[] tile = [.. chunk];
-        double mostBytes = Math.Min(TileBytes, Count(chunk) * valueBytes * mostChunks);
+        double maxBytes = Math.Min(TileBytes, Count(chunk) * valueBytes * maxChunks);
         for (int axis = shape.Length - 1; axis >= 0; axis--)
         {
-            ulong fitting = (ulong)Math.Max(1, mostBytes / (Count(tile) * valueBytes));
+            ulong fitting = (ulong)Math.Max(1, maxBytes / (Count(tile) * valueBytes));
             tile[axis] *= Math.Min(fitting, (shape[axis] + tile[axis] - 1) / tile[axis]);
         }
 

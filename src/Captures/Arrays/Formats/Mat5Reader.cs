@@ -7,7 +7,7 @@ namespace XlIrsRx.Captures.Arrays;
 internal sealed class Mat5Reader(ArrayFile file, bool bigEndian)
 {
     private const int TagBytes = 8;
-    private const int MostHeaderPartBytes = 4096;
+    private const int MaxHeaderPartBytes = 4096;
     private const int CellClass = 1, StructClass = 2, SparseClass = 5, OpaqueClass = 17;
 
     private readonly NumberType _word = new(NumberKind.Unsigned, 4, bigEndian);
@@ -135,7 +135,7 @@ internal sealed class Mat5Reader(ArrayFile file, bool bigEndian)
     private byte[] ReadPart(Stream stream)
     {
         (_, long bytes, int padding) = ReadTag(stream);
-        byte[] part = bytes <= MostHeaderPartBytes
+        byte[] part = bytes <= MaxHeaderPartBytes
             ? new byte[bytes + padding]
             : throw new InvalidDataException($"an array's header claims {bytes} bytes");
         stream.ReadExactly(part);

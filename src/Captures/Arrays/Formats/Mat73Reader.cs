@@ -11,13 +11,13 @@ namespace XlIrsRx.Captures.Arrays;
 /// </remarks>
 internal static class Mat73Reader
 {
-    private const int MostChunkBytes = 256 << 20, MostValueBytes = 64;
+    private const int MaxChunkBytes = 256 << 20, MaxValueBytes = 64;
 
     /// <summary>Each is kept until its tile is done, at a cost that does not shrink with its size.</summary>
-    private const int MostChunksInTile = 4096;
+    private const int MaxChunksInTile = 4096;
 
     /// <summary>Deflate cannot pack more than 1032 bytes into one.</summary>
-    private const int MostPacking = 1100;
+    private const int MaxPacking = 1100;
 
     public static IEnumerable<StoredArray> List(ArrayFile file) => Guarded(() =>
     {
@@ -95,7 +95,7 @@ internal static class Mat73Reader
         };
         Stream Unpack() =>
             array.Count == 0 ? Stream.Null : Guarded(() => Copy(dataset, content, file.Own(ScratchFile.Create())));
-        return array.Count * real.Stride <= (double)MostPacking * file.Content.Length
+        return array.Count * real.Stride <= (double)MaxPacking * file.Content.Length
             ? array with { Bytes = file.Later(array.Name, () => new ArrayBytes(Unpack(), real, imaginary)) }
             : throw new InvalidDataException(
                 $"{array.Name} claims to be {array.ShapeText}, which the file cannot hold");
@@ -110,7 +110,7 @@ internal static class Mat73Reader
     {
         return type.Class != H5DataTypeClass.Compound
             ? NumberOf(type) is { } number ? (new Plane(0, type.Size, number), null) : null
-            : type.Size > MostValueBytes ? null
+            : type.Size > MaxValueBytes ? null
             : (Member("real", "r"), Member("imag", "i")) is ({ } real, { } imaginary) ? (real, imaginary) : null;
 
         Plane? Member(params string[] names) =>
@@ -138,8 +138,8 @@ internal static class Mat73Reader
             return copy;
         }
 
-        int mostChunks = dataset.Layout.Class == H5DataLayoutClass.Chunked ? MostChunksInTile : int.MaxValue;
-        ulong[] tile = Hdf5Tiles.Grow(ChunkOf(dataset, content.Length), shape, valueBytes, mostChunks);
+        int maxChunks = dataset.Layout.Class == H5DataLayoutClass.Chunked ? MaxChunksInTile : int.MaxValue;
+        ulong[] tile = Hdf5Tiles.Grow(ChunkOf(dataset, content.Length), shape, valueBytes, maxChunks);
         byte[] buffer = new byte[(int)Hdf5Tiles.Count(tile) * valueBytes];
         foreach (ulong[] corner in Hdf5Tiles.Corners(shape, tile))
         {
@@ -169,10 +169,10 @@ internal static class Mat73Reader
         ulong[] chunk = dataset.Layout.Class == H5DataLayoutClass.Chunked
             ? dataset.Layout.Chunks[..dataset.Space.Rank]
             : [.. dataset.Space.Dimensions.Select(_ => 1UL)];
-        long mostBytes = Math.Min(MostChunkBytes, MostPacking * fileBytes);
-        return Hdf5Tiles.Count(chunk) * dataset.Type.Size is > 0 and var bytes && bytes <= mostBytes
+        long maxBytes = Math.Min(MaxChunkBytes, MaxPacking * fileBytes);
+        return Hdf5Tiles.Count(chunk) * dataset.Type.Size is > 0 and var bytes && bytes <= maxBytes
             ? chunk
-            : throw new InvalidDataException($"its chunks are not between 1 and {mostBytes} bytes");
+            : throw new InvalidDataException($"its chunks are not between 1 and {maxBytes} bytes");
     }
 
     /// <summary>Keeps all chunks of one tile, which is read across them.</summary>

@@ -11,7 +11,7 @@ namespace XlIrsRx.Captures.Arrays;
 internal sealed partial record NpyHeader(NumberType? Type, bool IsComplex, bool FortranOrder, long[] Shape)
 {
     private const int Alignment = 64;
-    private const int MostBytes = 1 << 20;
+    private const int MaxBytes = 1 << 20;
     private const string Kinds = "biufU";
 
     public static ReadOnlySpan<byte> Magic => [0x93, 0x4E, 0x55, 0x4D, 0x50, 0x59];
@@ -30,7 +30,7 @@ internal sealed partial record NpyHeader(NumberType? Type, bool IsComplex, bool 
         int sizeBytes = start[Magic.Length] == 1 ? sizeof(ushort) : sizeof(uint);
         file.ReadExactly(size[..sizeBytes]);
         uint textBytes = BinaryPrimitives.ReadUInt32LittleEndian(size);
-        byte[] text = textBytes <= MostBytes
+        byte[] text = textBytes <= MaxBytes
             ? new byte[textBytes]
             : throw new InvalidDataException($"its header claims {textBytes} bytes");
         file.ReadExactly(text);

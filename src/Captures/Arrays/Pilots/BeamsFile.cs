@@ -7,7 +7,7 @@ namespace XlIrsRx.Captures.Arrays;
 internal sealed class BeamsFile : IDisposable
 {
     /// <summary>Doubles, which MATLAB's indices are, count exactly up to here.</summary>
-    private const long MostSamples = 1L << 53;
+    private const long MaxSamples = 1L << 53;
 
     private readonly ArraySet _arrays;
     private readonly PilotArrays _pilots;
@@ -48,7 +48,7 @@ internal sealed class BeamsFile : IDisposable
             for (int pilot = 0; pilot < _pilots.PilotsIn(frame); pilot++)
             {
                 double start = _starts.Row(frame)[pilot].Real;
-                last = double.IsInteger(start) && start > last && start < MostSamples ? start : throw starts.Refusal(
+                last = double.IsInteger(start) && start > last && start < MaxSamples ? start : throw starts.Refusal(
                     $"is {start} for pilot {pilot} of frame {frame}; expected a whole number below 2^53 and "
                     + (last < 0 ? "not negative" : $"above {last}, where the pilot before it starts"));
             }

@@ -22,7 +22,7 @@ internal sealed record FrameLayout(long Frames, int Pilots)
     /// single pilots says that it is frames.
     /// </remarks>
     /// <exception cref="InputException">An array is misshapen, or a frame too long for the link.</exception>
-    public static FrameLayout Of(IReadOnlyList<PilotArray> arrays, StoredArray? counts, int mostPilots)
+    public static FrameLayout Of(IReadOnlyList<PilotArray> arrays, StoredArray? counts, int maxPilots)
     {
         PilotArray lead = arrays[0];
         StoredArray? odd = arrays.Select(array => array.Stored).Append(counts)
@@ -36,7 +36,7 @@ internal sealed record FrameLayout(long Frames, int Pilots)
         FrameLayout[] readings = lead.Stored.LeadingLengths(lead.Axes) switch
         {
             [] => [new(1, 1)],
-            [long length] when mostPilots == 1 || length > int.MaxValue => [new(length, 1)],
+            [long length] when maxPilots == 1 || length > int.MaxValue => [new(length, 1)],
             [long length] => [new(1, (int)length), new(length, 1)],
             [long frames, <= int.MaxValue and long pilots] => [new(frames, (int)pilots)],
             _ => [],
@@ -49,10 +49,10 @@ internal sealed record FrameLayout(long Frames, int Pilots)
 
         FrameLayout layout = readings.FirstOrDefault(reading => reading.Fault(arrays, counts) is null)
             ?? throw readings[0].Fault(arrays, counts)!;
-        if (layout.Pilots > (counts is null ? mostPilots : LinkLimits.Pilots))
+        if (layout.Pilots > (counts is null ? maxPilots : LinkLimits.Pilots))
         {
             throw lead.Stored.Refusal(
-                $"is {lead.Stored.ShapeText}, with {layout.Pilots} pilots in a frame; expected at most {mostPilots}, "
+                $"is {lead.Stored.ShapeText}, with {layout.Pilots} pilots in a frame; expected at most {maxPilots}, "
                 + "the link's timing.acquisition_pilots"
                 + (layout.Frames == 1 ? ". If they are frames, give both axes" : ""));
         }

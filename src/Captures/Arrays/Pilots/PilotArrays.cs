@@ -87,12 +87,12 @@ internal sealed class PilotArrays
     private void CheckCount(StoredArray counts, long frame)
     {
         double count = _counts!.Row(frame)[0].Real;
-        int most = Math.Min(Layout.Pilots, _link.Timing.AcquisitionPilots);
-        if (!double.IsInteger(count) || count < 0 || count > most)
+        int max = Math.Min(Layout.Pilots, _link.Timing.AcquisitionPilots);
+        if (!double.IsInteger(count) || count < 0 || count > max)
         {
             string why =
-                most == Layout.Pilots ? "the length of the pilot axis" : "the link's timing.acquisition_pilots";
-            throw counts.Refusal($"is {count} for frame {frame}; expected a whole number from 0 to {most}, {why}");
+                max == Layout.Pilots ? "the length of the pilot axis" : "the link's timing.acquisition_pilots";
+            throw counts.Refusal($"is {count} for frame {frame}; expected a whole number from 0 to {max}, {why}");
         }
     }
 

@@ -16,10 +16,10 @@ internal sealed class WeightForm
     /// <summary>So few of 256 even phases span 10 degrees, and nobody steers with those.</summary>
     private const int FewStates = 8;
 
-    private double _least = double.PositiveInfinity, _most = double.NegativeInfinity;
+    private double _min = double.PositiveInfinity, _max = double.NegativeInfinity;
     private bool _allWhole = true, _anyZero;
 
-    private string Range => $"holds {(_allWhole ? "whole" : "real")} numbers from {_least:G6} to {_most:G6}";
+    private string Range => $"holds {(_allWhole ? "whole" : "real")} numbers from {_min:G6} to {_max:G6}";
 
     public static V1.Weights Encode(ReadOnlySpan<Complex> values, bool asStates)
     {
@@ -53,7 +53,7 @@ internal sealed class WeightForm
     {
         foreach (Complex value in values)
         {
-            (_least, _most) = (Math.Min(_least, value.Real), Math.Max(_most, value.Real));
+            (_min, _max) = (Math.Min(_min, value.Real), Math.Max(_max, value.Real));
             _allWhole &= double.IsInteger(value.Real);
             _anyZero |= value.Real == 0;
         }
@@ -64,16 +64,16 @@ internal sealed class WeightForm
     public bool AreSurfaceStates(Surface surface, Func<string, Exception> refuse)
     {
         int states = surface.States.Count;
-        if (_allWhole && _least >= 0 && _most < states)
+        if (_allWhole && _min >= 0 && _max < states)
         {
-            return states < EvenPhases || _most is not (> 0 and < FewStates) ? true : throw refuse(
+            return states < EvenPhases || _max is not (> 0 and < FewStates) ? true : throw refuse(
                 $"{Range}, but the link has {EvenPhases} states; list the board's own in surface.states");
         }
 
-        string hint = _allWhole && _least == 1 && _most == states ? ". States count from 0"
+        string hint = _allWhole && _min == 1 && _max == states ? ". States count from 0"
             : _allWhole ? ""
             : ". For phases, give exp(j phase)";
-        return _least is >= -1 and < 0 && _most <= 1 && !(_allWhole && _anyZero)
+        return _min is >= -1 and < 0 && _max <= 1 && !(_allWhole && _anyZero)
             ? false
             : throw refuse($"{Range}; expected states from 0 to {states - 1}, or complex coefficients{hint}");
     }
@@ -82,7 +82,7 @@ internal sealed class WeightForm
     public bool AreAntennaStates(NumberType type, Func<string, Exception> refuse)
     {
         bool bytes = type is { Kind: NumberKind.Unsigned, Bytes: 1 };
-        return (bytes ? _most != 1 : _least >= -1 && _most <= 1)
+        return (bytes ? _max != 1 : _min >= -1 && _max <= 1)
             ? bytes
             : throw refuse(
                 $"{Range}, which may be weights or phases; expected complex weights, or uint8 256ths of a turn");

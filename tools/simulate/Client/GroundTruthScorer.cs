@@ -9,7 +9,7 @@ namespace XlIrsRx.Simulate;
 /// In lock step it takes every report, and holds the link up if it must. In real time it takes fewer, and drops
 /// what it cannot keep up with. One thread may offer reports while another offers plans.
 /// </remarks>
-internal sealed class Referee(Scene scene, RunTally tally) : IDisposable
+internal sealed class GroundTruthScorer(Scene scene, RunTally tally) : IDisposable
 {
     /// <summary>Data beams are scored this far into their frame, when the estimate behind them is oldest.</summary>
     private const double DataFrameShare = 0.9;

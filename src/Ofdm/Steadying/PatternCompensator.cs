@@ -6,8 +6,8 @@ namespace XlIrsRx.Ofdm;
 /// <summary>
 /// Interpolates each pilot's phase and timing between readings of a reference pattern on either side.
 /// </summary>
-internal sealed class PatternSteadier(Comb comb, DelayProfile profile, SymbolClock clock, int[] chains)
-    : ReferenceSteadier(comb, profile, clock, chains)
+internal sealed class PatternCompensator(Comb comb, DelayProfile profile, SymbolClock clock, int[] chains)
+    : ReferenceCompensator(comb, profile, clock, chains)
 {
     // A pilot is dropped if its references are this many times further apart than is usual in the frame.
     private const double LongestGap = 2.5;
@@ -18,7 +18,7 @@ internal sealed class PatternSteadier(Comb comb, DelayProfile profile, SymbolClo
     public override WindowFault Check(Reading reading) =>
         reading.Kind == WindowKind.Reference ? Measure(reading) : WindowFault.None;
 
-    public override void Steady(IReadOnlyList<Reading> readings)
+    public override void Compensate(IReadOnlyList<Reading> readings)
     {
         int[] references =
             [.. Enumerable.Range(0, readings.Count).Where(i => readings[i].Kind == WindowKind.Reference)];
@@ -86,7 +86,7 @@ internal sealed class PatternSteadier(Comb comb, DelayProfile profile, SymbolClo
             double time = pilot.Time - origin;
             Comb.Remove(
                 new Offset(phase.Interpolate(time), position.Interpolate(time) - pilot.Position), pilot.Response);
-            pilot.IsSteady = true;
+            pilot.IsCompensated = true;
         }
     }
 }

@@ -9,7 +9,7 @@ namespace XlIrsRx.Ingest;
 /// 2.6 passes that on as CANCEL, and a server that is stopping closes the connection next. At either, a client throws
 /// away what it has not yet read, last reports and status included. So the status leaves at once, and the rest waits.
 /// </remarks>
-internal sealed class Linger(TimeProvider clock, CancellationToken stopping)
+internal sealed class GracefulClose(TimeProvider clock, CancellationToken stopping)
 {
     public static readonly TimeSpan Time = TimeSpan.FromSeconds(2);
 

@@ -4,10 +4,11 @@ namespace XlIrsRx.Ofdm;
 
 /// <summary>Measures the oscillators on a response that the pilots' patterns do not change: the reference.</summary>
 /// <param name="guides">The chains that hold the reference.</param>
-internal abstract class ReferenceSteadier(Comb comb, DelayProfile profile, SymbolClock clock, int[] guides) : Steadier
+internal abstract class ReferenceCompensator(Comb comb, DelayProfile profile, SymbolClock clock, int[] guides)
+    : PhaseCompensator
 {
     // Below this likeness to its model the reference has changed, as when somebody moves, and becomes the model.
-    private const double LeastLikeness = 0.9;
+    private const double MinLikeness = 0.9;
 
     private readonly ComplexMatrix _cross = new(1, comb.Count);
     private ComplexMatrix? _model;
@@ -54,7 +55,7 @@ internal abstract class ReferenceSteadier(Comb comb, DelayProfile profile, Symbo
         double noiseShare = 2 * Math.Tau * Math.Tau * comb.FrequencyVariance * reading.DelayVariance
             * guides.Length * comb.Count;
         double likeness = overlap * overlap / (Comb.Energy(model, guides) * Comb.Energy(response, guides));
-        if (_model is null || likeness < LeastLikeness / Math.Pow(1 + noiseShare, 3))
+        if (_model is null || likeness < MinLikeness / Math.Pow(1 + noiseShare, 3))
         {
             _model = new ComplexMatrix(response.Rows, response.Columns);
             response.CopyRowsTo(_model, response.Rows);

@@ -7,10 +7,11 @@ namespace XlIrsRx.Ofdm;
 /// Both are measured within the windows, since the pattern changes phase and delay between them. What is left of the
 /// offset is constant over the frame, so the tracker sees it as a Doppler shift.
 /// </remarks>
-internal sealed class LinearSteadier(Comb comb, DelayProfile profile, SymbolClock clock, int[] chains) : Steadier
+internal sealed class LinearCompensator(Comb comb, DelayProfile profile, SymbolClock clock, int[] chains)
+    : PhaseCompensator
 {
     // One pattern may cancel the signal, but not this many in a row.
-    private const int MostSilentWindows = 8;
+    private const int MaxSilentWindows = 8;
 
     /// <summary>An offset up to this may be the user's motion, which is the tracker's to see.</summary>
     private readonly double _doppler =
@@ -26,7 +27,7 @@ internal sealed class LinearSteadier(Comb comb, DelayProfile profile, SymbolCloc
         _silentWindows = reading.IsAudible ? 0 : _silentWindows + 1;
         if (!reading.IsAudible)
         {
-            return _silentWindows > MostSilentWindows ? WindowFault.NoSignal : WindowFault.None;
+            return _silentWindows > MaxSilentWindows ? WindowFault.NoSignal : WindowFault.None;
         }
 
         profile.Clear();
@@ -41,7 +42,7 @@ internal sealed class LinearSteadier(Comb comb, DelayProfile profile, SymbolCloc
         return WindowFault.None;
     }
 
-    public override void Steady(IReadOnlyList<Reading> readings)
+    public override void Compensate(IReadOnlyList<Reading> readings)
     {
         if (readings.Count == 0)
         {
@@ -60,7 +61,7 @@ internal sealed class LinearSteadier(Comb comb, DelayProfile profile, SymbolCloc
         {
             _phase = (reading.Time, (_phase.Turns + (_removedFrequency * (reading.Time - _phase.Time))) % 1);
             comb.Remove(new Offset(_phase.Turns, clock.PositionAt(reading.Time) - reading.Position), reading.Response);
-            reading.IsSteady = reading.Kind == WindowKind.Pilot;
+            reading.IsCompensated = reading.Kind == WindowKind.Pilot;
         }
 
         clock.Anchor(_phase.Time, clock.PositionAt(_phase.Time));
