@@ -109,7 +109,7 @@ internal sealed class ResidualDetector
             }
 
             anyBest = Test(_sum, all, number, anyBest);
-            if (fair.Weight > 0.5)
+            if (fair.Weight > 0.5 && fair.Gain > 0)
             {
                 fairBest = Test(_fairSum, fair, number, fairBest);
                 MissingPower = Math.Max(MissingPower, ClearEnergy(_fairSum, fair) / fair.Gain);

@@ -46,7 +46,7 @@ internal sealed class PilotSurvey(PathLayout layout)
                 aimedPower = Math.Max(aimedPower, model.Paths[l].Direct ? 0 : model.BeamPowerOf(l, pilot));
             }
 
-            double favour = aimedPower / (MaxFairGain * meanPower);
+            double favour = meanPower > 0 ? aimedPower / (MaxFairGain * meanPower) : 0;
             double weight = TensorPrimitives.SumOfSquares(frame.Weights.Row(pilot));
             double fairness = favour > 1 ? 1 / (favour * favour) : 1;
             _pilots[pilot] = new Pilot(weight, weight * meanPower, weight > 0 ? fairness : 0, favour);

@@ -57,6 +57,17 @@ public sealed class PathFilterTests
         Assert.InRange((double)WorkOf(24) / WorkOf(8), 1, 4);
     }
 
+    [Fact]
+    public void Update_ByAPilotThatReflectsNothing_SurveysItAsFair()
+    {
+        (Observation frame, PathFilter filter) = (_scene.Frame(3), _scene.FilterOf(_scene.Paths(1)));
+        frame.Surface.ClearRows(1);
+
+        filter.Update(frame);
+
+        Assert.Equal(new PilotSurvey.Pilot(filter.Survey.Pilots[0].Weight, 0, 1, 0), filter.Survey.Pilots[0]);
+    }
+
     private PathState[] Spread(int count)
     {
         PathState[] paths = _scene.Paths(count);
