@@ -44,8 +44,9 @@ internal sealed class FrameLengths(Link link)
         double need = Math.Min(1, (worstNmseDb - GoodNmseDb) / (PoorNmseDb - GoodNmseDb));
         double minBalance = locked == estimates.Length ? -UrgentDebt : -UnlockedDebt;
         _balance = Math.Clamp(_balance + double.Lerp(MinShare, MaxShare, need), minBalance, MaxSaved);
-        bool isFree = locked == 0 && isAcquiring, isAffordable = isFree || _balance - 1 >= -allowedDebt;
-        bool isGranted = _wasLong = isAffordable && !(isBehind && _wasLong);
+        bool isFree = locked == 0 && isAcquiring;
+        bool isGranted = (isFree || _balance - 1 >= -allowedDebt) && !(isBehind && _wasLong);
+        _wasLong = isGranted;
         _balance -= isGranted && !isFree ? 1 : 0;
 
         PlanKind kind = !anyKnown ? PlanKind.Acquire : isGranted ? PlanKind.Explore : PlanKind.Track;

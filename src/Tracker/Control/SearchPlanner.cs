@@ -9,14 +9,15 @@ namespace XlIrsRx.Tracker;
 internal sealed class SearchPlanner(
     PathLayout layout, TrackerSettings settings, FrameHistory history, ResidualDetector detector)
 {
-    /// <summary>A path is tentative until it has passed this many tests.</summary>
-    public const int TentativeTests = 3;
+    // A path is tentative until it has passed this many tests, each after more frames than the last.
+    private const int TentativeTests = 3;
 
     // Steady motion describes paths over this many frames, as exactly as aimed pilots see them.
     private const int SteadyFrames = 8;
 
-    // Any atom fits fewer pilots than the first. A window grows to the second, and on until it shows a path well.
-    private const int MinPilots = 16, UsualPilots = 40, MinFittedPilots = 30;
+    // Any atom fits fewer pilots than the first, and tracked paths are not judged on fewer than the second. A window
+    // grows to the third, and on until it shows a path well.
+    private const int MinPilots = 16, MinFittedPilots = 30, UsualPilots = 40;
 
     // A live radio sends its first plan twice, so it takes this many frames to have two that differ.
     private const int FirstRealTimeFrames = 3;
@@ -41,17 +42,15 @@ internal sealed class SearchPlanner(
     /// <summary>Returns the search that is called for now, if any.</summary>
     public SearchTask? Choose(ChannelState state, TrackerPhase phase)
     {
-        (LacksPilots, _searchesInFrame, _frame) =
-            (false, history.End == _frame ? _searchesInFrame + 1 : 0, history.End);
-        if (_searchesInFrame >= MaxSearchesPerFrame)
+        _searchesInFrame = history.End == _frame ? _searchesInFrame + 1 : 0;
+        (_frame, LacksPilots) = (history.End, false);
+        if (history.IsEmpty || _searchesInFrame >= MaxSearchesPerFrame)
         {
             return null;
         }
 
-        SearchTask? task = history.IsEmpty ? null
-            : detector.Strongest is { } detection ? ForDetection(state, detection, phase)
-            : null;
-        task ??= history.IsEmpty ? null : ForTest(state);
+        SearchTask? task = detector.Strongest is { } detection ? ForDetection(state, detection, phase) : null;
+        task ??= ForTest(state);
         return task is null ? null : HoldingOut(task.Value, phase) with
         {
             MissingPower = detector.MissingPower,
@@ -77,24 +76,20 @@ internal sealed class SearchPlanner(
             ? detection.Deviations
             : detector.DeviationsSince(steadyStart, detection.DelayNs));
         bool takesFewest = NeedsFewestFrames(state, isStrong, failures);
-
-        // Frames from before a strong path was there would only contradict the rest. A wrong fit, though, explains
-        // the frames that it came from, and they belong in the window. A crowd that has defeated a search needs more.
         long start = takesFewest ? StartFor(history.WindowStart(), _minPilots)
-            : !isStrong ? WeakStart(detection)
-            : StartFor(
-                Math.Max(
-                    isAcquiring ? history.WindowStart() : steadyStart,
-                    Math.Min(detection.Since, history.End - tentativeFrames)),
-                UsualPilots * (isAcquiring ? 1 + failures : 1));
+            : isStrong ? StrongStart(detection, tentativeFrames, failures, isAcquiring)
+            : WeakStart(detection);
         start = Math.Max(start, detector.ValidFrom(detection.DelayNs));
 
         // In lock step a link's first frame may be its only one. In real time more come sooner than a search ends.
         LacksPilots = (history.PilotsSince(start) < _minPilots && IsShort(history.End - 1) && history.End > 1)
             || (!_timing.LockStep && history.End < FirstRealTimeFrames && !takesFewest);
-        return LacksPilots
-            ? null
-            : new SearchTask(start, history.End, detection.DelayNs, Budget(isStrong ? failures : 0))
+        if (LacksPilots)
+        {
+            return null;
+        }
+
+        return new SearchTask(start, history.End, detection.DelayNs, Budget(isStrong ? failures : 0))
         {
             Failures = failures,
             FreesPaths = (start >= steadyStart || isAcquiring)
@@ -108,6 +103,16 @@ internal sealed class SearchPlanner(
         state.PathCount == 0 && (layout.Link.Propagation.MaxFrequencyOffsetHz > 0
             ? failures % 2 == 0
             : isStrong && failures % 3 == 2);
+
+    // Frames from before a strong path was there would only contradict the rest. A wrong fit, though, explains the
+    // frames that it came from, and they belong in the window. A crowd that has defeated a search needs more pilots.
+    private long StrongStart(Detection detection, long tentativeFrames, int failures, bool isAcquiring)
+    {
+        long since = Math.Min(detection.Since, history.End - tentativeFrames);
+        return isAcquiring
+            ? StartFor(Math.Max(history.WindowStart(), since), UsualPilots * (1 + failures))
+            : StartFor(Math.Max(history.WindowStart(SteadyFrames), since), UsualPilots);
+    }
 
     // As many frames as it takes to show the path well.
     private long WeakStart(Detection detection)
