@@ -17,8 +17,8 @@ internal sealed class SearchSize
     private const double GridBudgetBytes = 96e6, FramesBudgetBytes = 128e6;
     private const int MinKeptFrames = 3, MaxKeptFrames = 48, UsualWindowPilots = 160;
 
-    // Directions in one ring. More would take milliseconds to scan.
-    private const double MaxFinePoints = 50e3;
+    // The most directions in one ring of a fine grid. A scan of the first takes about a millisecond.
+    private const double MaxRealTimePoints = 50e3, MaxLockStepPoints = 1e6;
 
     private const double StateBytes = 90e3, WindowPilotBytes = 12e3, PointsPerAxis = 16;
     private const double RealBytes = sizeof(float), ComplexBytes = 2 * sizeof(float);
@@ -34,7 +34,7 @@ internal sealed class SearchSize
         _resolution = Resolution.Of(link, user);
         double finePoints = new[] { _resolution.RadiansPerU, _resolution.RadiansPerV, _resolution.RadiansPerUserCosine }
             .Aggregate(1.0, (points, radians) => points * SearchAxis.Fine.Count(2, radians));
-        Axis = finePoints > MaxFinePoints ? SearchAxis.Coarse : SearchAxis.Fine;
+        Axis = finePoints > (link.Timing.LockStep ? MaxLockStepPoints : MaxRealTimePoints) ? SearchAxis.Coarse : SearchAxis.Fine;
         _cosines = Axis.Count(2, _resolution.RadiansPerUserCosine);
         Rings = Axis.Count(inverseRange, _resolution.RadianMetresPerInverseRange);
 

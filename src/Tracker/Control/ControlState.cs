@@ -21,7 +21,7 @@ internal readonly record struct ControlState(TrackerPhase Phase, double LongFram
     // Shares of the channel's power: paths that lack less are borne out, and paths that lack more are no guide.
     private const double ExplainedShare = 0.1, LostShare = 0.3;
 
-    private const double AcquiringLongFrames = 0.6, ConfirmingLongFrames = 3;
+    private const double AcquiringLongFrames = 0.6, ConfirmingLongFrames = 6;
 
     public ControlState After(in FrameStatistics frame) => Phase switch
     {

@@ -14,6 +14,9 @@ internal sealed class MissingPower(PathLayout layout)
     // A birth adds a tenth of its power, up to a limit, to a memory that fades over some 100 frames.
     private const double BirthWeight = 0.1, MaxBirthShare = 0.01, BirthFade = 0.99;
 
+    // Weak paths that are found this soon after an acquisition were there all along, and say nothing of paths to come.
+    private const int StragglerFrames = 30;
+
     // A path is faint if the pilots of this many short frames, spread evenly, give it less than this over the noise.
     private const double FaintFrames = 6, FaintScore = 14;
 
@@ -29,10 +32,12 @@ internal sealed class MissingPower(PathLayout layout)
 
     private double _guessWeight = 1;
     private double _bornShare;
+    private long _framesSinceAcquisition;
     private double _faintPower;
 
     public void NoteFrame(Observation frame)
     {
+        _framesSinceAcquisition++;
         _bornShare *= BirthFade;
         _guessWeight *= GuessFade;
         double pilots = FaintFrames * layout.Link.Timing.TrackingPilots;
@@ -40,10 +45,10 @@ internal sealed class MissingPower(PathLayout layout)
     }
 
     /// <param name="share">The power of the paths that a search has added, over that of all.</param>
-    /// <param name="isAcquisition">They were there all along, so they say nothing of paths to come.</param>
     public void NoteBirths(double share, bool isAcquisition)
     {
-        _bornShare += isAcquisition ? 0 : BirthWeight * Math.Min(share, MaxBirthShare);
+        _framesSinceAcquisition = isAcquisition ? 0 : _framesSinceAcquisition;
+        _bornShare += _framesSinceAcquisition < StragglerFrames ? 0 : BirthWeight * Math.Min(share, MaxBirthShare);
         _guessWeight = share > 0 ? 1 : _guessWeight;
     }
 

@@ -8,10 +8,9 @@ public sealed class ControlStateTests
     private static readonly FrameStatistics Silent = new(HasPaths: true, IsSilent: true);
 
     [Fact]
-    public void After_FramesThatThePathsExplain_ConfirmsAndThenTracks() =>
-        Assert.Equal(
-            "Confirming Confirming Confirming Tracking Tracking",
-            Play(TrackerPhase.Acquiring, Random, Random, Random, Random, Aimed));
+    public void After_FramesThatThePathsExplain_ConfirmsAndThenTracks() => Assert.Equal(
+        [.. Enumerable.Repeat("Confirming", 6), "Tracking", "Tracking"],
+        Play(TrackerPhase.Acquiring, [.. Enumerable.Repeat(Random, 7), Aimed]).Split(' '));
 
     [Fact]
     public void After_AimedFramesAlone_TakesLongerToTrustAFit() =>
