@@ -17,13 +17,14 @@ internal sealed class FrameLengths(Link link)
     // In long frames: what can be saved up, what an urgent user may overdraw, and what one without a lock may.
     private const double MaxSaved = 2, UrgentDebt = 4, UnlockedDebt = 14;
 
+    // While the receiver is behind, this many short frames come between two long ones.
+    private const int CatchUpFrames = 3;
+
     private double _balance = MaxSaved;
-    private bool _wasLong;
+    private int _shortFramesOwed;
 
     /// <param name="estimates">One for each user; none before the first frame.</param>
-    /// <param name="isBehind">
-    /// The receiver is not keeping up, so two long frames in a row would make it skip one.
-    /// </param>
+    /// <param name="isBehind">The receiver is not keeping up, so more long frames would make it skip some.</param>
     public (PlanKind Kind, int Pilots) Next(ReadOnlySpan<ChannelEstimate> estimates, bool isBehind = false)
     {
         (bool anyKnown, int locked, double worstNmseDb, double allowedDebt) =
@@ -45,8 +46,8 @@ internal sealed class FrameLengths(Link link)
         double minBalance = locked == estimates.Length ? -UrgentDebt : -UnlockedDebt;
         _balance = Math.Clamp(_balance + double.Lerp(MinShare, MaxShare, need), minBalance, MaxSaved);
         bool isFree = locked == 0 && isAcquiring;
-        bool isGranted = (isFree || _balance - 1 >= -allowedDebt) && !(isBehind && _wasLong);
-        _wasLong = isGranted;
+        bool isGranted = (isFree || _balance - 1 >= -allowedDebt) && !(isBehind && _shortFramesOwed > 0);
+        _shortFramesOwed = isGranted ? CatchUpFrames : Math.Max(0, _shortFramesOwed - 1);
         _balance -= isGranted && !isFree ? 1 : 0;
 
         PlanKind kind = !anyKnown ? PlanKind.Acquire : isGranted ? PlanKind.Explore : PlanKind.Track;

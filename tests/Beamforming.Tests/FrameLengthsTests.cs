@@ -10,10 +10,10 @@ public sealed class FrameLengthsTests
     public void Next_WhileNobodyIsLocked_IsAlwaysLong() => Assert.Equal(500, LongFrames(500, Unheard(), Unheard()));
 
     [Fact]
-    public void Next_WhileTheReceiverIsBehind_IsLongOnlyEveryOtherTime() =>
+    public void Next_WhileTheReceiverIsBehind_PutsShortFramesBetweenLongOnes() =>
         Assert.Equal(
-            [20, 6, 20, 6],
-            Enumerable.Range(0, 4).Select(_ => _lengths.Next([Unheard(), Unheard()], isBehind: true).Pilots));
+            [20, 6, 6, 6, 20],
+            Enumerable.Range(0, 5).Select(_ => _lengths.Next([Unheard(), Unheard()], isBehind: true).Pilots));
 
     [Fact]
     public void Next_WhileNobodyAsks_IsNeverLong() => Assert.Equal(0, LongFrames(500, Locked(), Locked()));

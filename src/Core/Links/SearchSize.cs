@@ -34,7 +34,9 @@ internal sealed class SearchSize
         _resolution = Resolution.Of(link, user);
         double finePoints = new[] { _resolution.RadiansPerU, _resolution.RadiansPerV, _resolution.RadiansPerUserCosine }
             .Aggregate(1.0, (points, radians) => points * SearchAxis.Fine.Count(2, radians));
-        Axis = finePoints > (link.Timing.LockStep ? MaxLockStepPoints : MaxRealTimePoints) ? SearchAxis.Coarse : SearchAxis.Fine;
+        Axis = finePoints > (link.Timing.LockStep ? MaxLockStepPoints : MaxRealTimePoints)
+            ? SearchAxis.Coarse
+            : SearchAxis.Fine;
         _cosines = Axis.Count(2, _resolution.RadiansPerUserCosine);
         Rings = Axis.Count(inverseRange, _resolution.RadianMetresPerInverseRange);
 
