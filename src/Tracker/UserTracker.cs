@@ -17,6 +17,9 @@ internal sealed class UserTracker : IUserTracker
     // A change is sudden when this many times more is missing than before.
     private const double SuddenFactor = 5;
 
+    // Where noise could hide more than this share of the channel's power, the detector is made sensitive.
+    private const double MaxHiddenShare = 1e-3;
+
     // With a forecast above this, any long frame that the budget allows is worth having.
     private const double PoorNmseDb = -23;
 
@@ -249,6 +252,7 @@ internal sealed class UserTracker : IUserTracker
     {
         bool isMeasured = _use == FrameUse.Taken || (_use == FrameUse.Postponed && Phase != TrackerPhase.Coasting);
         _writer.Write(State, _lost.All, Phase, isMeasured, _detector.MissingPower);
+        _detector.IsSensitive = State.PathCount > 0 && Estimate.HiddenShare > MaxHiddenShare;
         bool isWorthLooking =
             _detector.MissingPower > 0 || _planner.LacksPilots || Estimate.ExpectedNmseDb > PoorNmseDb;
         Estimate.Wanted = Phase == TrackerPhase.Acquiring || State.PathCount == 0 ? PlanKind.Acquire

@@ -27,8 +27,8 @@ internal sealed class MissingPower(PathLayout layout)
     private const double MaxLastingShare = 0.03, GuessFade = 0.85;
 
     // Noise that could hide a path with this share of the known ones' power may hide as much again as is known. With
-    // less noise the allowance falls steeply: it rules out a lock at an SNR of -12 dB, and is negligible at -5 dB.
-    private const double HidingShare = 0.36;
+    // less noise the allowance falls steeply: it rules out a lock under an SNR of -10 dB, and is negligible at -5 dB.
+    private const double HidingShare = 0.26;
 
     private double _guessWeight = 1;
     private double _bornShare;

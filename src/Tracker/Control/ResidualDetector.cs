@@ -26,6 +26,9 @@ internal sealed class ResidualDetector
     // What is this many times the clutter is something else than a search has failed on.
     private const double NewLevel = 5;
 
+    // A search sums the pilots coherently, and so can find a path that stands this much under the threshold.
+    private const double SensitiveDeviations = 1.5;
+
     private const int MaxRunFrames = 16, MaxFailures = 7, MaxPauseFrames = 128;
 
     private readonly FrameHistory _history;
@@ -53,6 +56,9 @@ internal sealed class ResidualDetector
         _thresholds = [.. Enumerable.Range(1, MaxRunFrames).Select(
             frames => DeviationsFor(FalseAlarmsPerSecond * frames / runsPerSecond))];
     }
+
+    /// <summary>Whether noise could hide so much that many more false alarms are worth their searches.</summary>
+    public bool IsSensitive { get; set; }
 
     /// <summary>The strongest detection, if there is one.</summary>
     public Detection? Strongest { get; private set; }
@@ -221,7 +227,8 @@ internal sealed class ResidualDetector
         TensorPrimitives.Multiply(profile, _inverseLevels, _scaled);
         float peak = TensorPrimitives.MaxNumber<float>(_scaled);
         double deviations = Deviations(peak / run.Noise, run.Pilots);
-        return deviations > Math.Max(best?.Deviations ?? 0, _thresholds[_history.End - 1 - start])
+        return deviations > Math.Max(
+            best?.Deviations ?? 0, _thresholds[_history.End - 1 - start] - (IsSensitive ? SensitiveDeviations : 0))
             ? new Detection(_history.Delays.DelayNs(Array.IndexOf(_scaled, peak)), start, deviations)
             : best;
     }

@@ -117,7 +117,8 @@ internal sealed class SearchPlanner(
     // As many frames as it takes to show the path well.
     private long WeakStart(Detection detection)
     {
-        long earliest = Math.Min(detection.Since, StartFor(history.WindowStart(), 2 * UsualPilots));
+        int pilots = detector.IsSensitive ? int.MaxValue : 2 * UsualPilots;
+        long earliest = Math.Min(detection.Since, StartFor(history.WindowStart(), pilots));
         long start = StartFor(earliest, UsualPilots);
         while (start > earliest && detector.DeviationsSince(start, detection.DelayNs) < Detection.WellShownDeviations)
         {
