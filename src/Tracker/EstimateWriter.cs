@@ -80,8 +80,8 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, Mi
                 double probability = cluster.Tracks[l].Probability;
                 double doubt =
                     probability * (1 - probability) * cluster.Paths[l].Amplitude.Squared() * _forecast.OwnShareOf(l);
-                _written[count++] = layout.ToChannelPath(_paths[l], _centerOffsetSeconds, _gainScale, probability: 1)
-                    with { Probability = probability, ErrorShare = _forecast.ErrorOf(l) + doubt };
+                ChannelPath path = layout.ToChannelPath(_paths[l], _centerOffsetSeconds, _gainScale, probability: 1);
+                _written[count++] = path with { Probability = probability, ErrorShare = _forecast.ErrorOf(l) + doubt };
                 doubts += cluster.Paths[l].Direct ? 0 : doubt;
                 frames = Math.Max(frames, cluster.Tracks[l].Frames);
             }

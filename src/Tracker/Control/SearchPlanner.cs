@@ -152,11 +152,7 @@ internal sealed class SearchPlanner(
         long start = Math.Max(history.WindowStart(SteadyFrames), detector.ValidFrom(delayNs));
         return history.PilotsSince(start) < MinFittedPilots
             ? null
-            : new SearchTask(start, history.End, delayNs, Budget(failures: 0))
-        {
-            FreesPaths = true,
-            IsTest = true,
-        };
+            : new SearchTask(start, history.End, delayNs, Budget(failures: 0)) { FreesPaths = true, IsTest = true };
     }
 
     // Frames that come while a search is out try its result. In lock step none will, so the newest is kept back.

@@ -26,7 +26,7 @@ internal readonly record struct AcceptanceTest(double FittedGain, double HeldOut
     public AcceptanceTest With(double incumbentError, double candidateError, int samples)
     {
         var likelihood = new RobustLikelihood(1, samples + Math.Sqrt(samples), ErrorSamples);
-        return this
-            with { HeldOutGain = HeldOutGain + likelihood.Cost(incumbentError) - likelihood.Cost(candidateError) };
+        double gain = likelihood.Cost(incumbentError) - likelihood.Cost(candidateError);
+        return this with { HeldOutGain = HeldOutGain + gain };
     }
 }
