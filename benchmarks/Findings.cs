@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Reflection;
 using BenchmarkDotNet.Reports;
-using XlIrsRx.Core.Tests;
+using XlIrsRx.Units.Tests.Core.Kernels;
 
 namespace XlIrsRx.Benchmarks;
 

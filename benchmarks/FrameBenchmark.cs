@@ -12,13 +12,13 @@ internal static class FrameBenchmark
     public const int FewPaths = 8, ManyPaths = 24, SettlingFrames = 100;
 
     /// <summary>Writes a line for each scene and the median ratio. Returns false if no scene could be timed.</summary>
-    public static async Task<bool> RunAsync(int scenes, int frames, TimeProvider clock, TextWriter output)
+    public static bool Run(int scenes, int frames, TimeProvider clock, TextWriter output)
     {
         List<double> ratios = [];
         output.WriteLine();
         for (int seed = 1; seed <= scenes; seed++)
         {
-            await using TrackingLoop few = new(FewPaths, seed, clock), many = new(ManyPaths, seed, clock);
+            TrackingLoop few = new(FewPaths, seed, clock), many = new(ManyPaths, seed, clock);
             for (int frame = 0; frame < SettlingFrames + frames; frame++)
             {
                 few.RunFrame(isTimed: frame >= SettlingFrames);

@@ -1,10 +1,10 @@
 using System.Numerics;
 using BenchmarkDotNet.Attributes;
 using MathNet.Numerics;
-using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Core;
-using XlIrsRx.Ofdm;
-using XlIrsRx.Simulate;
+using XlIrsRx.Frontend.Ofdm;
+using XlIrsRx.Simulator.Scenes;
 
 namespace XlIrsRx.Benchmarks;
 

@@ -1,8 +1,10 @@
 using BenchmarkDotNet.Attributes;
-using XlIrsRx.Bench;
 using XlIrsRx.Core;
-using XlIrsRx.Core.Tests;
-using XlIrsRx.Simulate;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Experiments.Bench;
+using XlIrsRx.Simulator.Scenes;
+using XlIrsRx.Units.Tests;
+using XlIrsRx.Units.Tests.Core.Kernels;
 
 namespace XlIrsRx.Benchmarks;
 

@@ -50,7 +50,7 @@ Findings.Write([.. reports], Console.Out);
 if (all || args.Contains("frame"))
 {
     (int scenes, int frames) = brief ? (1, 200) : (5, 1000);
-    return await FrameBenchmark.RunAsync(scenes, frames, TimeProvider.System, Console.Out) ? 0 : 1;
+    return FrameBenchmark.Run(scenes, frames, TimeProvider.System, Console.Out) ? 0 : 1;
 }
 
 return 0;

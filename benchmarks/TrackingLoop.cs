@@ -1,8 +1,8 @@
 using MathNet.Numerics.Statistics;
 using XlIrsRx.Core;
-using XlIrsRx.Evaluate;
 using XlIrsRx.Pipeline;
-using XlIrsRx.Simulate;
+using XlIrsRx.Simulator.Hardware;
+using XlIrsRx.Simulator.Scenes;
 
 namespace XlIrsRx.Benchmarks;
 
@@ -11,7 +11,7 @@ namespace XlIrsRx.Benchmarks;
 /// The time is the frame loop's own: the frontend, both stages, the plan and the messages. The searches and the
 /// simulated radio run between the timed parts. One thread at a time.
 /// </remarks>
-internal sealed class TrackingLoop : IAsyncDisposable
+internal sealed class TrackingLoop
 {
     // The paths are equally strong and well above the noise, so that the tracker has to hold every one.
     private const double SnrDb = 20;
@@ -52,6 +52,4 @@ internal sealed class TrackingLoop : IAsyncDisposable
             _timed.Add((_cost.WorkSeconds, report.Estimates[0].Paths.Count));
         }
     }
-
-    public ValueTask DisposeAsync() => _receiver.DisposeAsync();
 }

@@ -1,5 +1,6 @@
-using XlIrsRx.Captures.Arrays;
 using XlIrsRx.Contract;
+using XlIrsRx.Formats.Arrays.Matlab;
+using XlIrsRx.Tests.Shared;
 
 namespace XlIrsRx.Fuzz;
 

@@ -1,13 +1,16 @@
 using Google.Protobuf;
-using XlIrsRx.Captures;
-using XlIrsRx.Captures.Arrays;
-using XlIrsRx.Captures.Iq;
-using XlIrsRx.Captures.Sweeps;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Formats.Arrays;
+using XlIrsRx.Formats.Captures;
+using XlIrsRx.Formats.Iq;
+using XlIrsRx.Formats.Pilots;
+using XlIrsRx.Formats.Results;
+using XlIrsRx.Formats.Sweeps;
 using XlIrsRx.Hardware.Sources;
-using XlIrsRx.Ingest;
+using XlIrsRx.Pipeline;
 using XlIrsRx.Replay;
-using XlIrsRx.Reports;
+using XlIrsRx.Replay.Inputs;
 
 namespace XlIrsRx.Fuzz;
 

@@ -9,7 +9,7 @@ namespace XlIrsRx.Beamforming;
 internal sealed class AimedPilots : IPilotDesigner
 {
     // Shares of a frame's pilots. A third costs the known paths 1 dB, and shows a new one within a frame or two.
-    private const double LeastExploring = 0.3334, MostExploring = 0.7, MostExploringWhenLong = 0.8;
+    private const double MinExploring = 0.3334, MaxExploring = 0.7, MaxExploringWhenLong = 0.8;
 
     private readonly SteerableArray _surface;
     private readonly PilotAimer[] _aimers;
@@ -27,7 +27,7 @@ internal sealed class AimedPilots : IPilotDesigner
         _headrooms = [.. link.Users.Select((_, user) => new Headroom(link, user))];
         (_strengths, _shares) = (new double[link.Users.Count], new double[link.Users.Count]);
 
-        // A beam weaker than this would be lost in the flood that stands beside it.
+        // A beam weaker than this would be lost in the wide beam that stands beside it.
         _leastSurfaceShare = Math.Min(1, 2 / Math.Sqrt(link.Surface.Elements));
     }
 
@@ -59,7 +59,7 @@ internal sealed class AimedPilots : IPilotDesigner
         }
 
         return double.Lerp(
-            LeastExploring, kind == PlanKind.Track ? MostExploring : MostExploringWhenLong, Math.Clamp(missing, 0, 1));
+            MinExploring, kind == PlanKind.Track ? MaxExploring : MaxExploringWhenLong, Math.Clamp(missing, 0, 1));
     }
 
     // The user who is less well known gets more of the shared surface, unless that is because it has fallen silent.

@@ -1,11 +1,12 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
 namespace XlIrsRx.Beamforming;
 
-/// <summary>Turns wished-for weights into states that an array can set.</summary>
+/// <summary>Turns unquantised weights into states that an array can set.</summary>
 /// <remarks>
-/// Each element takes the state that gives the most <c>Re(conj(wish) * state)</c>, which is exact for the table as
+/// Each element takes the state that gives the most <c>Re(conj(weight) * state)</c>, which is exact for the table as
 /// it is: lossy, uneven or coarse. One thread at a time. Only construction allocates.
 /// </remarks>
 internal sealed class BeamQuantiser
@@ -28,15 +29,15 @@ internal sealed class BeamQuantiser
         double worst = double.PositiveInfinity, best = 0;
         for (int step = 0; step < Steps; step++)
         {
-            Complex wish = Complex.FromPolarCoordinates(1, -Math.Tau * step / Steps);
-            (_stateByAngle[step], Complex value) = states.MaxBy(state => (wish * state.Value).Real);
-            (worst, best) = (Math.Min(worst, (wish * value).Real), Math.Max(best, (wish * value).Real));
+            Complex weight = Complex.FromPolarCoordinates(1, -Math.Tau * step / Steps);
+            (_stateByAngle[step], Complex value) = states.MaxBy(state => (weight * state.Value).Real);
+            (worst, best) = (Math.Min(worst, (weight * value).Real), Math.Max(best, (weight * value).Real));
         }
 
         IsCoarse = worst < 0.95 * best;
     }
 
-    /// <summary>Whether the table favours some phases so much that a wish is worth turning to suit it.</summary>
+    /// <summary>Whether the table favours some phases so much that weights are worth turning to suit it.</summary>
     public bool IsCoarse { get; }
 
     public static BeamQuantiser For(Surface surface) =>
@@ -47,10 +48,10 @@ internal sealed class BeamQuantiser
         [.. Enumerable.Range(0, 1 << array.PhaseBits).Select(step => step << (8 - array.PhaseBits))
             .Select(code => ((byte)code, Complex.FromPolarCoordinates(1, Math.Tau * code / 256)))]);
 
-    /// <summary>Sets the states nearest to a row of wishes, all turned by some part of a turn.</summary>
-    public void Quantise(ComplexMatrix wishes, int row, Span<byte> states, double turns = 0)
+    /// <summary>Sets the states nearest to a row of weights, all turned by some part of a turn.</summary>
+    public void Quantise(ComplexMatrix weights, int row, Span<byte> states, double turns = 0)
     {
-        Phasors.Angles(wishes.Re.PaddedRow(row), wishes.Im.PaddedRow(row), Steps, _angles);
+        Phasors.Angles(weights.Re.PaddedRow(row), weights.Im.PaddedRow(row), Steps, _angles);
         int shift = (int)(turns * Steps);
         for (int n = 0; n < states.Length; n++)
         {

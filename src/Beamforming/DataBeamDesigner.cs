@@ -1,5 +1,6 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
 namespace XlIrsRx.Beamforming;
 
@@ -9,7 +10,7 @@ namespace XlIrsRx.Beamforming;
 /// <remarks>
 /// With c_l what path l delivers, the power over the band is <c>sum_lk conj(c_l) R_lk c_k</c>, where R is the
 /// overlap of the paths' delays. It is convex in the pattern and in the precoder, so setting each in turn to the states
-/// nearest its gradient never loses. Each frame climbs from the last frame's beams. Every few frames it also climbs
+/// nearest its gradient never loses. Each frame starts from the last frame's beams. Every few frames it also starts
 /// from one path's, taking the paths in turn, and keeps the better.
 /// One thread at a time. Only construction allocates.
 /// </remarks>
@@ -64,12 +65,12 @@ internal sealed class DataBeamDesigner
             // time.
             int starts = _paths[0].Id != _strongestId ? Math.Min(_count, 4) : ++_frames % RestartFrames == 0 ? 1 : 0;
             Measure(_best);
-            double best = Climb(_best, rounds: 1, isThorough: starts > 0);
+            double best = OptimiseAlternately(_best, rounds: 1, isThorough: starts > 0);
             _strongestId = _paths[0].Id;
             for (int start = 0; start < starts; start++)
             {
                 AimAt((int)(_turn++ % Math.Min(_count, 4)), _trial);
-                double power = Climb(_trial, rounds: 2, isThorough: true);
+                double power = OptimiseAlternately(_trial, rounds: 2, isThorough: true);
                 if (power > best)
                 {
                     best = power;
@@ -141,16 +142,16 @@ internal sealed class DataBeamDesigner
         Measure(beams);
     }
 
-    private double Climb(BeamStates beams, int rounds, bool isThorough)
+    private double OptimiseAlternately(BeamStates beams, int rounds, bool isThorough)
     {
         double power = Power();
         for (int round = 0; round < rounds; round++)
         {
-            Wish(_surfaceGains, _userBeams, _userRows);
+            MatchWeights(_surfaceGains, _userBeams, _userRows);
             _antennas.Quantiser.Quantise(_userRows, 0, beams.Precoders[_user]);
             MeasureUser(beams.Precoders[_user]);
             Power();
-            Wish(_userGains, _surfaceBeams, _surfaceRows);
+            MatchWeights(_userGains, _surfaceBeams, _surfaceRows);
             bool rotates = isThorough && _surface.Quantiser.IsCoarse && round == rounds - 1;
             power = SetSurface(beams.Surface, rotates ? Rotations : 1);
         }
@@ -178,7 +179,7 @@ internal sealed class DataBeamDesigner
     }
 
     // The gradient of the power by one array's weights, given the other's gains, goes to row 0.
-    private void Wish(Complex[] otherGains, ComplexMatrix beams, ComplexMatrix rows)
+    private void MatchWeights(Complex[] otherGains, ComplexMatrix beams, ComplexMatrix rows)
     {
         for (int l = 0; l < _count; l++)
         {

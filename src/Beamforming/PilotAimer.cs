@@ -16,7 +16,7 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
     private const double ProbeRadians = 0.8, RangeProbeRadians = 0.6, UserProbeShare = 0.3;
 
     // A path gets a beam if it is this needy beside the neediest, and a whole pilot then meets half its need.
-    private const double LeastShare = 0.1, MetShare = 0.5;
+    private const double MinShare = 0.1, MetShare = 0.5;
 
     // Needs are jittered by this many nats, so that no path waits for ever behind one that pilots cannot help.
     private const double NeedJitter = 0.3;
@@ -29,13 +29,13 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
     private readonly double[] _needs = new double[ChannelEstimate.MaxPaths];
     private readonly double[] _weights = new double[ChannelEstimate.MaxPaths];
     private long _explored;
-    private bool _flooded;
+    private bool _hasSounded;
 
     public SteerableArray Antennas { get; } = SteerableArray.OfUser(link, user, random);
 
     public void StartFrame(ChannelEstimate estimate)
     {
-        _flooded = false;
+        _hasSounded = false;
         for (int l = 0; l < estimate.Paths.Length; l++)
         {
             ChannelPath path = estimate.Paths[l];
@@ -43,8 +43,8 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
         }
     }
 
-    /// <summary>Adds beams on known paths to the surface's wish and the user's.</summary>
-    /// <param name="strength">This user's amplitude in the surface's wish.</param>
+    /// <summary>Adds beams on known paths to the surface's unquantised weights and the user's.</summary>
+    /// <param name="strength">This user's amplitude in the surface's unquantised weights.</param>
     /// <returns>The summed sizes of the paths' gains, each times the share of both arrays' amplitude it gets.</returns>
     public double Exploit(ReadOnlySpan<ChannelPath> paths, double strength)
     {
@@ -70,7 +70,7 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
         for (int l = 0; l < paths.Length; l++)
         {
             double share = _needs[l] * UserGain(paths[l].UserCosine - cosine) / _needs[lead];
-            _weights[l] = share > LeastShare ? Math.Sqrt(share) : 0;
+            _weights[l] = share > MinShare ? Math.Sqrt(share) : 0;
             squares += _weights[l] * _weights[l];
         }
 
@@ -88,15 +88,15 @@ internal sealed class PilotAimer(Link link, int user, SteerableArray surface, Se
         return lit;
     }
 
-    /// <summary>Adds beams that look for new paths. Where it adds none to an array, that array floods.</summary>
+    /// <summary>Adds beams that look for new paths. An array that is given none sounds a wide beam.</summary>
     /// <remarks>
     /// A frame's first such pilot looks everywhere. New paths mostly leave the user much as old ones do, or come from
     /// beside them, so the others look there by turns.
     /// </remarks>
     public void Explore(ChannelEstimate estimate, double strength)
     {
-        int turn = _flooded && !estimate.Paths.IsEmpty ? (int)(_explored++ % 4) : -1;
-        _flooded = true;
+        int turn = _hasSounded && !estimate.Paths.IsEmpty ? (int)(_explored++ % 4) : -1;
+        _hasSounded = true;
         for (int beam = 0; turn is 0 or 2 && beam < NearUserBeams; beam++)
         {
             double cosine = AnyPlace(estimate).UserCosine + Offset(NearUserRadians, _resolution.RadiansPerUserCosine);

@@ -1,6 +1,8 @@
 using System.CommandLine;
-using XlIrsRx.Bench;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Experiments.Bench;
+using XlIrsRx.Experiments.Bench.Hosting;
 
 namespace XlIrsRx.Cli;
 

@@ -1,11 +1,14 @@
 using System.CommandLine;
-using XlIrsRx.Captures;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Client;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Core;
+using XlIrsRx.Formats.Captures;
 using XlIrsRx.Hardware.Bridge;
 using XlIrsRx.Hardware.Sources;
 using XlIrsRx.Hardware.Surfaces;
 using XlIrsRx.Ingest;
+using XlIrsRx.Ingest.Trust;
 using XlIrsRx.Monitor;
 
 namespace XlIrsRx.Cli;

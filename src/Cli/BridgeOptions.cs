@@ -1,8 +1,9 @@
 using System.CommandLine;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Frontend.Ofdm;
 using XlIrsRx.Hardware.Bridge;
 using XlIrsRx.Hardware.Sources;
-using XlIrsRx.Ofdm;
 
 namespace XlIrsRx.Cli;
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Hardware.Following;
 
 namespace XlIrsRx.Cli;

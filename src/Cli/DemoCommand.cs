@@ -1,9 +1,12 @@
 using System.CommandLine;
 using System.Diagnostics;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Client;
+using XlIrsRx.Experiments.Live;
+using XlIrsRx.Experiments.Live.Display;
 using XlIrsRx.Ingest;
+using XlIrsRx.Ingest.Trust;
 using XlIrsRx.Monitor;
-using XlIrsRx.Simulate;
 
 namespace XlIrsRx.Cli;
 

@@ -2,9 +2,13 @@ using System.CommandLine;
 using System.Globalization;
 using System.Numerics;
 using XlIrsRx.Contract;
-using XlIrsRx.Evaluate;
-using XlIrsRx.Ingest;
-using XlIrsRx.Simulate;
+using XlIrsRx.Contract.Client;
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Experiments;
+using XlIrsRx.Experiments.Figures;
+using XlIrsRx.Experiments.Live.Display;
+using XlIrsRx.Experiments.Trials;
+using XlIrsRx.Pipeline;
 
 namespace XlIrsRx.Cli;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
-using XlIrsRx.Captures;
 using XlIrsRx.Contract;
+using XlIrsRx.Formats;
 
 namespace XlIrsRx.Cli;
 

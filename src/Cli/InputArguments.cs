@@ -1,5 +1,5 @@
 using System.CommandLine;
-using XlIrsRx.Replay;
+using XlIrsRx.Replay.Inputs;
 
 namespace XlIrsRx.Cli;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
-using XlIrsRx.Contract;
-using XlIrsRx.Evaluate;
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Experiments.Limits;
 
 namespace XlIrsRx.Cli;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using XlIrsRx.Contract;
-using XlIrsRx.Ingest;
+using XlIrsRx.Ingest.Trust;
 using XlIrsRx.Monitor;
 
 namespace XlIrsRx.Cli;

@@ -1,8 +1,8 @@
 using System.CommandLine;
-using XlIrsRx.Contract;
-using XlIrsRx.Evaluate;
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Experiments.Limits;
 using XlIrsRx.Pipeline;
-using XlIrsRx.Simulate;
+using XlIrsRx.Simulator.Scenes;
 
 namespace XlIrsRx.Cli;
 

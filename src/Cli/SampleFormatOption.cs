@@ -1,7 +1,7 @@
 using System.CommandLine;
-using XlIrsRx.Captures.Iq;
-using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Core;
+using XlIrsRx.Formats.Iq;
 
 namespace XlIrsRx.Cli;
 

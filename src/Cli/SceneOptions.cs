@@ -1,6 +1,8 @@
 using System.CommandLine;
 using XlIrsRx.Contract;
-using XlIrsRx.Simulate;
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Experiments.Live;
+using XlIrsRx.Simulator.Scenes;
 
 namespace XlIrsRx.Cli;
 

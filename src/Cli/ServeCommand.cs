@@ -1,6 +1,6 @@
 using System.CommandLine;
-using XlIrsRx.Captures;
-using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Formats.Captures;
 using XlIrsRx.Ingest;
 using XlIrsRx.Monitor;
 

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Ingest;
 
 namespace XlIrsRx.Cli;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using XlIrsRx.Ingest;
 using XlIrsRx.Pipeline;
 
 namespace XlIrsRx.Cli;

@@ -1,6 +1,7 @@
 using System.CommandLine;
-using XlIrsRx.Contract;
-using XlIrsRx.Simulate;
+using XlIrsRx.Contract.Client;
+using XlIrsRx.Experiments.Live;
+using XlIrsRx.Experiments.Live.Display;
 
 namespace XlIrsRx.Cli;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
-using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Hardware.Surfaces;
 
 namespace XlIrsRx.Cli;

@@ -1,6 +1,6 @@
 using System.CommandLine;
-using XlIrsRx.Contract;
-using XlIrsRx.Ingest;
+using XlIrsRx.Contract.Client;
+using XlIrsRx.Ingest.Trust;
 
 namespace XlIrsRx.Cli;
 

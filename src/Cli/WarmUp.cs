@@ -1,7 +1,9 @@
+using XlIrsRx.Experiments.Live;
 using XlIrsRx.Ingest;
 using XlIrsRx.Monitor;
+using XlIrsRx.Monitor.Watching;
 using XlIrsRx.Pipeline;
-using XlIrsRx.Simulate;
+using XlIrsRx.Simulator.Scenes;
 
 namespace XlIrsRx.Cli;
 

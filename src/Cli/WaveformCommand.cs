@@ -1,9 +1,9 @@
 using System.CommandLine;
 using System.Numerics;
-using XlIrsRx.Captures.Iq;
-using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Core;
-using XlIrsRx.Ofdm;
+using XlIrsRx.Formats.Iq;
+using XlIrsRx.Frontend.Ofdm;
 
 namespace XlIrsRx.Cli;
 

@@ -1,4 +1,6 @@
 using XlIrsRx.Core;
+using XlIrsRx.Frontend.Chains;
+using XlIrsRx.Frontend.Frames;
 
 namespace XlIrsRx.Frontend;
 
@@ -9,10 +11,10 @@ internal sealed class FrameObserver
     private readonly UserObserver[] _users;
     private readonly Observation[] _observations;
     private readonly bool[] _toldDead;
-    private readonly Action<ulong, Advice> _notify;
+    private readonly Action<ulong, Notice> _notify;
 
     /// <param name="notify">Hears of each dead chain once, with the frame that showed it.</param>
-    public FrameObserver(Link link, Action<ulong, Advice> notify)
+    public FrameObserver(Link link, Action<ulong, Notice> notify)
     {
         _users = [.. Enumerable.Range(0, link.Users.Count).Select(user => new UserObserver(link, user))];
         _observations = [.. _users.Select(user => user.Observation)];
@@ -39,7 +41,7 @@ internal sealed class FrameObserver
         return _observations;
     }
 
-    private static Advice DeadChain(int chain, bool zeros) => new(
+    private static Notice DeadChain(int chain, bool zeros) => new(
         "dead_chain",
         $"Chain {chain} gives only {(zeros ? "zeros" : "noise")} while another has a signal. "
         + "It is left out until it has one too.");

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
 namespace XlIrsRx.Frontend;
 

@@ -1,6 +1,10 @@
 using System.Numerics;
 using MathNet.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Frontend.Chains;
+using XlIrsRx.Frontend.Frames;
+using XlIrsRx.Frontend.Noise;
 
 namespace XlIrsRx.Frontend;
 

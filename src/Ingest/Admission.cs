@@ -1,5 +1,5 @@
 using Grpc.Core;
-using XlIrsRx.Core;
+using XlIrsRx.Pipeline;
 
 namespace XlIrsRx.Ingest;
 

@@ -1,6 +1,7 @@
 using Google.Protobuf;
 using Grpc.Core;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.V1;
 
 namespace XlIrsRx.Ingest;

@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using XlIrsRx.Ingest.Logging;
 
 namespace XlIrsRx.Ingest;
 

@@ -1,7 +1,9 @@
 using Google.Protobuf;
 using Grpc.Core;
-using XlIrsRx.Captures;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Formats.Captures;
+using XlIrsRx.Pipeline;
 using XlIrsRx.V1;
 
 namespace XlIrsRx.Ingest;
@@ -155,10 +157,11 @@ internal sealed class RunCall : IDisposable
     }
 
     // A slow reader and a slow disk may each have messages waiting.
-    private Core.LinkSize SizeOf(Core.Link link)
+    private Pipeline.LinkSize SizeOf(Core.Link link)
     {
-        Core.LinkSize size = LinkAdapter.SizeOf(link, _service.Options.Settings);
-        double queued = Math.Min(ResponseQueue.CapacityBytes, ResponseQueue.Capacity * Core.LinkSize.PlanBytes(link));
+        Pipeline.LinkSize size = _service.Options.Settings.SizeOf(link);
+        double queued =
+            Math.Min(ResponseQueue.CapacityBytes, ResponseQueue.Capacity * Pipeline.LinkSize.PlanBytes(link));
         double unwritten = _service.Options.Captures is null ? 0 : CaptureRecorder.DefaultBacklogBytes;
         return size with { Bytes = size.Bytes + queued + unwritten };
     }
@@ -216,7 +219,7 @@ internal sealed class RunCall : IDisposable
             notice.Frame = _reportedFrame;
             _service.Logger.CaptureTroubled(_linkId, notice.Message);
             _queue.Post(new RunResponse { Notice = notice });
-            _watcher?.SendNotice(notice.Frame, new Core.Advice(notice.Code, notice.Message));
+            _watcher?.SendNotice(notice.Frame, new Core.Notice(notice.Code, notice.Message));
         }
     }
 

@@ -1,6 +1,8 @@
+using XlIrsRx.Contract.Links;
+
 namespace XlIrsRx.Ingest;
 
-/// <summary>What one server takes on. <see cref="Contract.LinkLimits"/> has the limits on each link.</summary>
+/// <summary>What one server takes on. <see cref="LinkLimits"/> has the limits on each link.</summary>
 internal sealed record ServerLimits
 {
     /// <summary>A link is never idle before this many of its frames have gone by.</summary>
@@ -20,7 +22,7 @@ internal sealed record ServerLimits
     public double MemoryBytes { get; init; } = 0.75 * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
 
     /// <summary>For all links together: as much for each core as one link may ask for.</summary>
-    public double Work { get; init; } = Environment.ProcessorCount * Contract.LinkLimits.Work;
+    public double Work { get; init; } = Environment.ProcessorCount * Pipeline.LinkSizeCheck.MaxWork;
 
     /// <summary>How long a link may send nothing. It leaves time to move an antenna, or to use a debugger.</summary>
     public TimeSpan IdleTime { get; init; } = TimeSpan.FromMinutes(15);

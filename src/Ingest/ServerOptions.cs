@@ -1,6 +1,7 @@
 using System.Net;
 using Microsoft.Extensions.Logging;
-using XlIrsRx.Captures;
+using XlIrsRx.Formats.Captures;
+using XlIrsRx.Ingest.Trust;
 using XlIrsRx.Pipeline;
 
 namespace XlIrsRx.Ingest;

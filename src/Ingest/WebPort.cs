@@ -7,6 +7,7 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using XlIrsRx.Contract;
+using XlIrsRx.Ingest.Logging;
 
 namespace XlIrsRx.Ingest;
 

@@ -1,4 +1,5 @@
 using XlIrsRx.Core;
+using XlIrsRx.Monitor.Watching;
 
 namespace XlIrsRx.Monitor;
 

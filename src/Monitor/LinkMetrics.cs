@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using Prometheus;
 using XlIrsRx.Core;
+using XlIrsRx.Monitor.Watching;
 using XlIrsRx.Pipeline;
 
 namespace XlIrsRx.Monitor;
@@ -65,8 +66,8 @@ internal sealed class LinkMetrics
         }
     }
 
-    public void Count(Advice advice) =>
-        _noticesByCode.GetOrAdd(advice.Code, static (code, notices) => notices.WithLabels(code), _notices).Inc();
+    public void Count(Notice notice) =>
+        _noticesByCode.GetOrAdd(notice.Code, static (code, notices) => notices.WithLabels(code), _notices).Inc();
 
     /// <summary>Writes Prometheus's text format, version 0.0.4.</summary>
     public Task WriteAsync(Stream destination, CancellationToken cancel) =>

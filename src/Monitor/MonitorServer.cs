@@ -5,7 +5,11 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.Extensions.DependencyInjection;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Ingest;
+using XlIrsRx.Ingest.Trust;
+using XlIrsRx.Monitor.Views;
+using XlIrsRx.Monitor.Watching;
 using XlIrsRx.Pipeline;
 
 namespace XlIrsRx.Monitor;

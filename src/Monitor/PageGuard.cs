@@ -2,7 +2,7 @@ using System.Buffers.Text;
 using System.Net;
 using System.Text;
 using Microsoft.AspNetCore.Http;
-using XlIrsRx.Ingest;
+using XlIrsRx.Ingest.Trust;
 
 namespace XlIrsRx.Monitor;
 

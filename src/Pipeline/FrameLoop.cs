@@ -1,6 +1,7 @@
 using XlIrsRx.Beamforming;
 using XlIrsRx.Core;
 using XlIrsRx.Frontend;
+using XlIrsRx.Frontend.Frames;
 using XlIrsRx.Tracker;
 
 namespace XlIrsRx.Pipeline;
@@ -115,9 +116,9 @@ internal sealed class FrameLoop(
 
         _tracker.Refine(timer.RefiningBudget);
         timer.FinishStageTwo();
-        while (_tracker.TryTakeAdvice(out Advice? advice))
+        while (_tracker.TryTakeNotice(out Notice? notice))
         {
-            output.SendNotice(frame.Number, advice);
+            output.SendNotice(frame.Number, notice);
         }
 
         var report = new FrameReport

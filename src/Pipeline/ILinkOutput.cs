@@ -16,5 +16,5 @@ internal interface ILinkOutput
 
     void SendReport(in FrameReport report);
 
-    void SendNotice(ulong frame, Advice advice);
+    void SendNotice(ulong frame, Notice notice);
 }

@@ -30,13 +30,13 @@ internal sealed class Outbox(ILinkOutput output, TimeProvider clock) : ILinkOutp
         }
     }
 
-    public void SendNotice(ulong frame, Advice advice)
+    public void SendNotice(ulong frame, Notice notice)
     {
         lock (_gate)
         {
-            if (_noticesByCode.TryTake(advice.Code, clock.SecondsSince(_openedAt)))
+            if (_noticesByCode.TryTake(notice.Code, clock.SecondsSince(_openedAt)))
             {
-                _output?.SendNotice(frame, advice);
+                _output?.SendNotice(frame, notice);
             }
         }
     }

@@ -1,6 +1,7 @@
 using System.ComponentModel.DataAnnotations;
 using XlIrsRx.Beamforming;
 using XlIrsRx.Beamforming.Paper;
+using XlIrsRx.Contract;
 using XlIrsRx.Core;
 using XlIrsRx.Tracker;
 using XlIrsRx.Tracker.Paper;
@@ -42,30 +43,18 @@ internal sealed record ReceiverSettings
     /// <summary>The paper profile's pilot beams.</summary>
     public MultiBeamSettings PaperBeams { get; init; } = new();
 
-    /// <summary>For experiments on the paper profile. No file holds them.</summary>
-    internal PaperHooks? Hooks { get; init; }
+    /// <summary>Returns what a link would take under these settings, without making any of it.</summary>
+    /// <exception cref="InputException">It is too large. The message names the fields to change.</exception>
+    public LinkSize SizeOf(Link link) => LinkSizeCheck.Check(link, this);
 
-    /// <summary>Returns what a link would take under these settings.</summary>
-    public LinkSize SizeOf(Link link)
+    /// <exception cref="InputException">The link is too large.</exception>
+    public LinkTracker MakeTracker(Link link)
     {
-        LinkSize size = LinkSize.Of(link, Tracker.MaxPaths);
-        if (Profile != Profile.Paper)
-        {
-            return size;
-        }
-
-        // The paper's dictionaries have no budget: each pair of half-cell positions and user angles has its entries.
-        PolarGrid grid = Paper.Grid.PolarGridOf(link);
-        double positions = (grid.Vs.Count > 1 ? 4.0 : 2.0) * grid.Count, pilots = link.Timing.AcquisitionPilots;
-        double angles = link.Users.Sum(user => 2.0 * user.Array.Antennas), users = link.Users.Count;
-        return new LinkSize(
-            size.Bytes + (2 * positions * ((12 * angles) + (users * ((8 * pilots) + 100)))),
-            size.Work + (positions * pilots * (angles + (users * link.Surface.Elements))));
+        _ = SizeOf(link);
+        return Profile == Profile.Paper
+            ? new LinkTracker(link, user => PaperTracker.Create(link, user, Paper))
+            : new LinkTracker(link, Tracker);
     }
-
-    public LinkTracker MakeTracker(Link link) => Profile == Profile.Paper
-        ? new LinkTracker(link, user => PaperTracker.Create(link, user, Paper, Hooks))
-        : new LinkTracker(link, Tracker);
 
     public BeamPlanner MakePlanner(Link link) => new(
         link,

@@ -1,5 +1,5 @@
 using XlIrsRx.Core;
-using XlIrsRx.Frontend;
+using XlIrsRx.Frontend.Frames;
 
 namespace XlIrsRx.Pipeline;
 

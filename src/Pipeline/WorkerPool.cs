@@ -1,4 +1,4 @@
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
 namespace XlIrsRx.Pipeline;
 

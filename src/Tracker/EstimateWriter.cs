@@ -1,4 +1,9 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Control;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.History;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker;
 
@@ -103,16 +108,17 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, Mi
     private bool IsOverfitted(ChannelState state)
     {
         state.WritePaths(_paths);
-        double maxCrowd = MaxSpentShare * 2 * history.PilotsSince(history.First) / Math.Max(2, layout.SeenWidth - 1);
-        for (int l = 0; l < _paths.Count && _paths.Count > maxCrowd; l++)
+        double maxClusterPaths =
+            MaxSpentShare * 2 * history.PilotsSince(history.First) / Math.Max(2, layout.SeenWidth - 1);
+        for (int l = 0; l < _paths.Count && _paths.Count > maxClusterPaths; l++)
         {
-            int crowd = 0;
+            int clusterPaths = 0;
             foreach (ref readonly PathState other in _paths.All)
             {
-                crowd += layout.CellsApart(_paths[l], other, Parameter.DelayNs) < 0.5 ? 1 : 0;
+                clusterPaths += layout.CellsApart(_paths[l], other, Parameter.DelayNs) < 0.5 ? 1 : 0;
             }
 
-            if (crowd > maxCrowd)
+            if (clusterPaths > maxClusterPaths)
             {
                 return true;
             }

@@ -20,5 +20,5 @@ internal interface IUserTracker
     void FinishSearch();
 
     /// <summary>Returns the next thing that the radio's operator should be told, if there is one.</summary>
-    Advice? TakeAdvice() => null;
+    Notice? TakeNotice() => null;
 }

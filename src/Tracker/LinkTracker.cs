@@ -98,14 +98,14 @@ internal sealed class LinkTracker
     public void FinishSearch(int user) => _users[user].FinishSearch();
 
     /// <summary>Takes the next thing that the radio's operator should be told.</summary>
-    public bool TryTakeAdvice([NotNullWhen(true)] out Advice? advice)
+    public bool TryTakeNotice([NotNullWhen(true)] out Notice? notice)
     {
-        advice = null;
+        notice = null;
         foreach (IUserTracker user in _users)
         {
-            advice ??= user.TakeAdvice();
+            notice ??= user.TakeNotice();
         }
 
-        return advice is not null;
+        return notice is not null;
     }
 }

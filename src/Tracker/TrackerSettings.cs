@@ -1,6 +1,7 @@
 using System.ComponentModel.DataAnnotations;
 using XlIrsRx.Core;
 using XlIrsRx.Tracker.Inference;
+using XlIrsRx.Tracker.Search;
 
 namespace XlIrsRx.Tracker;
 
@@ -13,7 +14,7 @@ internal sealed record TrackerSettings
     [Range(1, ChannelEstimate.MaxPaths)]
     public int MaxPaths { get; init; } = SearchSize.UsualMaxPaths;
 
-    /// <summary>How many partial fits the search keeps where paths crowd into one delay.</summary>
+    /// <summary>How many partial fits the search keeps where paths fall into one delay.</summary>
     [Range(1, 64)]
     public int SearchWidth { get; init; } = 8;
 

@@ -1,4 +1,11 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Control;
+using XlIrsRx.Tracker.Diagnosis;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.History;
+using XlIrsRx.Tracker.Model;
+using XlIrsRx.Tracker.Search;
+using XlIrsRx.Tracker.Support;
 
 namespace XlIrsRx.Tracker;
 
@@ -125,7 +132,7 @@ internal sealed class UserTracker : IUserTracker
         }
     }
 
-    public Advice? TakeAdvice() => _diagnosis.TakeAdvice();
+    public Notice? TakeNotice() => _diagnosis.TakeNotice();
 
     public bool StartSearch()
     {

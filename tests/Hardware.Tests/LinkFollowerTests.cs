@@ -1,9 +1,12 @@
 using System.Net;
 using System.Threading.Channels;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Client;
 using XlIrsRx.Hardware.Following;
+using XlIrsRx.Hardware.Tests.Emulators;
+using XlIrsRx.Hardware.Tests.Surfaces;
 using XlIrsRx.Ingest;
-using XlIrsRx.Ingest.Tests;
+using XlIrsRx.Tests.Shared;
 using XlIrsRx.V1;
 
 namespace XlIrsRx.Hardware.Tests;

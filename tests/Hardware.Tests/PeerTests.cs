@@ -1,3 +1,5 @@
+using XlIrsRx.Tests.Shared;
+
 namespace XlIrsRx.Hardware.Tests;
 
 public sealed class PeerTests

@@ -1,7 +1,8 @@
 using System.Diagnostics;
-using XlIrsRx.Contract;
+using XlIrsRx.Contract.Client;
 using XlIrsRx.Ingest;
-using XlIrsRx.Ingest.Tests;
+using XlIrsRx.Ingest.Trust;
+using XlIrsRx.Tests.Shared;
 
 namespace XlIrsRx.Hardware.Tests;
 

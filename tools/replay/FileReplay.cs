@@ -1,8 +1,7 @@
 using Google.Protobuf;
-using XlIrsRx.Captures;
 using XlIrsRx.Contract;
-using XlIrsRx.Ingest;
 using XlIrsRx.Pipeline;
+using XlIrsRx.Replay.Inputs;
 
 namespace XlIrsRx.Replay;
 

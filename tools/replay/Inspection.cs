@@ -1,6 +1,6 @@
 using System.Globalization;
-using XlIrsRx.Captures;
 using XlIrsRx.Contract;
+using XlIrsRx.Replay.Inputs;
 
 namespace XlIrsRx.Replay;
 

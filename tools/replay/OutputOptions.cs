@@ -1,8 +1,10 @@
-using XlIrsRx.Captures;
-using XlIrsRx.Captures.Arrays;
-using XlIrsRx.Captures.Sweeps;
 using XlIrsRx.Contract;
-using XlIrsRx.Reports;
+using XlIrsRx.Formats;
+using XlIrsRx.Formats.Arrays;
+using XlIrsRx.Formats.Pilots;
+using XlIrsRx.Formats.Results;
+using XlIrsRx.Formats.Sweeps;
+using XlIrsRx.Replay.Inputs;
 
 namespace XlIrsRx.Replay;
 

@@ -1,4 +1,4 @@
-using XlIrsRx.Captures;
+using XlIrsRx.Formats.Captures;
 using XlIrsRx.V1;
 
 namespace XlIrsRx.Replay;

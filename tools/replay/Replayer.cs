@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using Google.Protobuf;
 using XlIrsRx.Contract;
-using XlIrsRx.Ingest;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Pipeline;
 using XlIrsRx.V1;
 

@@ -1,6 +1,7 @@
-using XlIrsRx.Captures.Arrays;
 using XlIrsRx.Core;
-using XlIrsRx.Reports;
+using XlIrsRx.Formats.Arrays;
+using XlIrsRx.Formats.Plots;
+using XlIrsRx.Formats.Results;
 
 namespace XlIrsRx.Replay;
 

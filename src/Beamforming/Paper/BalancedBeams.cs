@@ -1,5 +1,6 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
 namespace XlIrsRx.Beamforming.Paper;
 
@@ -11,11 +12,11 @@ namespace XlIrsRx.Beamforming.Paper;
 /// </remarks>
 internal sealed class BalancedBeams
 {
-    private const int MostBeams = 1024;
-    private const int MostWeights = 1 << 21;
+    private const int MaxBeams = 1024;
+    private const int MaxWeights = 1 << 21;
 
     /// <summary>Each beam is asked for this much more than the beams now have, which raises the total.</summary>
-    private const double Ambition = 1.1;
+    private const double OverRelaxation = 1.1;
 
     /// <summary>Less than 1, because the rings of one direction overlap and so correct each other too.</summary>
     private const double StepShare = 0.6;
@@ -34,7 +35,7 @@ internal sealed class BalancedBeams
         Wavefronts wavefronts, BeamQuantiser quantiser, int beams, MultiBeamSettings settings, SeededRandom random)
     {
         (_wavefronts, _quantiser, _settings, _random) = (wavefronts, quantiser, settings, random);
-        int capacity = Math.Min(Math.Min(beams, MostBeams), MostWeights / wavefronts.Elements);
+        int capacity = Math.Min(Math.Min(beams, MaxBeams), MaxWeights / wavefronts.Elements);
         _beams = new ComplexMatrix(capacity, wavefronts.Elements);
         _weights = new ComplexMatrix(1, capacity);
         _pattern = new ComplexMatrix(2, wavefronts.Elements);
@@ -92,7 +93,7 @@ internal sealed class BalancedBeams
         for (int q = 0; q < Count; q++)
         {
             double power = _gains[q].Power();
-            Complex wanted = _gains[q] * Ambition * Math.Sqrt(mean / Math.Max(power, 1e-30));
+            Complex wanted = _gains[q] * OverRelaxation * Math.Sqrt(mean / Math.Max(power, 1e-30));
             _weights[0, q] += (wanted - _gains[q]) * StepShare / _beams.Columns;
             balanced &= Math.Abs((power / mean) - 1) < _settings.Imbalance;
         }

@@ -1,4 +1,6 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Core.Paper;
 
 namespace XlIrsRx.Beamforming.Paper;
 

@@ -2,7 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>A row-major matrix whose rows start on cache lines, so that kernels need no scalar tails.</summary>
 /// <remarks>Its size is a capacity: callers say how much of it is in use. It starts as zeros.</remarks>

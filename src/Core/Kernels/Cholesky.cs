@@ -2,7 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>Factors a symmetric positive-definite matrix as <c>U^T U</c>, then solves with it or inverts it.</summary>
 /// <remarks>

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>A vector of complex numbers, for kernels that read better in complex arithmetic.</summary>
 internal readonly struct ComplexLanes<TLanes>(TLanes re, TLanes im)

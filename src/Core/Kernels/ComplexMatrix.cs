@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>A single-precision complex matrix, held as separate real and imaginary parts.</summary>
 internal sealed class ComplexMatrix(int rows, int columns)

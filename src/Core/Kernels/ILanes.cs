@@ -1,6 +1,6 @@
 using System.Runtime.Intrinsics;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>A vector of some width, so that a hot kernel is written once for every width.</summary>
 /// <remarks>

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>
 /// Where an operand starts within a complex matrix, and how many of its rows apart the operand's rows are.

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>The complex matrix product, which does every correlation of beams with array responses.</summary>
 internal static class MatrixProduct

@@ -2,7 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>The runtime's own width: 256 bits with AVX2 or AVX-512, and 128 with NEON.</summary>
 internal struct NativeLanes<T>(Vector<T> lanes) : ILanes<NativeLanes<T>, T>

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>Four rows of four doubles, in registers. Loads and stores are unchecked.</summary>
 internal readonly struct Quad(Vector256<double> a, Vector256<double> b, Vector256<double> c, Vector256<double> d)

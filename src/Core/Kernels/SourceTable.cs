@@ -1,4 +1,4 @@
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>A list of sources, each at a frequency of its own, laid out so that a vector's lanes are sources.</summary>
 internal sealed class SourceTable(int capacity)

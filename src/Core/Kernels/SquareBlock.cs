@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>Operations on a matrix's leading block that use its two triangles.</summary>
 internal static class SquareBlock

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>Eight columns of a matrix, from one row down. Its first eight rows are a tile.</summary>
 internal readonly ref struct Strip

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>One tile of a product <c>A^T B</c> in double precision: the loop behind the factorisations.</summary>
 internal static class TileProduct

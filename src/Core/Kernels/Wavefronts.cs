@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>The exact spherical wavefronts on an array, and their derivatives.</summary>
 /// <remarks>
@@ -95,7 +95,8 @@ internal sealed class Wavefronts
         TLanes weightRe = TLanes.All((float)weight.Real), weightIm = TLanes.All((float)weight.Imaginary);
         for (nint n = 0, end = _elements.Stride; n < end; n += TLanes.Count)
         {
-            TLanes excess = Excess(TLanes.Load(ref xs, n), TLanes.Load(ref ys, n), u, v, inverseRange, out _, out _);
+            TLanes excess =
+                ExcessPath(TLanes.Load(ref xs, n), TLanes.Load(ref ys, n), u, v, inverseRange, out _, out _);
             Phasors.Of((excess + TLanes.Load(ref fixedMetres, n)) * turnsPerMetre, out TLanes cos, out TLanes sin);
             TLanes mask = TLanes.Load(ref present, n);
             TLanes.MultiplyAdd((cos * weightRe) - (sin * weightIm), mask, TLanes.Load(ref re, n)).Store(ref re, n);
@@ -123,7 +124,8 @@ internal sealed class Wavefronts
             for (int n = 0; n < xs.Length; n++)
             {
                 TLanes x = TLanes.All(xs[n]), y = TLanes.All(ys[n]);
-                TLanes excess = Excess(x, y, u, v, inverseRange, out TLanes radiusSquared, out TLanes distanceRatio);
+                TLanes excess =
+                    ExcessPath(x, y, u, v, inverseRange, out TLanes radiusSquared, out TLanes distanceRatio);
                 Phasors.Of((excess + TLanes.All(fixedMetres[n])) * turnsPerMetre, out TLanes cos, out TLanes sin);
                 nint at = (n * stride) + column;
                 cos.Store(ref re, at);
@@ -151,7 +153,7 @@ internal sealed class Wavefronts
 
     // As Bearing.ExcessMetres. The ratio is the source's distance from the element over that from the centre.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TLanes Excess<TLanes>(
+    private static TLanes ExcessPath<TLanes>(
         TLanes x, TLanes y, TLanes u, TLanes v, TLanes inverseRange, out TLanes radiusSquared, out TLanes distanceRatio)
         where TLanes : struct, ILanes<TLanes, float>
     {

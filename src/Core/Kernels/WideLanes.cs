@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>512 bits, for processors with AVX-512.</summary>
 internal struct WideLanes<T>(Vector512<T> lanes) : ILanes<WideLanes<T>, T>

@@ -1,4 +1,4 @@
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>Counts the arithmetic that the kernels do on each thread, in real single-precision multiply-adds.</summary>
 /// <remarks>

@@ -1,4 +1,4 @@
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Paper;
 
 /// <summary>Evenly spaced points, each in the middle of its cell.</summary>
 internal readonly record struct GridAxis(int Count, double First, double Step)

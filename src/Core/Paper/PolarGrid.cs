@@ -1,4 +1,4 @@
-namespace XlIrsRx.Core;
+namespace XlIrsRx.Core.Paper;
 
 /// <summary>
 /// The polar grid of arXiv 2511.18752, with a second direction for planar surfaces. It never changes.

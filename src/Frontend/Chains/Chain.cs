@@ -1,6 +1,7 @@
 using System.Numerics;
+using XlIrsRx.Frontend.Noise;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Chains;
 
 /// <summary>What is known of one RF chain. Powers are in the units of the frame's <see cref="ChainSamples"/>.</summary>
 internal sealed class Chain(NoiseProbes probes)

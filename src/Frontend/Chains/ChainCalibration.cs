@@ -1,6 +1,7 @@
 using System.Numerics;
+using XlIrsRx.Frontend.Noise;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Chains;
 
 /// <summary>Learns from one user's pilots which chains work, and each one's gain and noise.</summary>
 /// <remarks>

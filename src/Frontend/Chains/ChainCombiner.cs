@@ -1,8 +1,8 @@
 using System.Numerics;
 using MathNet.Numerics;
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Chains;
 
 /// <summary>Combines the chains of a pilot into one value for each subcarrier, with the least noise.</summary>
 /// <remarks>

@@ -1,7 +1,7 @@
 using System.Numerics;
 using MathNet.Numerics;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Chains;
 
 /// <summary>How a chain r compares with an anchor chain a, over the samples of a frame that both have.</summary>
 /// <remarks>

@@ -1,6 +1,8 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Frontend.Frames;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Chains;
 
 /// <summary>One user's part of an ended frame, scaled to order one, with its clipped samples set to zero.</summary>
 /// <remarks>It works in the frame's own buffers, and is valid until the frame is cleared.</remarks>

@@ -1,7 +1,8 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Chains;
 
 /// <summary>What one set of combiners does to a wave from the surface (B_r), and to the antennas' noise.</summary>
 /// <remarks>It is worked out again only when the combiners change, which under our own plans they do not.</remarks>

@@ -1,6 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Frames;
 
 /// <summary>What the hardware applied during one pilot, as complex weights.</summary>
 internal sealed class AppliedBeams(Link link)

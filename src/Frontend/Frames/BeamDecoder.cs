@@ -1,7 +1,8 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Frames;
 
 /// <summary>Returns the pilots of a plan that was applied, valid until the next call; none if it is unknown.</summary>
 internal delegate ReadOnlySpan<BeamStates> PlanLookup(ulong planId);
@@ -18,7 +19,7 @@ internal sealed class BeamDecoder(Link link, PlanLookup findPlan)
     private readonly Vector2[] _surfaceStates = Table(link.Surface.States);
 
     /// <summary>Fills <paramref name="beams"/> and returns null, or returns what is wrong.</summary>
-    public Advice? Decode(PilotInput pilot, AppliedBeams beams)
+    public Notice? Decode(PilotInput pilot, AppliedBeams beams)
     {
         if (pilot.PlanId is not ulong planId)
         {
@@ -66,7 +67,7 @@ internal sealed class BeamDecoder(Link link, PlanLookup findPlan)
         }
     }
 
-    private static Advice? ReadAntennas(
+    private static Notice? ReadAntennas(
         PilotInput pilot, string field, WeightBytes given, ComplexMatrix weights, out float peak)
     {
         if (weights.Columns > 1 || !given.Bytes.IsEmpty)
@@ -83,7 +84,7 @@ internal sealed class BeamDecoder(Link link, PlanLookup findPlan)
         return null;
     }
 
-    private static Advice? Read(
+    private static Notice? Read(
         PilotInput pilot, string field, WeightBytes given, Vector2[] table, ComplexMatrix weights, out float peak)
     {
         ReadOnlySpan<byte> bytes = given.Bytes.Span;
@@ -115,7 +116,7 @@ internal sealed class BeamDecoder(Link link, PlanLookup findPlan)
         return peak <= MaxWeight ? null : PilotFaults.BadWeights(pilot, field, MaxWeight);
     }
 
-    private Advice? DecodeOwn(PilotInput pilot, AppliedBeams beams)
+    private Notice? DecodeOwn(PilotInput pilot, AppliedBeams beams)
     {
         if (pilot.Surface.Bytes.IsEmpty)
         {
@@ -128,7 +129,7 @@ internal sealed class BeamDecoder(Link link, PlanLookup findPlan)
             return PilotFaults.WrongPrecoderCount(pilot, users);
         }
 
-        Advice? fault = ReadAntennas(pilot, "combiners", pilot.Combiners, beams.Combiners, out float combinerPeak)
+        Notice? fault = ReadAntennas(pilot, "combiners", pilot.Combiners, beams.Combiners, out float combinerPeak)
             ?? Read(pilot, "surface", pilot.Surface, _surfaceStates, beams.Surface, out _);
         beams.CombinerPeak = combinerPeak;
         for (int user = 0; user < users; user++)

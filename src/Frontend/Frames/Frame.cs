@@ -1,6 +1,6 @@
 using XlIrsRx.Core;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Frames;
 
 /// <summary>A reusable slot for the pilots of one frame.</summary>
 /// <remarks>It has one owner at a time: first whoever assembles it, then whoever observes and clears it.</remarks>

@@ -1,11 +1,11 @@
 using XlIrsRx.Core;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Frames;
 
 /// <summary>Sorts pilots into frames, by the rules in the comment on Run in receiver.proto.</summary>
 /// <remarks>One thread at a time. Only faults and jumps of the frame counter allocate.</remarks>
 /// <param name="notify">Hears of each fault, with the frame that it concerns.</param>
-internal sealed class FrameAssembler(Link link, PlanLookup findPlan, Action<ulong, Advice> notify)
+internal sealed class FrameAssembler(Link link, PlanLookup findPlan, Action<ulong, Notice> notify)
 {
     /// <summary>A pilot further than this from the newest frame is held until the next one bears it out.</summary>
     public const ulong MaxFrameJump = 1000;
@@ -113,7 +113,7 @@ internal sealed class FrameAssembler(Link link, PlanLookup findPlan, Action<ulon
         Advance(pilot, frame);
     }
 
-    private bool Drop(PilotInput pilot, Advice fault)
+    private bool Drop(PilotInput pilot, Notice fault)
     {
         notify(pilot.Frame, fault);
         return true;

@@ -1,4 +1,4 @@
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Frames;
 
 /// <summary>One pilot as the radio sent it, unchecked, with the meanings of Pilot in receiver.proto.</summary>
 /// <remarks>

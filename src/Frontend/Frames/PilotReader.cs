@@ -1,10 +1,11 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Frames;
 
 /// <summary>Checks a pilot's chains, time, beams and samples, and stores them in its frame.</summary>
 /// <remarks>One thread at a time. Only faults allocate.</remarks>
-internal sealed class PilotReader(Link link, PlanLookup findPlan, Action<ulong, Advice> notify)
+internal sealed class PilotReader(Link link, PlanLookup findPlan, Action<ulong, Notice> notify)
 {
     // Leaves room to subtract two times and multiply by a Doppler shift.
     private const double MaxTimeSeconds = 1e30;
@@ -18,7 +19,7 @@ internal sealed class PilotReader(Link link, PlanLookup findPlan, Action<ulong, 
     public void Read(PilotInput pilot, Frame frame)
     {
         ReceivedPilot stored = frame.Pilots[(int)pilot.Index];
-        Advice? fault = ListChains(pilot, out ReadOnlySpan<int> listed);
+        Notice? fault = ListChains(pilot, out ReadOnlySpan<int> listed);
         int newCount = 0;
         foreach (int chain in listed)
         {
@@ -50,7 +51,7 @@ internal sealed class PilotReader(Link link, PlanLookup findPlan, Action<ulong, 
         frame.Arrive((int)pilot.Index, newChains, fault is null ? ChainArrival.Accepted : ChainArrival.Refused);
     }
 
-    private static Advice? ReadTime(PilotInput pilot, ReceivedPilot stored)
+    private static Notice? ReadTime(PilotInput pilot, ReceivedPilot stored)
     {
         if (pilot.TimeSeconds is double seconds && Math.Abs(seconds) is not <= MaxTimeSeconds)
         {
@@ -62,7 +63,7 @@ internal sealed class PilotReader(Link link, PlanLookup findPlan, Action<ulong, 
     }
 
     /// <summary>A list that makes no sense stands for all chains, so that the frame does not wait for them.</summary>
-    private Advice? ListChains(PilotInput pilot, out ReadOnlySpan<int> listed)
+    private Notice? ListChains(PilotInput pilot, out ReadOnlySpan<int> listed)
     {
         int chains = _listedChains.Length, count = 0;
         foreach (uint chain in pilot.Chains)
@@ -88,7 +89,7 @@ internal sealed class PilotReader(Link link, PlanLookup findPlan, Action<ulong, 
         return sound ? null : PilotFaults.BadChains(pilot, chains);
     }
 
-    private Advice? ReadSamples(PilotInput pilot, ReadOnlySpan<int> listed, ReceivedPilot stored)
+    private Notice? ReadSamples(PilotInput pilot, ReadOnlySpan<int> listed, ReceivedPilot stored)
     {
         if (pilot.Samples.Count != stored.Samples.Length)
         {
@@ -126,9 +127,9 @@ internal sealed class PilotReader(Link link, PlanLookup findPlan, Action<ulong, 
         return null;
     }
 
-    private Advice? ReadBeams(PilotInput pilot, ReadOnlySpan<int> newChains, ReceivedPilot stored)
+    private Notice? ReadBeams(PilotInput pilot, ReadOnlySpan<int> newChains, ReceivedPilot stored)
     {
-        if (_decoder.Decode(pilot, _spareBeams) is Advice fault)
+        if (_decoder.Decode(pilot, _spareBeams) is Notice fault)
         {
             return fault;
         }

@@ -1,6 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Frames;
 
 /// <summary>One pilot of a <see cref="Frame"/>. Beams and samples mean something only for accepted chains.</summary>
 internal sealed class ReceivedPilot(Link link)

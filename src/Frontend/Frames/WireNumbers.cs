@@ -1,7 +1,8 @@
 using System.Runtime.InteropServices;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Frames;
 
 /// <summary>Reads interleaved little-endian pairs into one row of a matrix.</summary>
 internal static class WireNumbers

@@ -1,4 +1,4 @@
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Noise;
 
 /// <summary>Follows the noise variance of one stream of pilots from frame to frame.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>

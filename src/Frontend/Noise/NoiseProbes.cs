@@ -2,8 +2,9 @@ using System.Numerics;
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Frontend;
+namespace XlIrsRx.Frontend.Noise;
 
 /// <summary>Unit vectors over a user's pilot subcarriers that pick up noise and as little signal as can be.</summary>
 /// <remarks>

@@ -1,7 +1,9 @@
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Client;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Core;
+using XlIrsRx.Frontend.Ofdm;
 using XlIrsRx.Hardware.Surfaces;
-using XlIrsRx.Ofdm;
 
 namespace XlIrsRx.Hardware.Bridge;
 
@@ -168,17 +170,17 @@ internal sealed class BenchLoop
     {
         (double offsetHz, _, double wanderRadians) = status.Clocks;
         double dopplerHz = _link.Users[_settings.User].MaxSpeedMetresPerSecond / _link.Carrier.WavelengthMetres;
-        string? advice = wanderRadians > MaxWanderRadians
+        string? remedy = wanderRadians > MaxWanderRadians
             ? $"the oscillators wander by {wanderRadians:F2} rad between patterns, which may spoil the lock. "
                 + "Give both radios one 10 MHz, or use --reference-chain."
             : _settings.Reference == PhaseReference.None && Math.Abs(offsetHz) > MaxSharedOffsetHz + dopplerHz
             ? $"the radios are {Math.Abs(offsetHz):F0} Hz apart. Check that both follow the shared clock, "
                 + "or leave out --shared-clock."
             : null;
-        if (advice is not null && !status.IsLocked && !_hasWarnedOfClocks)
+        if (remedy is not null && !status.IsLocked && !_hasWarnedOfClocks)
         {
             _hasWarnedOfClocks = true;
-            _warn(advice);
+            _warn(remedy);
         }
     }
 }

@@ -1,5 +1,5 @@
+using XlIrsRx.Frontend.Ofdm;
 using XlIrsRx.Hardware.Sources;
-using XlIrsRx.Ofdm;
 
 namespace XlIrsRx.Hardware.Bridge;
 

@@ -3,7 +3,9 @@ using System.Threading.Channels;
 using Google.Protobuf;
 using Grpc.Core;
 using XlIrsRx.Contract;
-using XlIrsRx.Ofdm;
+using XlIrsRx.Contract.Client;
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Frontend.Ofdm;
 
 namespace XlIrsRx.Hardware.Bridge;
 

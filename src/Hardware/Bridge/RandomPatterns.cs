@@ -1,7 +1,7 @@
 using Google.Protobuf;
 using XlIrsRx.Core;
+using XlIrsRx.Frontend.Ofdm;
 using XlIrsRx.Hardware.Surfaces;
-using XlIrsRx.Ofdm;
 
 namespace XlIrsRx.Hardware.Bridge;
 

@@ -1,8 +1,8 @@
 using XlIrsRx.Contract;
 using XlIrsRx.Core;
+using XlIrsRx.Frontend.Ofdm;
 using XlIrsRx.Hardware.Sources;
 using XlIrsRx.Hardware.Surfaces;
-using XlIrsRx.Ofdm;
 
 namespace XlIrsRx.Hardware.Bridge;
 

@@ -1,6 +1,6 @@
 using XlIrsRx.Contract;
+using XlIrsRx.Frontend.Ofdm;
 using XlIrsRx.Hardware.Sources;
-using XlIrsRx.Ofdm;
 
 namespace XlIrsRx.Hardware.Bridge;
 

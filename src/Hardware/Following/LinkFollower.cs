@@ -1,5 +1,7 @@
 using Grpc.Core;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Client;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Core;
 using XlIrsRx.Hardware.Surfaces;
 

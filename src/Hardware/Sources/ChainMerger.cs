@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 using MathNet.Numerics;
 using XlIrsRx.Contract;
 using XlIrsRx.Core;
-using XlIrsRx.Ofdm;
+using XlIrsRx.Frontend.Ofdm;
 
 namespace XlIrsRx.Hardware.Sources;
 

@@ -17,7 +17,7 @@ internal sealed class ItemSizeCheck(int itemBytes)
         _last = (items.Index, (ulong)items.Bytes.Length);
         if (_implied.Messages == AgreeingMessages && bytes != (ulong)itemBytes)
         {
-            throw new InvalidDataException($"its items have {bytes} bytes, not {itemBytes}: {SinkMessage.SizeAdvice}");
+            throw new InvalidDataException($"its items have {bytes} bytes, not {itemBytes}: {SinkMessage.SizeNotice}");
         }
     }
 }

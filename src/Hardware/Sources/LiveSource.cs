@@ -61,7 +61,7 @@ internal sealed class LiveSource : IDisposable
             catch (TimeoutException)
             {
                 throw new InputException(
-                    $"no samples came from {_settings} for {_settings.Timeout.TotalSeconds} s; {Advice()}");
+                    $"no samples came from {_settings} for {_settings.Timeout.TotalSeconds} s; {Notice()}");
             }
         }
 
@@ -77,7 +77,7 @@ internal sealed class LiveSource : IDisposable
         _closing.Dispose();
     }
 
-    private string Advice() => _settings.Addresses[0].Kind == SourceKind.Pipe
+    private string Notice() => _settings.Addresses[0].Kind == SourceKind.Pipe
         ? "check that the radio's program is writing to it"
         : "check that the flowgraph is running, and the kind, address and key of its sink";
 

@@ -5,7 +5,7 @@ namespace XlIrsRx.Hardware.Sources;
 /// <summary>Reads the messages of GNU Radio's ZeroMQ sinks, which announce neither their type nor their tags.</summary>
 internal static class SinkMessage
 {
-    public const string SizeAdvice =
+    public const string SizeNotice =
         "check --sample-format, and that the sink's vector length is its number of chains, "
         + "with any --reference-chain";
 
@@ -34,7 +34,7 @@ internal static class SinkMessage
         return items.Bytes.Length % itemBytes == 0
             ? items
             : throw new InvalidDataException(
-                $"its {items.Bytes.Length} bytes of samples are no whole items of {itemBytes}: {SizeAdvice}");
+                $"its {items.Bytes.Length} bytes of samples are no whole items of {itemBytes}: {SizeNotice}");
     }
 
     // Samples start with the same three bytes now and then, but do not go on with so small a count.

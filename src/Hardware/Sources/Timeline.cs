@@ -1,4 +1,4 @@
-using XlIrsRx.Ofdm;
+using XlIrsRx.Frontend.Ofdm;
 
 namespace XlIrsRx.Hardware.Sources;
 

@@ -1,5 +1,5 @@
 using System.Text;
-using XlIrsRx.Captures;
+using XlIrsRx.Formats;
 
 namespace XlIrsRx.Hardware.Surfaces;
 
@@ -15,7 +15,7 @@ internal sealed class CsvFolderDriver(string folder, (int Columns, int Rows)? mo
 
     private SurfaceCommand? _written;
 
-    public string Advice => wait
+    public string Notice => wait
         ? "Your script must delete each file once the hardware holds its pattern."
         : "Check that the folder can be written to.";
 

@@ -14,7 +14,7 @@ internal sealed class OpenSourceRisDriver(string device) : ISurfaceDriver
     private string? _lastSent;
     private bool _isInStep;
 
-    public string Advice => "Check its power and cable, and that no other program has the port.";
+    public string Notice => "Check its power and cable, and that no other program has the port.";
 
     public Task ConnectAsync(CancellationToken cancel)
     {

@@ -1,4 +1,4 @@
-using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 
 namespace XlIrsRx.Hardware.Surfaces;
 

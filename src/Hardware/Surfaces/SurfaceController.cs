@@ -71,7 +71,7 @@ internal sealed class SurfaceController : IDisposable
             {
                 throw new SurfaceException(
                     $"the surface at {_settings.Address} did not take a pattern in "
-                    + $"{(tries == 1 ? "1 try" : $"{tries} tries")}: {cause}. {_driver.Advice}");
+                    + $"{(tries == 1 ? "1 try" : $"{tries} tries")}: {cause}. {_driver.Notice}");
             }
 
             _warn($"the surface at {_settings.Address} did not take a pattern: {cause}. Trying again.");

@@ -1,4 +1,5 @@
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Hardware.Surfaces;

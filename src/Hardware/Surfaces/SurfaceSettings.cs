@@ -1,5 +1,3 @@
-using XlIrsRx.Contract;
-
 namespace XlIrsRx.Hardware.Surfaces;
 
 /// <summary>Which hardware takes the beams, and how it is mounted and spoken to.</summary>

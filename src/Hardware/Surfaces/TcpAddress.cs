@@ -1,5 +1,5 @@
 using System.Net.Sockets;
-using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 
 namespace XlIrsRx.Hardware.Surfaces;
 

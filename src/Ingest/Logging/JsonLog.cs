@@ -2,7 +2,7 @@ using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
 using XlIrsRx.Core;
 
-namespace XlIrsRx.Ingest;
+namespace XlIrsRx.Ingest.Logging;
 
 /// <summary>The log: a <see cref="LogLine"/> for each event, up to a rate, and then a count of the rest.</summary>
 /// <remarks>Any thread may log, and none waits for the output: a thread of its own does the writing.</remarks>

@@ -3,7 +3,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging;
 
-namespace XlIrsRx.Ingest;
+namespace XlIrsRx.Ingest.Logging;
 
 /// <summary>Writes an event as one line of JSON, in which no text can start a line or command a terminal.</summary>
 internal static class LogLine

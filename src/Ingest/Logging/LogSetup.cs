@@ -1,7 +1,7 @@
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 
-namespace XlIrsRx.Ingest;
+namespace XlIrsRx.Ingest.Logging;
 
 internal static class LogSetup
 {

@@ -8,8 +8,9 @@ using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Client;
 
-namespace XlIrsRx.Ingest;
+namespace XlIrsRx.Ingest.Trust;
 
 /// <summary>Who may use a port: the rule for its address, its TLS and its token. All ports share one.</summary>
 /// <remarks>A server calls <see cref="Listen"/>, and puts <see cref="GuardAsync"/> before what it serves.</remarks>

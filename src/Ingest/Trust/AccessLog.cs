@@ -1,7 +1,7 @@
 using System.Net;
 using Microsoft.Extensions.Logging;
 
-namespace XlIrsRx.Ingest;
+namespace XlIrsRx.Ingest.Trust;
 
 /// <summary>What <see cref="Access"/> logs. Nothing of a request is in it, so no token can be.</summary>
 internal static partial class AccessLog

@@ -1,11 +1,12 @@
 using System.Net.Security;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using XlIrsRx.Captures;
-using XlIrsRx.Captures.Tables;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Client;
+using XlIrsRx.Formats;
+using XlIrsRx.Formats.Tables;
 
-namespace XlIrsRx.Ingest;
+namespace XlIrsRx.Ingest.Trust;
 
 /// <summary>Reads tokens, certificates and keys as people save them. No error quotes what a file holds.</summary>
 internal static class CredentialFiles

@@ -1,7 +1,8 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Monitor;
+namespace XlIrsRx.Monitor.Views;
 
 /// <summary>What a pattern passes to the base station from each angle and range, at the centre frequency.</summary>
 /// <remarks>

@@ -1,8 +1,9 @@
 using System.Runtime.CompilerServices;
 using XlIrsRx.Core;
+using XlIrsRx.Monitor.Watching;
 using XlIrsRx.Pipeline;
 
-namespace XlIrsRx.Monitor;
+namespace XlIrsRx.Monitor.Views;
 
 /// <summary>Makes beam maps when pages ask, on one thread of its own. Any thread may call it.</summary>
 /// <remarks>It rests after each map, so any number of pages take a few percent of a core at most.</remarks>

@@ -1,4 +1,6 @@
-namespace XlIrsRx.Monitor;
+using XlIrsRx.Monitor.Watching;
+
+namespace XlIrsRx.Monitor.Views;
 
 /// <summary>The curves of the page's charts: means over each run of a <see cref="History"/>.</summary>
 /// <remarks>Runs in which every frame was skipped are left out.</remarks>

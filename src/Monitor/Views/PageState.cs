@@ -1,8 +1,9 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using XlIrsRx.Core;
+using XlIrsRx.Monitor.Watching;
 
-namespace XlIrsRx.Monitor;
+namespace XlIrsRx.Monitor.Views;
 
 /// <summary>All that the page draws at one moment. It is private to the page, and changes with it.</summary>
 /// <param name="Shown">Null if there is no link.</param>

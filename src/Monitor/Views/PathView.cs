@@ -1,6 +1,8 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Monitor.Watching;
 
-namespace XlIrsRx.Monitor;
+namespace XlIrsRx.Monitor.Views;
 
 /// <summary>A path on the map.</summary>
 /// <param name="Source">Null for a direct path, which has no place.</param>

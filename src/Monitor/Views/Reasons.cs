@@ -1,6 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Monitor.Watching;
 
-namespace XlIrsRx.Monitor;
+namespace XlIrsRx.Monitor.Views;
 
 /// <summary>Puts into plain words why a link is in its <see cref="Condition"/>: the likeliest cause first.</summary>
 internal static class Reasons

@@ -1,7 +1,7 @@
 using XlIrsRx.Core;
 using XlIrsRx.Pipeline;
 
-namespace XlIrsRx.Monitor;
+namespace XlIrsRx.Monitor.Watching;
 
 /// <summary>Counts a link's frames, and keeps running means over about its last second.</summary>
 internal struct FrameTally(Timing timing)

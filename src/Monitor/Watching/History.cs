@@ -1,7 +1,7 @@
 using XlIrsRx.Core;
 using XlIrsRx.Pipeline;
 
-namespace XlIrsRx.Monitor;
+namespace XlIrsRx.Monitor.Watching;
 
 /// <summary>A link's recent frames, as sums over a fixed number of runs of frames. One thread at a time.</summary>
 /// <remarks>

@@ -1,7 +1,7 @@
 using XlIrsRx.Core;
 using XlIrsRx.Pipeline;
 
-namespace XlIrsRx.Monitor;
+namespace XlIrsRx.Monitor.Watching;
 
 /// <summary>Every running link of a receiver, and the last few that have ended. Any thread may call it.</summary>
 internal sealed class LinkBoard

@@ -1,6 +1,6 @@
 using XlIrsRx.Core;
 
-namespace XlIrsRx.Monitor;
+namespace XlIrsRx.Monitor.Watching;
 
 /// <summary>How a link stands at one moment.</summary>
 /// <param name="Ending">How its completion ended; null while it runs.</param>

@@ -1,7 +1,7 @@
 using XlIrsRx.Core;
 using XlIrsRx.Pipeline;
 
-namespace XlIrsRx.Monitor;
+namespace XlIrsRx.Monitor.Watching;
 
 /// <summary>Sums over a run of frames. Skipped frames count only in <paramref name="Frames"/>.</summary>
 /// <param name="EndSeconds">The time of the last of them.</param>

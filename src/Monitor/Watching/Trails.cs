@@ -1,6 +1,6 @@
 using XlIrsRx.Core;
 
-namespace XlIrsRx.Monitor;
+namespace XlIrsRx.Monitor.Watching;
 
 /// <summary>Where one user's paths have lately been, in a ring that they share. One thread at a time.</summary>
 internal sealed class Trails

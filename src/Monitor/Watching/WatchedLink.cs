@@ -1,7 +1,7 @@
 using XlIrsRx.Core;
 using XlIrsRx.Pipeline;
 
-namespace XlIrsRx.Monitor;
+namespace XlIrsRx.Monitor.Watching;
 
 /// <summary>What is kept of one link, in memory of a fixed size. Any thread may call it.</summary>
 /// <remarks>
@@ -66,12 +66,12 @@ internal sealed class WatchedLink(
         }
     }
 
-    public void SendNotice(ulong frame, Advice advice)
+    public void SendNotice(ulong frame, Notice notice)
     {
-        metrics.Count(advice);
+        metrics.Count(notice);
         lock (_gate)
         {
-            _notices.Add(frame, advice, clock.GetTimestamp());
+            _notices.Add(frame, notice, clock.GetTimestamp());
         }
     }
 

@@ -1,4 +1,4 @@
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Control;
 
 internal enum TrackerPhase
 {

@@ -1,6 +1,8 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Control;
 
 /// <summary>
 /// Estimates the share of a channel's power that is in paths not yet found. It belongs to the frame loop.

@@ -1,7 +1,10 @@
 using System.Numerics.Tensors;
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.History;
+using XlIrsRx.Tracker.Model;
+using XlIrsRx.Tracker.Search;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Control;
 
 /// <summary>The CFAR detector: finds the delay and the run of frames in which the residual stands out most.</summary>
 /// <remarks>
@@ -176,7 +179,7 @@ internal sealed class ResidualDetector
         long start = Math.Max(task.Start, _history.First);
         int failures = Math.Min(MaxFailures, task.Failures + 1);
 
-        // One more frame may sort out a crowd, but would only bring a false alarm back.
+        // One more frame may sort out a cluster, but would only bring a false alarm back.
         int pauseFrames = Math.Min(MaxPauseFrames, (task.StartsAfresh ? 1 : 3) << (failures - 1));
         double excess = LevelSince(start, _history.Delays.Nearest(task.DelayNs)) - 1;
         for (int delay = 0; delay < _clutter.Length; delay++)

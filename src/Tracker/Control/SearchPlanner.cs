@@ -1,6 +1,11 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.History;
+using XlIrsRx.Tracker.Model;
+using XlIrsRx.Tracker.Search;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Control;
 
 /// <summary>
 /// Chooses the next search: for the strongest detection, or else to test a path that may be two or none.
@@ -105,7 +110,7 @@ internal sealed class SearchPlanner(
             : isStrong && failures % 3 == 2);
 
     // Frames from before a strong path was there would only contradict the rest. A wrong fit, though, explains the
-    // frames that it came from, and they belong in the window. A crowd that has defeated a search needs more pilots.
+    // frames that it came from, and they belong in the window. A cluster that has defeated a search needs more pilots.
     private long StrongStart(Detection detection, long tentativeFrames, int failures, bool isAcquiring)
     {
         long since = Math.Min(detection.Since, history.End - tentativeFrames);
@@ -184,7 +189,7 @@ internal sealed class SearchPlanner(
         return Math.Min(settings.SearchMultiplyAdds, _timing.LockStep ? double.MaxValue : first * (1 << failures));
     }
 
-    // For how many frames the youngest of the tentative paths there has been known.
+    // For how many frames the newest of the tentative paths there has been known.
     private long TentativeFramesNear(ChannelState state, double delayNs)
     {
         long frames = 0;

@@ -1,7 +1,8 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Diagnosis;
 
 /// <summary>Recognises a radio that sweeps its own steering patterns, and allows for the model's misfit then.</summary>
 /// <remarks>
@@ -13,11 +14,11 @@ namespace XlIrsRx.Tracker;
 internal sealed class CodebookSweep(Link link, int user)
 {
     // Of the energy that changes with the pattern, this share is taken as noise at any one delay.
-    private const double MisfitShare = 0.1;
+    private const double ModelErrorShare = 0.1;
 
     // A one-bit beam's elements are at least this alike, squared, at one of these distances. Random ones: 1 / elements.
-    private const double LeastLikeness = 0.1;
-    private const int MostLag = 3;
+    private const double MinCorrelation = 0.1;
+    private const int MaxLag = 3;
 
     private readonly Observation _frame = new(link, user);
     private bool _ended;
@@ -41,7 +42,7 @@ internal sealed class CodebookSweep(Link link, int user)
         }
 
         frame.CopyTo(_frame);
-        _frame.NoiseVariance = Math.Max(frame.NoiseVariance, MisfitShare * EnergyPerPilot);
+        _frame.NoiseVariance = Math.Max(frame.NoiseVariance, ModelErrorShare * EnergyPerPilot);
         return _frame;
     }
 
@@ -74,7 +75,7 @@ internal sealed class CodebookSweep(Link link, int user)
             sum += Likeness(frame.Surface, pilot);
         }
 
-        return sum / frame.PilotCount > LeastLikeness + (8.0 / link.Surface.Elements);
+        return sum / frame.PilotCount > MinCorrelation + (8.0 / link.Surface.Elements);
     }
 
     // The largest squared correlation of a pattern with itself, moved a few columns or rows.
@@ -93,7 +94,7 @@ internal sealed class CodebookSweep(Link link, int user)
             return 1;
         }
 
-        for (int lag = 1; lag <= MostLag; lag++)
+        for (int lag = 1; lag <= MaxLag; lag++)
         {
             most = Math.Max(most, Covariance(patterns, pilot, mean, lag).Power());
             most = Math.Max(most, Covariance(patterns, pilot, mean, lag * link.Surface.Columns).Power());

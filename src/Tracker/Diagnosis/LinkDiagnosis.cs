@@ -1,12 +1,16 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.Model;
+using XlIrsRx.Tracker.Search;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Diagnosis;
 
 /// <summary>Tells the operator, once for each, of the settings that one user's pilots contradict.</summary>
-/// <remarks>It belongs to the frame loop. Only construction and the advice itself allocate.</remarks>
+/// <remarks>It belongs to the frame loop. Only construction and the notice itself allocate.</remarks>
 internal sealed class LinkDiagnosis(PathLayout layout)
 {
-    // A young fit may hold a false path, so a sign must last for this many frames in a row.
+    // A new fit may hold a false path, so a sign must last for this many frames in a row.
     private const int LastingFrames = 6;
 
     // Leakage counts from this share of what the surface returns under random patterns, and this far above its doubt.
@@ -19,7 +23,7 @@ internal sealed class LinkDiagnosis(PathLayout layout)
     private readonly SymbolCheck _symbols = new(layout);
     private readonly Curvature _curvature = new(layout);
     private readonly PathSet _paths = new(ChannelEstimate.MaxPaths);
-    private readonly Queue<Advice> _waiting = new(3);
+    private readonly Queue<Notice> _waiting = new(3);
     private readonly double _surfaceGain =
         layout.Link.Surface.Elements * layout.Link.Surface.States.Average(state => state.Power());
 
@@ -33,7 +37,7 @@ internal sealed class LinkDiagnosis(PathLayout layout)
         _symbols.NoteFrame(frame);
         if (_stripped.IsNews(_symbols.AreStripped, frames: 1))
         {
-            _waiting.Enqueue(new Advice(
+            _waiting.Enqueue(new Notice(
                 "pilot_symbols_removed",
                 $"The samples of users[{layout.User}] seem to be divided by their pilot symbols already, and are not "
                     + $"used. Send them as received, or set users[{layout.User}].pilot_symbols to all ones."));
@@ -48,7 +52,7 @@ internal sealed class LinkDiagnosis(PathLayout layout)
     {
         if (_leakage.IsNews(!layout.Link.Propagation.DirectPaths && HasLeakage(state), sweep ? 1 : LastingFrames))
         {
-            _waiting.Enqueue(new Advice(
+            _waiting.Enqueue(new Notice(
                 "unexpected_direct_path",
                 $"A signal from users[{layout.User}] arrives whatever the surface's pattern, and is tracked as a "
                     + "direct path. Set propagation.direct_paths."));
@@ -58,7 +62,7 @@ internal sealed class LinkDiagnosis(PathLayout layout)
         double? nearMetres = locked && layout.Link.Surface.BaseStation is not null ? NearRangeMetres(state) : null;
         if (_near.IsNews(nearMetres is not null, LastingFrames))
         {
-            _waiting.Enqueue(new Advice(
+            _waiting.Enqueue(new Notice(
                 "nearer_than_min_range",
                 $"A path of users[{layout.User}] comes from {nearMetres:G3} m, "
                     + $"but propagation.min_range_m is {layout.Link.Propagation.MinRangeMetres:G3}. Lower it, or "
@@ -66,7 +70,7 @@ internal sealed class LinkDiagnosis(PathLayout layout)
         }
     }
 
-    public Advice? TakeAdvice() => _waiting.TryDequeue(out Advice? advice) ? advice : null;
+    public Notice? TakeNotice() => _waiting.TryDequeue(out Notice? notice) ? notice : null;
 
     private bool HasLeakage(ChannelState state)
     {

@@ -1,8 +1,10 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Diagnosis;
 
 /// <summary>Finds out whether the radio has already divided its samples by the pilot symbols.</summary>
 /// <remarks>
@@ -13,7 +15,7 @@ namespace XlIrsRx.Tracker;
 internal sealed class SymbolCheck
 {
     // With this many pilots, noise alone does not make one profile's peak this many times the other's.
-    private const int LeastPilots = 12;
+    private const int MinPilots = 12;
     private const double ClearRatio = 2.5;
 
     private readonly DelayGrid _delays;
@@ -61,7 +63,7 @@ internal sealed class SymbolCheck
         _pilots += _delays.AddEnergy(frame, frame.Samples, _asSent, _matched);
         _delays.AddEnergy(frame, _restored, _asRestored, _matched);
         _meanPowers += SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount) / _symbols.Columns;
-        if (_pilots >= LeastPilots)
+        if (_pilots >= MinPilots)
         {
             Judge();
         }

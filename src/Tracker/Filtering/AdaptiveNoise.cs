@@ -1,15 +1,15 @@
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>The learnt process noise of one parameter, and the recent evidence on it.</summary>
 /// <remarks>
 /// Frames that keep pulling the parameter one way raise the level quickly, and frames that do not let it sink slowly.
 /// </remarks>
-/// <param name="LogExcess">The logarithm of the noise over the least that is assumed.</param>
+/// <param name="LogScale">The logarithm of the noise over the least that is assumed.</param>
 /// <param name="Score">A fading sum of the frames' scores: it grows while the estimate lags.</param>
 /// <param name="ScoreVariance">The variance of that sum if the noise is right.</param>
-internal readonly record struct AdaptiveNoise(double LogExcess, double Score = 0, double ScoreVariance = 0)
+internal readonly record struct AdaptiveNoise(double LogScale, double Score = 0, double ScoreVariance = 0)
 {
-    private const double MaxLogExcess = 13;
+    private const double MaxLogScale = 13;
 
     // The logarithm moves by the rate times the amount by which the sum's normalised square exceeds the usual. A
     // right level gives 1, so it sinks slowly even then.
@@ -26,9 +26,9 @@ internal readonly record struct AdaptiveNoise(double LogExcess, double Score = 0
         // never dilute a larger one, and it would drive the level to its limit.
         sum = double.MinMagnitude(sum, Math.CopySign(Math.Sqrt(MaxInnovation * variance), sum));
         double change = LearningRate * ((variance > 0 ? sum * sum / variance : 1) - UsualInnovation);
-        return new AdaptiveNoise(LogExcess, sum, variance).RaisedBy(change);
+        return new AdaptiveNoise(LogScale, sum, variance).RaisedBy(change);
     }
 
     public AdaptiveNoise RaisedBy(double nats) =>
-        this with { LogExcess = Math.Clamp(LogExcess + nats, 0, MaxLogExcess) };
+        this with { LogScale = Math.Clamp(LogScale + nats, 0, MaxLogScale) };
 }

@@ -1,6 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>The Mahalanobis gate that says whether two estimates are of one path. It never changes.</summary>
 /// <param name="minCells">However sure they are, estimates this many resolution cells apart are one path.</param>

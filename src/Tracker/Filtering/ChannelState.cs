@@ -1,4 +1,6 @@
-namespace XlIrsRx.Tracker;
+using XlIrsRx.Tracker.Model;
+
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>One user's tracked paths, grouped into delay clusters.</summary>
 /// <remarks>

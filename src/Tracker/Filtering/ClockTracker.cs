@@ -1,7 +1,8 @@
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>
 /// The common phase and timing tracker: the step that the radio's clocks add to all paths in a frame.

@@ -1,6 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>Takes a frame into one cluster, and explains any surprise as a manoeuvre or else as more noise.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
@@ -12,7 +13,7 @@ internal sealed class ClusterUpdate
     private const int MaxJumpRounds = 2;
 
     // A frame whose residual is this many times the noise assumed is taken in again, with that residual as its noise.
-    private const double MaxNoiseSurprise = 3;
+    private const double MaxNormalisedResidual = 3;
 
     // The share by which one frame moves a cluster's noise.
     private const double NoiseSmoothing = 0.3;
@@ -62,7 +63,7 @@ internal sealed class ClusterUpdate
             left = _survey.MeasureAt(frame, _model, first, cluster.Count).NoiseVariance;
         }
 
-        if (left > MaxNoiseSurprise * noise)
+        if (left > MaxNormalisedResidual * noise)
         {
             if (hasChanged)
             {

@@ -1,7 +1,9 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>Turns a cluster's covariance into the error that it implies for its part of the channel.</summary>
 /// <remarks>

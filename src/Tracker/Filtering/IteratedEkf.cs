@@ -1,7 +1,9 @@
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>The iterated extended Kalman update of one cluster by one frame, in information form.</summary>
 /// <remarks>

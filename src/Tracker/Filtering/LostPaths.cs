@@ -1,4 +1,6 @@
-namespace XlIrsRx.Tracker;
+using XlIrsRx.Tracker.Model;
+
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>
 /// The paths that have lately faded. Most were blocked or passed through a null, and come back much as they were.

@@ -1,4 +1,4 @@
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>Reads from a solved frame which parameters have left their prediction, slowly or at a jump.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>

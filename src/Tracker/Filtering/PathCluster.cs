@@ -1,7 +1,9 @@
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>The state and covariance of some paths that are close in delay, and so are estimated jointly.</summary>
 /// <remarks>Carrying the covariance between parameters from frame to frame is worth about 5 dB.</remarks>
@@ -10,10 +12,10 @@ internal sealed class PathCluster(PathLayout layout, int capacity)
     // With a phase this unsure, in squared radians, the arc that it spans no longer passes for straight.
     private const double UnknownPhaseVariance = 0.2;
 
-    // A young path's gain is handed to others only while the linear model errs by less than this share of what they
+    // A new path's gain is handed to others only while the linear model errs by less than this share of what they
     // take.
     private const double MaxBentShare = 0.1;
-    private const int YoungFrames = 10;
+    private const int TentativeFrames = 10;
 
     private readonly Track[] _tracks = new Track[capacity];
 
@@ -176,7 +178,7 @@ internal sealed class PathCluster(PathLayout layout, int capacity)
             double absence = 1 - Tracks[l].Probability;
             if (absence > 1e-3)
             {
-                Fade(l, Tracks[l].Frames > YoungFrames ? absence : Math.Min(absence, LinearShare(l)), mean);
+                Fade(l, Tracks[l].Frames > TentativeFrames ? absence : Math.Min(absence, LinearShare(l)), mean);
             }
         }
     }

@@ -1,6 +1,8 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>Stage I while tracking: an extended Kalman filter that carries paths from frame to frame.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>

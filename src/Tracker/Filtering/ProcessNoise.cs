@@ -1,6 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>The noise of <see cref="StateModel"/>: how far paths stray from steady motion. It never changes.</summary>
 internal sealed class ProcessNoise
@@ -57,7 +58,7 @@ internal sealed class ProcessNoise
             for (int k = 0; k < _adaptive.Length; k++)
             {
                 ParameterModel row = _adaptive[k];
-                double density = row.MinAcceleration * Math.Exp(track.Noise[(int)row.Parameter].LogExcess);
+                double density = row.MinAcceleration * Math.Exp(track.Noise[(int)row.Parameter].LogScale);
                 if (row.IsGain)
                 {
                     gainDensity = density * (track.PeakPower + (MinPowerShare * channelPower));
@@ -128,10 +129,10 @@ internal sealed class ProcessNoise
     /// <remarks>Its gain may well be restless, but a path that wanders in these is mostly two.</remarks>
     public static double Wander(in Track track)
     {
-        double sum = track.Noise[(int)Parameter.DelayNs].LogExcess;
+        double sum = track.Noise[(int)Parameter.DelayNs].LogScale;
         foreach (Parameter direction in PathLayout.Directions)
         {
-            sum += track.Noise[(int)direction].LogExcess;
+            sum += track.Noise[(int)direction].LogScale;
         }
 
         return sum;
@@ -148,7 +149,7 @@ internal sealed class ProcessNoise
             {
                 for (int k = 0; k < PathState.ParameterCount; k++)
                 {
-                    track.Noise[k] = track.Noise[k].RaisedBy(share * other.Noise[k].LogExcess);
+                    track.Noise[k] = track.Noise[k].RaisedBy(share * other.Noise[k].LogScale);
                 }
             }
         }
@@ -163,7 +164,7 @@ internal sealed class ProcessNoise
     {
         foreach (ref AdaptiveNoise noise in track.Noise)
         {
-            noise = new AdaptiveNoise(0.5 * noise.LogExcess);
+            noise = new AdaptiveNoise(0.5 * noise.LogScale);
         }
 
         return track;

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Filtering;
 
 /// <summary>What is remembered of a tracked path besides its parameters.</summary>
 internal struct Track

@@ -1,6 +1,7 @@
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.History;
 
 /// <summary>Gives a frame's fit its residual and power-delay profiles.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>

@@ -1,6 +1,9 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.Model;
+using XlIrsRx.Tracker.Search;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.History;
 
 /// <summary>The newest frames of one user, numbered from the link's start.</summary>
 /// <remarks>

@@ -1,6 +1,9 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.History;
 
 /// <summary>A frame that is kept for searches.</summary>
 internal sealed class KeptFrame(PathLayout layout, int maxPaths, int delays)

@@ -1,4 +1,6 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Paper;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Inference;
 

@@ -1,4 +1,5 @@
-using XlIrsRx.Core;
+using XlIrsRx.Core.Paper;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Inference;
 
@@ -89,7 +90,7 @@ internal sealed class SupportPrior
     // The product of the messages that the paths, but for one, send to a cell's three supports.
     private static Triple Gather(ReadOnlySpan<Tie> ties, GridCell cell, int except)
     {
-        const double Most = 1e30;
+        const double MaxRatio = 1e30;
         double angle = 1, position = 1, delay = 1;
         for (int l = 0; l < ties.Length; l++)
         {
@@ -101,7 +102,7 @@ internal sealed class SupportPrior
             }
         }
 
-        return new Triple(Math.Min(angle, Most), Math.Min(position, Most), Math.Min(delay, Most));
+        return new Triple(Math.Min(angle, MaxRatio), Math.Min(position, MaxRatio), Math.Min(delay, MaxRatio));
     }
 
     private static double Probability(double odds) => odds / (1 + odds);

@@ -1,6 +1,6 @@
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>Polynomial interpolation of a slowly turning phase.</summary>
 internal static class Chebyshev

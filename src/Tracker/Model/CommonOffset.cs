@@ -1,4 +1,4 @@
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>A phase and a delay that a radio's clocks add to every path alike.</summary>
 internal readonly record struct CommonOffset(double PhaseRadians, double DelayNs)

@@ -1,8 +1,9 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>The delays at which paths are looked for, and how much energy a frame's samples have at each.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>

@@ -1,7 +1,8 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>Measures the common offset between a frame and a model of it.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
@@ -40,7 +41,7 @@ internal sealed class FrameAligner(PathLayout layout)
                 (best, delayNs) = power > best ? (power, i * stepNs) : (best, delayNs);
             }
 
-            delayNs = Climb(Climb(delayNs, stepNs / 2), stepNs / 8);
+            delayNs = RefinePeak(RefinePeak(delayNs, stepNs / 2), stepNs / 8);
         }
 
         Complex match = Match(delayNs);
@@ -82,7 +83,7 @@ internal sealed class FrameAligner(PathLayout layout)
     }
 
     // To the top of the parabola through three points.
-    private double Climb(double delayNs, double stepNs)
+    private double RefinePeak(double delayNs, double stepNs)
     {
         double early = Match(delayNs - stepNs).Magnitude, late = Match(delayNs + stepNs).Magnitude;
         double bend = (2 * Match(delayNs).Magnitude) - early - late;

@@ -1,7 +1,8 @@
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>
 /// The contract's signal model for one frame: what paths leave unexplained, and the normal equations.

@@ -1,6 +1,6 @@
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>The motion of <see cref="StateModel"/>. In matrix terms, <c>x(t + dt) = F(dt) x(t)</c>.</summary>
 internal sealed class Motion

@@ -1,7 +1,8 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>Which parameters one user's link can see, their scales, and their order in vectors and matrices.</summary>
 /// <remarks>

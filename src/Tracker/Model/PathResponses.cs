@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>The factors of some paths' samples in one frame, and the kernels that multiply them out.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>

@@ -1,4 +1,4 @@
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>A list of paths with a fixed capacity.</summary>
 internal sealed class PathSet(int capacity)

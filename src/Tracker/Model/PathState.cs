@@ -2,7 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using XlIrsRx.Core;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>What the tracker estimates of a path. One frame sees the first eight; the rates take several.</summary>
 internal enum Parameter

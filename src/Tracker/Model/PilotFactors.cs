@@ -1,8 +1,9 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>What each pilot's beams make of each path: <c>S * U</c> at the squint nodes, and its derivatives.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>

@@ -1,8 +1,9 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>How well each pilot of a frame can show paths that are not tracked.</summary>
 /// <remarks>

@@ -1,6 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Model;
 
 /// <summary>Carries array responses from a few frequencies to all of a user's pilot subcarriers.</summary>
 /// <remarks>

@@ -1,5 +1,6 @@
 using XlIrsRx.Core;
 using XlIrsRx.Tracker.Inference;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 
@@ -117,7 +118,7 @@ internal sealed class Acquisition
 
     private bool TryGrow()
     {
-        // The best match has often been tried before, and is often wrong where paths crowd into one delay.
+        // The best match has often been tried before, and is often wrong where paths fall into one delay.
         int rank = 0;
         while (_iteration > 0 && _estimator.Random.NextUniform() < (_isFirstPick ? FirstPickDoubt : LaterPickDoubt))
         {

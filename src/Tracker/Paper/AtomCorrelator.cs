@@ -1,6 +1,6 @@
 using System.Numerics;
 using System.Numerics.Tensors;
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
 namespace XlIrsRx.Tracker.Paper;
 

@@ -1,5 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Paper;
 using XlIrsRx.Tracker.Inference;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 

@@ -1,6 +1,8 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 
@@ -15,19 +17,19 @@ internal readonly record struct Candidate(PathState Path, double DopplerHz, doub
 internal sealed class AtomSearch
 {
     private const int ShortlistLength = 6;
-    private const int MostInCoarseSet = 128;
-    private const int MostDopplers = 16;
+    private const int MaxCoarseSet = 128;
+    private const int MaxDopplers = 16;
 
     private readonly PathLayout _layout;
     private readonly AtomGrid _grid;
     private readonly AtomTables _tables;
     private readonly DelayProfile _profile;
     private readonly List<Candidate> _shortlist = new(ShortlistLength + 1);
-    private readonly List<int> _angles = new(MostInCoarseSet);
-    private readonly List<int> _positions = new(MostInCoarseSet);
-    private readonly List<int> _delays = new(MostInCoarseSet);
+    private readonly List<int> _angles = new(MaxCoarseSet);
+    private readonly List<int> _positions = new(MaxCoarseSet);
+    private readonly List<int> _delays = new(MaxCoarseSet);
     private readonly ComplexMatrix _coarseFactors;
-    private readonly AlignedMatrix<float> _coarseNorms = new(MostInCoarseSet, MostInCoarseSet);
+    private readonly AlignedMatrix<float> _coarseNorms = new(MaxCoarseSet, MaxCoarseSet);
     private readonly AtomCorrelator _correlator;
     private double _dopplerHz;
 
@@ -35,7 +37,7 @@ internal sealed class AtomSearch
     {
         int pilots = layout.Link.Timing.AcquisitionPilots;
         (_layout, _grid, _tables, _profile) = (layout, grid, tables, profile);
-        _coarseFactors = new ComplexMatrix(pilots, MostInCoarseSet);
+        _coarseFactors = new ComplexMatrix(pilots, MaxCoarseSet);
         _correlator = new AtomCorrelator(tables, pilots);
     }
 
@@ -49,7 +51,7 @@ internal sealed class AtomSearch
         // Neighbouring trials differ by a radian at the frame's ends.
         double spanSeconds = Math.Abs(frame.PilotOffsetSeconds[frame.PilotCount - 1] - frame.PilotOffsetSeconds[0]);
         int trials = dopplerHz is null
-            ? (int)Math.Clamp(Math.Ceiling(Math.PI * _layout.MaxDopplerHz * spanSeconds), 1, MostDopplers)
+            ? (int)Math.Clamp(Math.Ceiling(Math.PI * _layout.MaxDopplerHz * spanSeconds), 1, MaxDopplers)
             : 1;
         _shortlist.Clear();
         for (int trial = 0; trial < trials; trial++)
@@ -104,7 +106,7 @@ internal sealed class AtomSearch
 
     private static void Include(List<int> set, int index)
     {
-        if (set.Count < MostInCoarseSet && !set.Contains(index))
+        if (set.Count < MaxCoarseSet && !set.Contains(index))
         {
             set.Add(index);
         }

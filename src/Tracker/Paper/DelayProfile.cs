@@ -1,5 +1,7 @@
 using System.Numerics.Tensors;
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Core.Paper;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 
@@ -28,7 +30,7 @@ internal sealed class DelayProfile
     public ComplexMatrix Matched { get; }
 
     /// <summary>The residual's power over that of the noise.</summary>
-    public double Misfit { get; private set; }
+    public double NormalisedResidual { get; private set; }
 
     /// <summary>The delay with the most energy.</summary>
     public int Peak { get; private set; }
@@ -45,14 +47,15 @@ internal sealed class DelayProfile
         get
         {
             double noise = _descent.NoiseVariance, allNoise = noise * _descent.Frame.SampleCount;
-            double excess = StandsOut ? Math.Max((Misfit - 1) * allNoise, _energies[Peak] - (_pilots * noise)) : 0;
+            double excess =
+                StandsOut ? Math.Max((NormalisedResidual - 1) * allNoise, _energies[Peak] - (_pilots * noise)) : 0;
             return excess > 0 ? excess / Math.Max(excess, _descent.Energy - allNoise) : 0;
         }
     }
 
     public void Measure(SparseChannel channel)
     {
-        Misfit = _descent.Misfit(channel);
+        NormalisedResidual = _descent.NormalisedResidual(channel);
         Array.Clear(_energies);
         _pilots = Delays.AddEnergy(_descent.Frame, _descent.Model.Residual, _energies, Matched);
         Peak = TensorPrimitives.IndexOfMax<float>(_energies);

@@ -1,6 +1,8 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 using XlIrsRx.Tracker.Inference;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 
@@ -15,7 +17,7 @@ namespace XlIrsRx.Tracker.Paper;
 internal sealed class Descent
 {
     private const double ArmijoShare = 0.1;
-    private const int MostHalvings = 5;
+    private const int MaxHalvings = 5;
 
     /// <summary>A step that promises less, in nats, is the last.</summary>
     private const double Negligible = 0.3;
@@ -72,7 +74,7 @@ internal sealed class Descent
     }
 
     /// <summary>Returns the residual's power over that of the noise, and leaves the residual in the model.</summary>
-    public double Misfit(SparseChannel channel) =>
+    public double NormalisedResidual(SparseChannel channel) =>
         Model.Evaluate(Frame, channel.Paths()) / (NoiseVariance * Frame.SampleCount);
 
     /// <summary>Descends from where a channel stands, and returns the cost that it reaches.</summary>
@@ -86,7 +88,7 @@ internal sealed class Descent
             double share = 1, reached;
             while (!((reached = CostAt(channel, share)) <= cost - (ArmijoShare * share * promise)))
             {
-                if ((share /= 2) < Math.ScaleB(1, -MostHalvings) || promise < Negligible)
+                if ((share /= 2) < Math.ScaleB(1, -MaxHalvings) || promise < Negligible)
                 {
                     return CostAt(channel, 0);
                 }

@@ -1,5 +1,6 @@
 using XlIrsRx.Core;
 using XlIrsRx.Tracker.Inference;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 
@@ -7,9 +8,9 @@ namespace XlIrsRx.Tracker.Paper;
 internal sealed class Estimator
 {
     /// <summary>A path that is less probable than this is dead.</summary>
-    private const double LeastProbability = 0.01;
+    private const double MinProbability = 0.01;
 
-    private const double MostHiddenPaths = 3;
+    private const double MaxHiddenPaths = 3;
 
     private readonly PaperSettings _settings;
     private readonly Action<StageProgress>? _iterated;
@@ -41,7 +42,7 @@ internal sealed class Estimator
 
     public StageTwo StageTwo { get; }
 
-    public static bool IsDead(in Atom atom) => !(atom.Probability >= LeastProbability);
+    public static bool IsDead(in Atom atom) => !(atom.Probability >= MinProbability);
 
     public static void RemoveDead(SparseChannel channel)
     {
@@ -96,7 +97,7 @@ internal sealed class Estimator
         double pilots = 2 * Descent.Layout.Link.Timing.AcquisitionPilots;
         double threshold = _settings.StageOne.AtomCost * frame.NoiseVariance * frame.PilotCount
             / (pilots * frame.RandomGain(direct: false));
-        error += Math.Clamp(_settings.ExpectedPaths - channel.Count, 0, MostHiddenPaths) * threshold / 2;
+        error += Math.Clamp(_settings.ExpectedPaths - channel.Count, 0, MaxHiddenPaths) * threshold / 2;
         return error / channel.Power;
     }
 
@@ -107,7 +108,7 @@ internal sealed class Estimator
             _progress.TimeSeconds = Descent.Frame.TimeSeconds;
             channel.WriteTo(_progress, Descent.Layout, Descent.Frame.GainScale);
             _iterated(new StageProgress(
-                Descent.Layout.User, stage, _acquiring, iteration, Descent.Misfit(channel), _progress));
+                Descent.Layout.User, stage, _acquiring, iteration, Descent.NormalisedResidual(channel), _progress));
         }
     }
 }

@@ -1,5 +1,6 @@
 using XlIrsRx.Core;
 using XlIrsRx.Tracker.Inference;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 
@@ -7,10 +8,10 @@ namespace XlIrsRx.Tracker.Paper;
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class FrameStep(PathLayout layout, PathGrid grid, PaperSettings settings, PaperHooks? hooks)
 {
-    private const int MostBirths = 2;
+    private const int MaxBirths = 2;
 
     /// <summary>How much more the pilots may see of a known path than of a new one.</summary>
-    private const double MostAimingGain = 10;
+    private const double MaxAimingGain = 10;
 
     private readonly Estimator _estimator = new(layout, grid, settings, hooks, acquiring: false);
     private readonly Observation _frame = new(layout.Link, layout.User);
@@ -61,7 +62,7 @@ internal sealed class FrameStep(PathLayout layout, PathGrid grid, PaperSettings 
         channel.CopyTo(_grown);
         pursuit.Refit(_grown);
         double power = 0;
-        for (int born = 0; born < MostBirths && !budget.IsSpent && pursuit.TryAdd(_grown, support: channel); born++)
+        for (int born = 0; born < MaxBirths && !budget.IsSpent && pursuit.TryAdd(_grown, support: channel); born++)
         {
             _grown[_grown.Count - 1].Probability = settings.Tracking.Birth;
         }
@@ -74,7 +75,7 @@ internal sealed class FrameStep(PathLayout layout, PathGrid grid, PaperSettings 
         // Atoms that only patch up a wrong support leave something over, or grow large where the beams are dim.
         double share = power / (power + channel.Power);
         _estimator.Profile.Measure(_grown);
-        if (_estimator.Profile.StandsOut || share > MostAimingGain * UnexplainedShare)
+        if (_estimator.Profile.StandsOut || share > MaxAimingGain * UnexplainedShare)
         {
             return 0;
         }

@@ -3,9 +3,9 @@ using XlIrsRx.Core;
 namespace XlIrsRx.Tracker.Paper;
 
 /// <summary>Stands in for a user whose link is too large for the paper's grids.</summary>
-internal sealed class IdleTracker(Advice advice) : IUserTracker
+internal sealed class IdleTracker(Notice notice) : IUserTracker
 {
-    private Advice? _advice = advice;
+    private Notice? _notice = notice;
 
     public ChannelEstimate Estimate { get; } = new();
 
@@ -23,5 +23,5 @@ internal sealed class IdleTracker(Advice advice) : IUserTracker
     {
     }
 
-    public Advice? TakeAdvice() => Interlocked.Exchange(ref _advice, null);
+    public Notice? TakeNotice() => Interlocked.Exchange(ref _notice, null);
 }

@@ -10,8 +10,8 @@ internal sealed class LossWatch
     /// <summary>The unexplained share above which a frame has failed.</summary>
     public const double FailingShare = 0.05;
 
-    private const int MostFailures = 3;
-    private const int MostExploringFrames = 3;
+    private const int MaxFailures = 3;
+    private const int MaxExploringFrames = 3;
     private const int FewestDoubts = 4;
     private const int ForgivingFrames = 50;
 
@@ -21,7 +21,7 @@ internal sealed class LossWatch
     private long _doubts;
     private long _mostDoubts = FewestDoubts;
 
-    public bool WantsToExplore => _doubtsInARow is > 0 and <= MostExploringFrames;
+    public bool WantsToExplore => _doubtsInARow is > 0 and <= MaxExploringFrames;
 
     /// <summary>Takes in a frame, and returns whether it is time to acquire again.</summary>
     /// <param name="unexplainedShare">0 when nothing stands out from the noise.</param>
@@ -35,7 +35,7 @@ internal sealed class LossWatch
         }
 
         bool doubted = unexplainedShare > 0 && ++_doubts >= _mostDoubts;
-        if (!doubted && _failuresInARow <= MostFailures)
+        if (!doubted && _failuresInARow <= MaxFailures)
         {
             return false;
         }

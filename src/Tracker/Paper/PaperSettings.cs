@@ -1,5 +1,6 @@
 using System.ComponentModel.DataAnnotations;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Paper;
 using XlIrsRx.Tracker.Inference;
 
 namespace XlIrsRx.Tracker.Paper;

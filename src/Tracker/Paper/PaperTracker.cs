@@ -1,5 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 using XlIrsRx.Tracker.Inference;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 
@@ -23,8 +25,8 @@ internal sealed class PaperTracker : IUserTracker
     private readonly FrameStep _step;
     private readonly RecentFrames _recent;
     private readonly Acquisition _acquisition;
-    private readonly KnownGeometry? _known;
-    private readonly Queue<Advice> _advice;
+    private readonly Action<int, SparseChannel>? _setGeometry;
+    private readonly Queue<Notice> _notices;
     private readonly LossWatch _watch = new();
     private bool _tracking;
     private bool _coasting;
@@ -46,14 +48,14 @@ internal sealed class PaperTracker : IUserTracker
         _step = new FrameStep(layout, grid, settings, hooks);
         _recent = new RecentFrames(layout, grid, settings.AcquisitionFrames);
         _acquisition = new Acquisition(_recent.JoinedLayout, grid, settings, hooks);
-        _known = hooks?.KnownPaths is { } oracle ? new KnownGeometry(layout, oracle) : null;
-        _advice = new Queue<Advice>(layout.User == 0 ? PaperAssumptions.Check(layout.Link) : []);
+        _setGeometry = hooks?.SetGeometry;
+        _notices = new Queue<Notice>(layout.User == 0 ? PaperAssumptions.Check(layout.Link) : []);
     }
 
     public ChannelEstimate Estimate { get; } = new();
 
     // The paper's two baselines leave the offsets alone, and never look for paths again.
-    private bool TracksOffsets => _known is null && (!_tracking || _settings.Tracking.TrackOffsets);
+    private bool TracksOffsets => _setGeometry is null && (!_tracking || _settings.Tracking.TrackOffsets);
 
     public static IUserTracker Create(Link link, int user, PaperSettings settings, PaperHooks? hooks = null)
     {
@@ -136,7 +138,7 @@ internal sealed class PaperTracker : IUserTracker
         _searchOut = false;
     }
 
-    public Advice? TakeAdvice() => _advice.TryDequeue(out Advice? advice) ? advice : null;
+    public Notice? TakeNotice() => _notices.TryDequeue(out Notice? notice) ? notice : null;
 
     private static double Decibels(double ratio) => ratio > 1e-10 ? 10 * Math.Log10(Math.Min(ratio, 1e10)) : -100;
 
@@ -158,7 +160,7 @@ internal sealed class PaperTracker : IUserTracker
         }
 
         _channel.TimeSeconds = frame.CenterSeconds;
-        _known?.Impose(_channel);
+        _setGeometry?.Invoke(_layout.User, _channel);
         _stageTwoDue = _channel.Count > 0;
         if (_stageTwoDue)
         {
@@ -170,7 +172,7 @@ internal sealed class PaperTracker : IUserTracker
         {
             Supervise(frame, share, budget);
         }
-        else if (_known is not null || share < _confirmingShare)
+        else if (_setGeometry is not null || share < _confirmingShare)
         {
             (_tracking, _searchDue, _searchStale, _unexplained) = (true, false, true, share);
             _prior.SteadyDopplerHz = _channel.DopplerHz;

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 

@@ -1,5 +1,6 @@
 using XlIrsRx.Core;
 using XlIrsRx.Tracker.Inference;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 
@@ -38,7 +39,7 @@ internal sealed class Pursuit
     public bool TryAdd(SparseChannel channel, SparseChannel? support, int rank = 0)
     {
         _profile.Measure(channel);
-        if (channel.IsFull || _profile.Misfit < _settings.ResidualThreshold)
+        if (channel.IsFull || _profile.NormalisedResidual < _settings.ResidualThreshold)
         {
             return false;
         }

@@ -1,5 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 using XlIrsRx.Tracker.Inference;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 
@@ -48,10 +50,10 @@ internal sealed class RecentFrames
     /// </summary>
     public void Add(Observation frame)
     {
-        const double MostChange = 4;
+        const double MaxChange = 4;
         const int FewestPilotsToTell = 8;
         double power = SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount) / frame.SampleCount;
-        if (frame.PilotCount >= FewestPilotsToTell && Math.Max(power / _lastPower, _lastPower / power) > MostChange)
+        if (frame.PilotCount >= FewestPilotsToTell && Math.Max(power / _lastPower, _lastPower / power) > MaxChange)
         {
             Clear();
         }

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
 using XlIrsRx.Tracker.Inference;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 

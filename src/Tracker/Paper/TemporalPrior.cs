@@ -1,4 +1,5 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 

@@ -1,5 +1,6 @@
 using XlIrsRx.Core;
 using XlIrsRx.Tracker.Inference;
+using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Paper;
 

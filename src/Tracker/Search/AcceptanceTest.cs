@@ -1,4 +1,4 @@
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>
 /// Whether a candidate is to replace the incumbent paths: the log odds, in nats, that it is the better.

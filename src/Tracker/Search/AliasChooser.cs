@@ -1,4 +1,6 @@
-namespace XlIrsRx.Tracker;
+using XlIrsRx.Tracker.Model;
+
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>Picks among the directions that give an array the same phases. One thread at a time.</summary>
 /// <remarks>

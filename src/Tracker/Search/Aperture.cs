@@ -1,6 +1,6 @@
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>A few points that stand for an array, and the weight that each pilot gives them.</summary>
 /// <param name="Points">Where they are, with the path length that the base station's wave adds at each.</param>

@@ -1,7 +1,9 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>What each pilot of a window makes of one source on one array, with its derivatives.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>

@@ -1,7 +1,11 @@
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.History;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>
 /// Filters a search's paths through the kept frames up to now, and tries them against those they replace.

@@ -1,6 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>
 /// How much a source's wavefront bends over the surface, as the inverse range that does so at broadside.

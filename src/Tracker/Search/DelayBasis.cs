@@ -1,8 +1,9 @@
 using System.Numerics;
 using System.Numerics.Tensors;
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>A few orthonormal vectors over the subcarriers that span all paths near one delay.</summary>
 /// <remarks>

@@ -1,6 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>How Doppler follows the user cosine among the known paths, as a guide to that of new ones.</summary>
 /// <remarks>

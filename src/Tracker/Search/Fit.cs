@@ -1,4 +1,6 @@
-namespace XlIrsRx.Tracker;
+using XlIrsRx.Tracker.Model;
+
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>Some paths, and how well they explain a window.</summary>
 internal sealed class Fit(int maxPaths)

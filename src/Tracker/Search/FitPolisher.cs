@@ -1,4 +1,6 @@
-namespace XlIrsRx.Tracker;
+using XlIrsRx.Tracker.Model;
+
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>Improves a whole fit without adding to it. One thread at a time. Only construction allocates.</summary>
 internal sealed class FitPolisher(

@@ -1,8 +1,10 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>Leaves the surface's elements once for each cluster of sources, and not in each step of a fit.</summary>
 /// <remarks>

@@ -1,8 +1,10 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>Correlates the pilots at one delay with every source, user cosine and Doppler shift of a grid.</summary>
 /// <remarks>

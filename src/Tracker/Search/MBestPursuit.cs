@@ -1,10 +1,11 @@
-using XlIrsRx.Core;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>Adds paths to a fit one at a time, keeping the M best fits of each size in play.</summary>
 /// <remarks>
-/// With few pilots, the best single atom for a crowd of paths is often none of them, and only a later atom shows
+/// With few pilots, the best single atom for a delay cluster is often none of them, and only a later atom shows
 /// which first choice was right. One thread at a time. Only construction allocates.
 /// </remarks>
 internal sealed class MBestPursuit
@@ -16,7 +17,8 @@ internal sealed class MBestPursuit
     // In nats: how far a fit may trail the best of its size, and how much noise a further path may absorb.
     private const double MaxLag = 20, Slack = 5;
 
-    // In a crowd the first paths explain too little to pay for themselves, so a lone fit may go this far without gain.
+    // In a cluster the first paths explain too little to pay for themselves, so a lone fit may go this far without
+    // gain.
     private const int MaxGreedyLookahead = 3;
 
     private readonly WindowFitter _fitter;

@@ -1,6 +1,8 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>What is believed of a path before any pilot shows it. Costs are negative log probabilities.</summary>
 /// <param name="blocks">Whether paths are taken to come in blocks.</param>

@@ -1,6 +1,7 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>Finds the few most promising ways to add one path to a fit.</summary>
 /// <remarks>

@@ -1,6 +1,7 @@
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>The prior on the parameters of a fit's paths, as terms of its cost and of its normal equations.</summary>
 /// <remarks>

@@ -1,4 +1,4 @@
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>
 /// Copies of the few fits of lowest cost among those offered, best first. Only construction allocates.

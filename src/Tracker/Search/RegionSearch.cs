@@ -1,6 +1,8 @@
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>Stage I over a window: finds the paths that explain one region of delays, in resumable steps.</summary>
 /// <remarks>
@@ -19,8 +21,8 @@ internal sealed class RegionSearch
     // More new paths at once than these are more likely patches on a poor model than real, once a link is tracked.
     private const int MaxNewPaths = 2;
 
-    // What is left unexplained is taken for a crowd of the first size, and pursued to at least the second.
-    private const int UsualCrowd = 4, WideDepth = 8;
+    // What is left unexplained is taken for a cluster of the first size, and pursued to at least the second.
+    private const int UsualClusterPaths = 4, WideDepth = 8;
 
     // A source inside the minimum range is sought as one of at most this many paths.
     private const int NearerDepth = 4;
@@ -87,7 +89,8 @@ internal sealed class RegionSearch
     private bool MayScanNearer => _task.IsAcquisition && Window.PilotCount <= _layout.Link.Timing.AcquisitionPilots;
 
     /// <summary>How many paths the region is thought to hold.</summary>
-    private int Crowd => _profile.IsUnexplained ? Math.Max(_result.Paths.Count + 1, UsualCrowd) : _result.Paths.Count;
+    private int ClusterPaths =>
+        _profile.IsUnexplained ? Math.Max(_result.Paths.Count + 1, UsualClusterPaths) : _result.Paths.Count;
 
     private int MaxPaths => Math.Min(
         Math.Min(_result.Paths.Capacity, Math.Max(2, (int)(Window.PilotCount / PilotsPerPath))),
@@ -235,7 +238,7 @@ internal sealed class RegionSearch
 
     private MBestPursuit.Scope? NearerScope()
     {
-        bool mayBeNear = _task is { IsSweep: false, StartsAfresh: true } && Crowd > 1
+        bool mayBeNear = _task is { IsSweep: false, StartsAfresh: true } && ClusterPaths > 1
             && MayScanNearer && _layout.PlaceOf(Parameter.InverseRangePerMetre) >= 0
             && _curvature.IndexOfNear(_result.Paths) < 0 && AffordablePaths > 2 * SearchSize.NearReach;
         return mayBeNear
@@ -248,10 +251,10 @@ internal sealed class RegionSearch
     {
         int count = _result.Paths.Count;
         int depth = _profile.IsUnexplained ? Math.Min(MaxPaths, Math.Max(count + 1, WideDepth)) : count;
-        double wanted = Math.Max(2, 32.0 * (Crowd - 1) * (Crowd - 1) / Window.PilotCount);
-        int width = (int)Math.Min(wanted, AffordablePaths / Math.Min(depth, Crowd));
+        double wanted = Math.Max(2, 32.0 * (ClusterPaths - 1) * (ClusterPaths - 1) / Window.PilotCount);
+        int width = (int)Math.Min(wanted, AffordablePaths / Math.Min(depth, ClusterPaths));
         bool isDoubted = _task.StartsAfresh || (_task.FreesPaths && _profile.IsUnexplained);
-        return isDoubted && Crowd > 1 && width > 1 ? new(width, Math.Min(width + 1, 5), depth) : null;
+        return isDoubted && ClusterPaths > 1 && width > 1 ? new(width, Math.Min(width + 1, 5), depth) : null;
     }
 
     private bool TryAdopt(Pass pass)

@@ -1,8 +1,9 @@
 using System.Numerics;
 using System.Numerics.Tensors;
-using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>How the energy that a fit leaves in a window is spread over the task's delays.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>

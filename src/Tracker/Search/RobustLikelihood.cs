@@ -1,4 +1,4 @@
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>What it costs a fit to leave some energy unexplained: its negative log likelihood.</summary>
 /// <remarks>

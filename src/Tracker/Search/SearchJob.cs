@@ -1,6 +1,10 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Control;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.History;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>One user's search, from the state that it starts with to the change that it makes.</summary>
 /// <remarks>

@@ -1,4 +1,7 @@
-namespace XlIrsRx.Tracker;
+using XlIrsRx.Tracker.Control;
+using XlIrsRx.Tracker.Diagnosis;
+
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>What one search is asked to do: fit the paths around one delay to a run of kept frames.</summary>
 /// <param name="Start">The history's number for the first frame to fit.</param>

@@ -1,8 +1,12 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.History;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>The pilots of a task's frames, laid side by side and cut down to the task's delays.</summary>
 /// <remarks>

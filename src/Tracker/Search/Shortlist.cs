@@ -1,6 +1,6 @@
-using XlIrsRx.Core;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>The few most promising peaks of a scan, best first, no two at the same source.</summary>
 internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity)

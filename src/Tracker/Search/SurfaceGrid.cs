@@ -1,7 +1,9 @@
 using System.Numerics;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>A polar grid of sources, and the gain S that each of a window's patterns gives each of them.</summary>
 /// <remarks>

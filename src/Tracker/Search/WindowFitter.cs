@@ -1,8 +1,11 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Search;
 
 /// <summary>Moves paths off the grid to where they explain a window best, by Levenberg-Marquardt steps.</summary>
 /// <remarks>One thread at a time. Only construction allocates.</remarks>

@@ -1,7 +1,9 @@
 using XlIrsRx.Core;
+using XlIrsRx.Tracker.Filtering;
 using XlIrsRx.Tracker.Inference;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Support;
 
 /// <summary>Module A for the default profile: particles over some paths' magnitudes, phases and supports.</summary>
 /// <remarks>

@@ -1,6 +1,9 @@
 using XlIrsRx.Core;
+using XlIrsRx.Core.Kernels;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.Model;
 
-namespace XlIrsRx.Tracker;
+namespace XlIrsRx.Tracker.Support;
 
 /// <summary>Stage II while tracking: weighs whether each path is still there, and drops those that are not.</summary>
 /// <remarks>

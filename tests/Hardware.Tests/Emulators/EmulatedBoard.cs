@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 
-namespace XlIrsRx.Hardware.Tests;
+namespace XlIrsRx.Hardware.Tests.Emulators;
 
 /// <summary>What the emulated boards share: the patterns that they took, and faults for a test to order.</summary>
 internal abstract class EmulatedBoard

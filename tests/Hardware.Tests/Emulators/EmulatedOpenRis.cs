@@ -2,7 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using System.Text;
 
-namespace XlIrsRx.Hardware.Tests;
+namespace XlIrsRx.Hardware.Tests.Emulators;
 
 /// <summary>An OpenRIS server on loopback. Its patterns are single tiles, read from the second digits.</summary>
 internal sealed class EmulatedOpenRis : EmulatedBoard, IAsyncDisposable

@@ -1,8 +1,9 @@
 using System.Diagnostics;
 using System.Text;
 using System.Text.RegularExpressions;
+using XlIrsRx.Tests.Shared;
 
-namespace XlIrsRx.Hardware.Tests;
+namespace XlIrsRx.Hardware.Tests.Emulators;
 
 /// <summary>An OpenSourceRIS board behind a pseudo-terminal. It needs the peer <c>socat</c>.</summary>
 internal sealed partial class EmulatedOpenSourceRis : EmulatedBoard, IAsyncDisposable

@@ -1,9 +1,11 @@
 using Google.Protobuf;
-using XlIrsRx.Captures.Arrays;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Formats.Arrays;
+using XlIrsRx.Formats.Pilots;
 using XlIrsRx.V1;
 
-namespace XlIrsRx.Replay;
+namespace XlIrsRx.Replay.Inputs;
 
 /// <summary>Pilots after the FFT, as NumPy or MATLAB arrays. A <c>--beams</c> file adds its arrays to theirs.</summary>
 internal sealed class ArrayInput(InputOptions options) : IReplayInput

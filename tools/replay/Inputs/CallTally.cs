@@ -1,6 +1,6 @@
 using XlIrsRx.V1;
 
-namespace XlIrsRx.Replay;
+namespace XlIrsRx.Replay.Inputs;
 
 /// <summary>Counts the frames and pilots of a call, for <c>inspect</c>.</summary>
 internal sealed class CallTally

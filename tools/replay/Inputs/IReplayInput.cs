@@ -1,6 +1,6 @@
 using Google.Protobuf;
 
-namespace XlIrsRx.Replay;
+namespace XlIrsRx.Replay.Inputs;
 
 /// <summary>One line of what <c>inspect</c> says.</summary>
 internal readonly record struct Fact(string Name, object Value)

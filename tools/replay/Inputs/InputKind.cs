@@ -1,10 +1,11 @@
-using XlIrsRx.Captures;
-using XlIrsRx.Captures.Arrays;
-using XlIrsRx.Captures.Sweeps;
-using XlIrsRx.Captures.Tables;
 using XlIrsRx.Contract;
+using XlIrsRx.Formats;
+using XlIrsRx.Formats.Arrays;
+using XlIrsRx.Formats.Sweeps;
+using XlIrsRx.Formats.Tables;
+using XlIrsRx.Replay.Iq;
 
-namespace XlIrsRx.Replay;
+namespace XlIrsRx.Replay.Inputs;
 
 /// <summary>One kind of file that can be replayed.</summary>
 /// <param name="Name">Completes "it is ...".</param>
@@ -44,12 +45,12 @@ internal sealed record InputKind(
             return RawIq;
         }
 
-        string advice = JsonFile.IsShownBy(TextFile.Decode(start) ?? "")
+        string remedy = JsonFile.IsShownBy(TextFile.Decode(start) ?? "")
             ? "a link file goes after --link"
             : "raw IQ under such a name needs --sample-format";
         return All.FirstOrDefault(kind => kind.Recognises(path, start)) ?? otherwise ?? throw new InputException(
             $"cannot read '{path}': it is not {string.Join(", ", All.SkipLast(1).Select(kind => kind.Name))} "
-            + $"or {All[^1].Name}; {advice}");
+            + $"or {All[^1].Name}; {remedy}");
     }
 
     /// <summary>Opens files that make one recording together.</summary>

@@ -1,6 +1,7 @@
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 
-namespace XlIrsRx.Replay;
+namespace XlIrsRx.Replay.Inputs;
 
 /// <summary>The files given to <c>replay</c> or <c>inspect</c>, and the options that say how to read them.</summary>
 internal sealed record InputOptions(params IReadOnlyList<string> Paths)

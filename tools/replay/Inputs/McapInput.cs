@@ -1,10 +1,11 @@
 using Google.Protobuf;
-using XlIrsRx.Captures;
-using XlIrsRx.Captures.Mcap;
 using XlIrsRx.Contract;
+using XlIrsRx.Formats;
+using XlIrsRx.Formats.Captures;
+using XlIrsRx.Formats.Mcap;
 using XlIrsRx.V1;
 
-namespace XlIrsRx.Replay;
+namespace XlIrsRx.Replay.Inputs;
 
 /// <summary>A call that <c>serve --record</c> wrote down. <c>--link</c> corrects the link that it recorded.</summary>
 internal sealed class McapInput(InputOptions options) : IReplayInput

@@ -1,9 +1,9 @@
 using Google.Protobuf;
-using XlIrsRx.Captures;
-using XlIrsRx.Captures.Sweeps;
 using XlIrsRx.Contract;
+using XlIrsRx.Formats;
+using XlIrsRx.Formats.Sweeps;
 
-namespace XlIrsRx.Replay;
+namespace XlIrsRx.Replay.Inputs;
 
 /// <summary>A network analyser's sweeps, one for each of the patterns in the <c>--beams</c> file.</summary>
 internal sealed class SweepInput(InputOptions options) : IReplayInput

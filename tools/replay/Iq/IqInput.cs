@@ -1,12 +1,13 @@
 using Google.Protobuf;
-using XlIrsRx.Captures;
-using XlIrsRx.Captures.Arrays;
-using XlIrsRx.Captures.Iq;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Core;
-using XlIrsRx.Ofdm;
+using XlIrsRx.Formats.Iq;
+using XlIrsRx.Formats.Pilots;
+using XlIrsRx.Frontend.Ofdm;
+using XlIrsRx.Replay.Inputs;
 
-namespace XlIrsRx.Replay;
+namespace XlIrsRx.Replay.Iq;
 
 /// <summary>Raw IQ, in SigMF or in UHD's files. All channels of all the files, in order, are the chains.</summary>
 internal sealed class IqInput(InputOptions options) : IReplayInput

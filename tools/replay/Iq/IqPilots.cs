@@ -1,13 +1,14 @@
 using System.Runtime.InteropServices;
 using Google.Protobuf;
 using MathNet.Numerics;
-using XlIrsRx.Captures.Arrays;
-using XlIrsRx.Captures.Iq;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Core;
-using XlIrsRx.Ofdm;
+using XlIrsRx.Formats.Iq;
+using XlIrsRx.Formats.Pilots;
+using XlIrsRx.Frontend.Ofdm;
 
-namespace XlIrsRx.Replay;
+namespace XlIrsRx.Replay.Iq;
 
 /// <summary>Demodulates the stretches of a recording that a beams file calls pilots, a frame at a time.</summary>
 /// <param name="dwellSeconds">How long each pilot lasts. Null: half of the time until the next one.</param>

@@ -1,8 +1,9 @@
 using System.Security.Cryptography;
-using XlIrsRx.Captures;
-using XlIrsRx.Captures.Iq;
+using XlIrsRx.Contract;
+using XlIrsRx.Formats.Iq;
+using XlIrsRx.Replay.Inputs;
 
-namespace XlIrsRx.Replay;
+namespace XlIrsRx.Replay.Iq;
 
 /// <summary>Reads all of one recording, and tells what <c>inspect</c> says of it.</summary>
 internal static class IqSurvey

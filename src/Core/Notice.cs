@@ -1,0 +1,5 @@
+namespace XlIrsRx.Core;
+
+/// <summary>Something that a stage has to tell the radio's operator.</summary>
+/// <param name="Code">A stable name in snake case.</param>
+internal sealed record Notice(string Code, string Message);

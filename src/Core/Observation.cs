@@ -1,0 +1,103 @@
+using System.Numerics.Tensors;
+using XlIrsRx.Core.Kernels;
+
+namespace XlIrsRx.Core;
+
+/// <summary>What one frame showed of one user: the Y_p tensors, with the beams that were applied.</summary>
+/// <remarks>
+/// The pilot symbols, the combiners' gain B_r and the chains' own gains are already divided out, which leaves
+/// <code>
+/// GainScale * Samples[p, m] = sum over paths of
+///     gain * exp(j 2pi doppler PilotOffsetSeconds[p]) * exp(-j 2pi f[m] delay) * S(p, f[m]) * U(p, f[m]) + noise
+/// </code>
+/// with S and U as in receiver.proto. Rows hold the usable pilots without gaps, in the order of their indices.
+/// Padding stays zero in every matrix.
+/// </remarks>
+internal sealed class Observation
+{
+    /// <summary>Makes room for the longest frame that the link allows.</summary>
+    public Observation(Link link, int user)
+    {
+        int pilots = link.Timing.AcquisitionPilots, subcarriers = link.Users[user].PilotSubcarriers.Count;
+        PilotOffsetSeconds = new double[pilots];
+        Surface = new ComplexMatrix(pilots, link.Surface.Elements);
+        Precoders = new ComplexMatrix(pilots, link.Users[user].Array.Antennas);
+        Samples = new ComplexMatrix(pilots, subcarriers);
+        Weights = new AlignedMatrix<float>(pilots, subcarriers);
+    }
+
+    /// <summary>The time of the frame's pilot 0, arrived or not, on the radio's clock (t0).</summary>
+    public double TimeSeconds { get; set; }
+
+    /// <summary>How many rows are in use; 0 when the frame brought nothing usable.</summary>
+    public int PilotCount { get; set; }
+
+    /// <summary>Each pilot's time after <see cref="TimeSeconds"/>.</summary>
+    public double[] PilotOffsetSeconds { get; }
+
+    /// <summary>The mean of the pilots' offsets: when the frame sees the channel best.</summary>
+    public double CenterOffsetSeconds =>
+        PilotCount == 0 ? 0 : TensorPrimitives.Average<double>(PilotOffsetSeconds.AsSpan(0, PilotCount));
+
+    public double CenterSeconds => TimeSeconds + CenterOffsetSeconds;
+
+    /// <summary>The reflection coefficients, <c>[pilot][element]</c>.</summary>
+    public ComplexMatrix Surface { get; }
+
+    /// <summary>The user's weights, <c>[pilot][antenna]</c>.</summary>
+    public ComplexMatrix Precoders { get; }
+
+    /// <summary>The combined samples, <c>[pilot][pilot subcarrier]</c>, of order one under random beams.</summary>
+    public ComplexMatrix Samples { get; }
+
+    /// <summary>
+    /// How far each sample can be trusted: its noise has variance <c>NoiseVariance / weight^2</c>. About 1 with
+    /// all chains aimed at the surface, less with fewer or worse ones, and 0 for a sample that says nothing.
+    /// </summary>
+    public AlignedMatrix<float> Weights { get; }
+
+    /// <summary>The noise of a sample of weight 1. Positive whenever <see cref="PilotCount"/> is.</summary>
+    public double NoiseVariance { get; set; }
+
+    /// <summary>
+    /// What turns a gain fitted to <see cref="Samples"/> into the radio's units. It is fixed by the first samples
+    /// that are not all zero, and changes again only if the samples would otherwise leave single precision's range.
+    /// </summary>
+    public double GainScale { get; set; } = 1;
+
+    /// <summary>How many samples have any weight.</summary>
+    public int SampleCount => Weights.FirstRows(PilotCount).Length - Weights.FirstRows(PilotCount).Count(0f);
+
+    /// <summary>Returns the weighted energy that a path of unit gain gives, on average over its directions.</summary>
+    public double RandomGain(bool direct)
+    {
+        double sum = 0;
+        for (int pilot = 0; pilot < PilotCount; pilot++)
+        {
+            sum += RandomGain(pilot, direct);
+        }
+
+        return sum;
+    }
+
+    /// <summary>The same for one pilot.</summary>
+    public double RandomGain(int pilot, bool direct) =>
+        TensorPrimitives.SumOfSquares(Weights.Row(pilot)) * BeamPower(pilot, direct);
+
+    /// <summary>Returns a pilot's <c>|S * U|^2</c>, on average over directions.</summary>
+    public double BeamPower(int pilot, bool direct) =>
+        SplitComplex.Energy(Precoders, pilot) * (direct ? 1 : SplitComplex.Energy(Surface, pilot));
+
+    public void CopyTo(Observation other)
+    {
+        other.TimeSeconds = TimeSeconds;
+        other.PilotCount = PilotCount;
+        other.NoiseVariance = NoiseVariance;
+        other.GainScale = GainScale;
+        PilotOffsetSeconds.AsSpan(0, PilotCount).CopyTo(other.PilotOffsetSeconds);
+        Surface.CopyRowsTo(other.Surface, PilotCount);
+        Precoders.CopyRowsTo(other.Precoders, PilotCount);
+        Samples.CopyRowsTo(other.Samples, PilotCount);
+        Weights.FirstRows(PilotCount).CopyTo(other.Weights.FirstRows(PilotCount));
+    }
+}

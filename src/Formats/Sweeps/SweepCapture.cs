@@ -1,0 +1,152 @@
+using System.Numerics;
+using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Core;
+using XlIrsRx.Formats.Arrays;
+using XlIrsRx.Formats.Pilots;
+
+namespace XlIrsRx.Formats.Sweeps;
+
+/// <summary>Turns a network analyser's sweeps into pilots: one for each pattern, and a frame for each round.</summary>
+/// <remarks>It holds one sweep at a time.</remarks>
+internal sealed class SweepCapture
+{
+    private readonly V1.Weights[] _patterns;
+    private readonly string[] _paths;
+    private readonly string[] _traces;
+    private readonly int _points;
+    private readonly SweepBand _band;
+
+    /// <param name="patternsPath">A CSV, or an array file with <c>surface</c>.</param>
+    /// <param name="traces">One for each chain; null for the usual ones.</param>
+    /// <exception cref="InputException">The sweeps, the patterns and the link do not go together.</exception>
+    public SweepCapture(
+        IReadOnlyList<string> paths,
+        string patternsPath,
+        V1.LinkConfig config,
+        IReadOnlyList<string>? traces,
+        Action<string> warn)
+    {
+        Link link = config.ToLink();
+        if (link is not { Users: [{ Array.Antennas: 1 }], BaseStation.Array.Antennas: 1 })
+        {
+            throw new InputException(
+                $"{paths[0]} is a sweep between single antennas; expected a link with one user, and 1 for "
+                + "users[0].array.antennas and base_station.array.antennas");
+        }
+
+        Pattern[] patterns = ArrayFile.Recognises(patternsPath, UserFile.Peek(patternsPath))
+            ? ReadArray(patternsPath, link, warn)
+            : PatternTable.Read(patternsPath, link.Surface);
+        _patterns = [.. patterns.Select(pattern => pattern.Surface)];
+        _paths = SweepOrder.Match(paths, [.. patterns.Select(pattern => pattern.Label)], patternsPath, warn);
+        Sweep first = Sweep.Read(_paths[0]);
+        (_points, _band) = (first.Frequencies.Length, SweepBand.Of(first, link.Carrier));
+        if (_band.Count < _points)
+        {
+            warn($"{first.Path}: only the {_band.Count} points nearest to carrier.center_hz are used, of {_points}");
+        }
+
+        _traces = ChooseTraces(first, traces, link.BaseStation.Chains, warn);
+        Link = Adapt(config, link);
+    }
+
+    /// <summary>The link that was given, with an analyser in place of its radio.</summary>
+    public V1.LinkConfig Link { get; }
+
+    public IEnumerable<V1.Pilot> Read() => _paths.Select((path, nth) => new V1.Pilot
+    {
+        Frame = (ulong)(nth / _patterns.Length),
+        Index = (uint)(nth % _patterns.Length),
+        PilotsInFrame = (uint)_patterns.Length,
+        Beams = new V1.Beams { Surface = _patterns[nth % _patterns.Length] },
+        Samples = { WeightForm.ToCf32(Samples(Sweep.Read(path))) },
+    });
+
+    private static Pattern[] ReadArray(string path, Link link, Action<string> warn)
+    {
+        using var arrays = new ArraySet([path], [ArrayNames.Surface]);
+        arrays.CheckOthers(isKnown: _ => false, warn);
+        Timing anyLength = link.Timing with { AcquisitionPilots = LinkLimits.Pilots };
+        var pilots = new PilotArrays(arrays, link with { Timing = anyLength });
+        return [.. pilots.Read().Select(pilot => new Pattern("", pilot.Beams.Surface))];
+    }
+
+    /// <summary>Port 1 is taken to transmit, and the next ports to receive.</summary>
+    private static string[] ChooseTraces(Sweep sweep, IReadOnlyList<string>? asked, int chains, Action<string> warn)
+    {
+        string[] traces = asked is not null ? [.. asked.Select(name => name.ToUpperInvariant())]
+            : chains == 1 && sweep.Traces.Count == 1 ? [.. sweep.Traces.Keys]
+            : [.. Enumerable.Range(2, chains).Select(port => $"S{port}1")];
+        if (traces.Length != chains)
+        {
+            throw new InputException(
+                $"--trace names {traces.Length}; expected {chains}, the link's base_station.rf_chains");
+        }
+
+        if (asked is null && (sweep.Traces.ContainsKey($"S{chains + 2}1") || traces is ["S11" or "S22"]))
+        {
+            warn($"{sweep.Path}: using {string.Join(", ", traces)}; choose another trace with --trace");
+        }
+
+        return traces;
+    }
+
+    private V1.LinkConfig Adapt(V1.LinkConfig config, Link link)
+    {
+        config = config.Clone();
+
+        // The defaults of these follow the carrier, which moves.
+        (config.Surface.ColumnPitchM, config.Surface.RowPitchM) =
+            (link.Surface.ColumnPitchMetres, link.Surface.RowPitchMetres);
+        config.Carrier = new V1.Carrier
+        {
+            CenterHz = _band.CenterHz,
+            SubcarrierSpacingHz = _band.StepHz,
+            SubcarrierCount = (uint)_band.Count,
+        };
+        int pilots = Math.Max(_patterns.Length, link.Timing.AcquisitionPilots);
+        config.Timing = new V1.Timing
+        {
+            PilotIntervalS = link.Timing.PilotIntervalSeconds,
+            FramePeriodS = Math.Max(link.Timing.FramePeriodSeconds, pilots * link.Timing.PilotIntervalSeconds),
+            AcquisitionPilots = (uint)pilots,
+            TrackingPilots = (uint)link.Timing.TrackingPilots,
+        };
+        config.Users[0] = new V1.User
+        {
+            Array = config.Users[0].Array,
+            PilotSubcarriers = { Enumerable.Range(0, _band.Count).Select(point => (uint)point) },
+            PilotSymbols = WeightForm.ToCf32([.. Enumerable.Repeat(Complex.One, _band.Count)]),
+            MaxSpeedMPerS = 0,
+        };
+        config.Propagation ??= new V1.Propagation();
+        (config.Propagation.DirectPaths, config.Propagation.MaxFrequencyOffsetHz) = (true, 0);
+        if (config.Propagation.MaxDelayS * _band.StepHz > 1)
+        {
+            config.Propagation.MaxDelayS = 1 / _band.StepHz;
+        }
+
+        return config;
+    }
+
+    private Complex[] Samples(Sweep sweep)
+    {
+        if (sweep.Frequencies.Length != _points)
+        {
+            throw new InputException(
+                $"{sweep.Path} has {sweep.Frequencies.Length} points; expected {_points}, as in {_paths[0]}");
+        }
+
+        _band.Check(sweep, $"as in {_paths[0]}");
+        return [.. _traces.SelectMany(name => Trace(sweep, name))];
+    }
+
+    private Complex[] Trace(Sweep sweep, string name)
+    {
+        Complex[]? values = sweep.Traces.GetValueOrDefault(name)?[_band.First..(_band.First + _band.Count)];
+        return values is not null && values.Any(value => value != 0) ? values : throw new InputException(
+            $"{sweep.Path} has {(values is null ? "no" : "only zeros in")} {name}; its traces are "
+            + $"{Spelling.List([.. sweep.Traces.Keys])}, and --trace chooses");
+    }
+}

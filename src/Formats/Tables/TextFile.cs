@@ -1,0 +1,43 @@
+using XlIrsRx.Contract;
+
+namespace XlIrsRx.Formats.Tables;
+
+/// <summary>Reads text in UTF-8, or in UTF-16 with a byte order mark, with any line ends.</summary>
+/// <remarks>Latin-1 is read too, but each of its characters beyond ASCII becomes <see cref="Unreadable"/>.</remarks>
+internal static class TextFile
+{
+    /// <summary>Unicode's replacement character, which stands for a byte that is not UTF-8.</summary>
+    public const char Unreadable = '\uFFFD';
+
+    /// <summary>Yields each line that is not blank, with its number from 1.</summary>
+    /// <exception cref="InputException">The file cannot be read, or is not text.</exception>
+    public static IEnumerable<(int Number, string Text)> Lines(string path)
+    {
+        byte[] start = UserFile.Peek(path);
+        if (Decode(start) is null)
+        {
+            string found = start.StartsWith("PK"u8)
+                ? "a workbook; save it as CSV"
+                : "binary, or UTF-16 without a byte order mark";
+            throw new InputException($"{path}: expected text, but it is {found}");
+        }
+
+        using var reader = new StreamReader(UserFile.OpenRead(path));
+        for (int number = 1; reader.ReadLine() is { } line; number++)
+        {
+            // Joined files have a byte order mark in the middle, and old programs end a file with Ctrl-Z.
+            string text = line.Trim('\uFEFF', '\u001A');
+            if (!string.IsNullOrWhiteSpace(text))
+            {
+                yield return (number, text);
+            }
+        }
+    }
+
+    /// <summary>Returns a file's first bytes as text, or null if they are not text.</summary>
+    public static string? Decode(byte[] start)
+    {
+        using var reader = new StreamReader(new MemoryStream(start));
+        return reader.ReadToEnd() is var text && text.Contains('\0') ? null : text;
+    }
+}

@@ -1,0 +1,23 @@
+namespace XlIrsRx.Frontend.Ofdm.Compensation;
+
+/// <summary>Frees one user's readings of the oscillators' phase and timing, so that pilots can be compared.</summary>
+internal abstract class PhaseCompensator
+{
+    /// <summary>
+    /// The root mean square phase that the last frame's pilots were left with, where that can be told; otherwise 0.
+    /// </summary>
+    public double PhaseErrorRadians { get; protected set; }
+
+    /// <summary>Looks at a reading as soon as it is made, and may correct the clock by it.</summary>
+    /// <returns>A fault if the symbols are not where the clock had them.</returns>
+    public abstract WindowFault Check(Reading reading);
+
+    /// <summary>Corrects those of a frame's pilots that it can, and marks them as compensated.</summary>
+    /// <param name="readings">All that passed the check, in the order of time.</param>
+    public abstract void Compensate(IReadOnlyList<Reading> readings);
+
+    /// <summary>Learns that symbols are from now on taken to start this much later.</summary>
+    public virtual void Shift(double samples)
+    {
+    }
+}

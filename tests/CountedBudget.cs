@@ -1,9 +1,0 @@
-using XlIrsRx.Core;
-
-namespace XlIrsRx;
-
-/// <summary>A budget that is spent once it has been asked so many times.</summary>
-internal sealed class CountedBudget(int checks) : WorkBudget
-{
-    public override bool IsSpent => checks-- <= 0;
-}

@@ -1,0 +1,62 @@
+using XlIrsRx.Contract;
+using XlIrsRx.Core;
+using XlIrsRx.Simulator.Scenes;
+
+namespace XlIrsRx.Scenarios.Tests.Diagnosis;
+
+public class CodebookTests
+{
+    [Theory]
+    [InlineData(1, Flaws.None)]
+    [InlineData(2, Flaws.Elements | Flaws.Coupling)]
+    [InlineData(3, Flaws.States | Flaws.Specular)]
+    [InlineData(4, Flaws.Bearing | Flaws.Instrument)]
+    [InlineData(5, Flaws.Beams)]
+    [InlineData(6, Flaws.All)]
+    [InlineData(7, Flaws.All)]
+    public void OneSweepPlacesTheStrongestPathWithinThreeDegrees(int seed, Flaws flaws)
+    {
+        var board = new SweptBoard(seed, flaws);
+        var receiver = new LockStepLink(board.Link);
+        receiver.Answer(board.Sweep());
+
+        AssertFound(board, receiver);
+        Assert.Empty(receiver.Notices);
+    }
+
+    [Fact]
+    public void RepeatingASweepDoesNotFitItsMisfit()
+    {
+        var board = new SweptBoard(seed: 8, Flaws.All);
+        var receiver = new LockStepLink(board.Link);
+        Frontend.Frames.PilotInput[] sweep = [.. board.Sweep()];
+        for (int frame = 0; frame < 12; frame++)
+        {
+            receiver.Answer(sweep);
+            AssertFound(board, receiver);
+        }
+    }
+
+    [Fact]
+    public void OneSweepIsEnoughToReportLeakage()
+    {
+        var board = new SweptBoard(seed: 9, Flaws.All);
+        board.Link.Propagation.DirectPaths = false;
+        var receiver = new LockStepLink(board.Link);
+        receiver.Answer(board.Sweep());
+
+        Assert.Equal("unexpected_direct_path", Assert.Single(receiver.Notices).Code);
+        AssertFound(board, receiver);
+    }
+
+    private static void AssertFound(SweptBoard board, LockStepLink receiver)
+    {
+        ChannelPath strongest =
+            receiver.Estimates[^1].ToPaths().Where(path => !path.Direct).MaxBy(path => path.Gain.Magnitude);
+        double cosine = Point.At(strongest.Source.U, strongest.Source.V, 1).Unit().Dot(board.Source.Unit());
+        Assert.InRange(double.RadiansToDegrees(Math.Acos(Math.Min(1, cosine))), 0, 3);
+
+        // The true gain is 1, less what the flaws lose. A cancelling pair's are far larger.
+        Assert.InRange(strongest.Gain.Magnitude, 0.3, 1.5);
+    }
+}

@@ -1,0 +1,122 @@
+using Microsoft.Extensions.Time.Testing;
+using XlIrsRx.Core;
+using XlIrsRx.Experiments.Live;
+using XlIrsRx.Ingest;
+using XlIrsRx.Monitor;
+using XlIrsRx.Monitor.Views;
+using XlIrsRx.Monitor.Watching;
+using XlIrsRx.Pipeline;
+using XlIrsRx.Simulator.Scenes;
+
+namespace XlIrsRx.Service.Tests.Monitor;
+
+public sealed class ReasonsTests
+{
+    private readonly FakeTimeProvider _clock = new();
+    private readonly LinkBoard _board;
+    private readonly FedLink _link;
+
+    public ReasonsTests() => _link = new FedLink((_board = new LinkBoard(_clock)).Watch);
+
+    [Fact]
+    public void Link_ThroughItsLife_SaysHowItStands()
+    {
+        AssertSays(Condition.Waiting, "no frame has been answered yet");
+        _link.Feed(5);
+        AssertSays(Condition.Locked, "Tracking 1 path.");
+        _clock.Advance(TimeSpan.FromSeconds(12));
+        AssertSays(Condition.Stalled, "for 12 s");
+        _link.Watcher.SendNotice(4, new Notice("ended_frame", "Its frame has ended."));
+        AssertSays(Condition.Stalled, "make no frame. Its frame has ended.");
+        _link.Estimates[0].State = LockState.Coasting;
+        _link.Feed(1);
+        AssertSays(Condition.Coasting, "only predicted");
+        _link.LoseSignal().Feed(1);
+        AssertSays(Condition.Acquiring, "Searching");
+        _link.Feed(1000);
+        AssertSays(Condition.Acquiring, "No path stands out");
+        _link.Watcher.NoteEnd(Task.FromCanceled(new CancellationToken(true)));
+        AssertSays(Condition.Ended, "cut off after 1,007 frames. It was not locked. No path stands out");
+    }
+
+    [Theory]
+    [InlineData(-14, -2, 0.6, "The signal is too weak")]
+    [InlineData(15, -4, 0.35, "35% of the channel may lie in others")]
+    [InlineData(15, -4, 0.01, "the expected error is −4 dB, and a lock needs −10 dB")]
+    [InlineData(15, -12, 0.01, "yet to bear out")]
+    public void Link_WithPathsButNoLock_NamesTheCause(double snrDb, double errorDb, double missing, string words)
+    {
+        ChannelEstimate estimate = _link.Estimates[0];
+        (estimate.State, estimate.SnrDb, estimate.ExpectedNmseDb, estimate.MissingShare) =
+            (LockState.Acquiring, snrDb, errorDb, missing);
+        _link.Feed(1000);
+
+        AssertSays(Condition.Acquiring, words);
+    }
+
+    [Fact]
+    public async Task Link_SimulatedFarUnderTheNoise_IsCalledTooWeak()
+    {
+        V1.LinkConfig config = SceneLinks.Bench();
+        config.Timing.Pacing = V1.Pacing.LockStep;
+        await using ReceiverServer server = await ReceiverServer.StartAsync(new() { Watch = _board.Watch });
+        Scene scene = NamedScene.Find("bench").Build(seed: 1, config) with { SnrDb = -22 };
+        using var call = new RadioCall(scene, frames: 20);
+        await call.RunAsync(server.Address);
+
+        // Aimed pilots can lift the reported SNR to 0 dB, so the reason must not rest on that figure.
+        LinkStatus status = _board.Links[1].Status();
+        status.Users[0] = status.Users[0] with { SnrDb = 0 };
+        Assert.Contains("The signal is too weak", Reasons.For(status, 0));
+    }
+
+    [Fact]
+    public void Link_WhoseLockFlickers_IsWarnedOf()
+    {
+        LockState[] states = [LockState.Acquiring, LockState.Locked, LockState.Coasting, LockState.Locked];
+        foreach (LockState state in states)
+        {
+            _link.Estimates[0].State = state;
+            _link.Feed(100);
+        }
+
+        Assert.Contains("33% had no lock", Reasons.Warning(_link.Watched.Status()));
+    }
+
+    [Fact]
+    public void Link_WhosePilotsAreRefused_QuotesTheNotice()
+    {
+        _link.LoseSignal().Feed(100, FrameOutcome.Partial).Watcher
+            .SendNotice(99, new Notice("wrong_sample_size", "It has 12 bytes."));
+
+        AssertSays(Condition.Acquiring, "missing or refused. It has 12 bytes.");
+    }
+
+    [Fact]
+    public void Link_LockedButLate_IsWarnedOfUntilItRecovers()
+    {
+        _link.Feed(75).LatencySeconds = 1e-3;
+        Assert.Equal(
+            "Of the recent frames, 25% missed the deadline.", Reasons.Warning(_link.Feed(25).Watched.Status()));
+
+        _link.LatencySeconds = 1e-4;
+        Assert.Null(Reasons.Warning(_link.Feed(2000).Watched.Status()));
+    }
+
+    [Fact]
+    public void Link_SlowerThanItsFramePeriod_IsNotStalledBetweenThem()
+    {
+        _clock.Advance(TimeSpan.FromSeconds(5));
+        _link.Feed(1);
+        _clock.Advance(TimeSpan.FromSeconds(9));
+
+        AssertSays(Condition.Locked, "Tracking");
+    }
+
+    private void AssertSays(Condition condition, string words)
+    {
+        LinkStatus status = _link.Watched.Status();
+        Assert.Equal(condition, status.ConditionOf(0));
+        Assert.Contains(words, Reasons.For(status, 0));
+    }
+}

@@ -1,0 +1,233 @@
+using Google.Protobuf;
+using XlIrsRx.Contract;
+using XlIrsRx.Experiments.Exchange;
+using XlIrsRx.Experiments.Figures;
+using XlIrsRx.Experiments.Trials;
+using XlIrsRx.Formats.Plots;
+using XlIrsRx.Formats.Results;
+using XlIrsRx.Formats.Tables;
+
+namespace XlIrsRx.Experiments;
+
+/// <summary>One run of the experiments: the trials that its folder lacks, and then the tables and plots.</summary>
+internal sealed class Evaluation : IDisposable
+{
+    private static readonly JsonFormatter LinkJson =
+        new(JsonFormatter.Settings.Default.WithPreserveProtoFieldNames(true).WithIndentation());
+
+    private readonly EvaluationOptions _options;
+    private readonly Figure[] _figures;
+    private readonly Method[] _builtIn;
+    private readonly ResultFolder _folder;
+    private readonly TrialLog _log;
+    private readonly ResultFolder? _exports;
+    private readonly OutsideEstimates[] _estimates;
+    private readonly PlannedTrial[] _missing;
+    private readonly Action<string> _warn;
+    private int _done;
+
+    /// <summary>Checks the options, and only then opens the folder.</summary>
+    /// <exception cref="InputException">An option is bad, or the folder holds other results.</exception>
+    public Evaluation(EvaluationOptions options, string folder, Action<string>? warn = null)
+    {
+        options.Check();
+        (_options, _warn) = (options, warn ?? (_ => { }));
+        _figures = Figure.All(options);
+        _builtIn = Method.BuiltIn(options.Settings);
+        _estimates = ReadEstimates();
+        PlannedTrial[] planned = Plan();
+        _folder = new ResultFolder(folder, options.ToTerms());
+        _exports = OpenExports();
+        _log = new TrialLog(_folder);
+        _missing =
+            [.. planned.Where(trial => _log.Find(trial.Key, trial.Frames) is null || ExportPath(trial) is not null)];
+        (Total, _done) = (planned.Length, planned.Length - _missing.Length);
+    }
+
+    public int Total { get; }
+
+    /// <summary>How many of the trials are in the folder. Any thread may ask.</summary>
+    public int Done => Volatile.Read(ref _done);
+
+    /// <summary>Runs the missing trials. Each is saved as it ends, whatever stops the others.</summary>
+    public async Task RunTrialsAsync(CancellationToken stop)
+    {
+        var parallel = new ParallelOptions { MaxDegreeOfParallelism = _options.Workers, CancellationToken = stop };
+        await Parallel.ForEachAsync(_missing, parallel, async (planned, cancel) =>
+        {
+            _log.Add(await RunAsync(planned, cancel));
+            Interlocked.Increment(ref _done);
+        });
+        if (_options.Estimates is var (name, _))
+        {
+            Score(name, parallel);
+        }
+    }
+
+    /// <summary>Writes the tables and plots of every method that the folder holds, and returns their names.</summary>
+    public IReadOnlyList<string> WriteResults()
+    {
+        // Any other name is that of a server or of scored estimates, from this run or an earlier one.
+        IEnumerable<string> servers = _log.MethodNames.Except(_builtIn.Select(method => method.Name));
+        Method[] methods = [.. _builtIn, .. servers.Select(name => Method.Remote(name, address: ""))];
+        IReadOnlyList<int> seeds = _options.Seeds;
+        FigureSummary[] summaries = [.. _figures.Select(figure => new FigureSummary(figure, methods, seeds, _log))];
+        TrialResult[] forecasts =
+        [
+            .. from method in methods
+               where method.Roles.HasFlag(Roles.Forecasts)
+               from condition in _figures.SelectMany(figure => figure.Sweeps).SelectMany(sweep => sweep.Conditions)
+               from trial in _log.FindAll(method.Name, condition, seeds)
+               group trial by trial.Key into same
+               select same.First(),
+        ];
+
+        List<string> written = [];
+        Write("summary.csv", Csv.ToTable(FigureSummary.Header, summaries.SelectMany(summary => summary.ToCells())));
+        Write("calibration-nmse.csv", Calibration.OfErrors(forecasts));
+        Write("calibration-paths.csv", Calibration.OfPaths(forecasts));
+        foreach ((Figure figure, FigureSummary summary) in _figures.Zip(summaries).Where(each => !each.Second.IsEmpty))
+        {
+            written.Add($"{figure.Name}.png");
+            _folder.Write(written[^1], summary.ToChart().ToPng());
+        }
+
+        return written;
+
+        void Write(string name, string table)
+        {
+            _folder.Write(name, table);
+            written.Add(name);
+        }
+    }
+
+    public void Dispose() => _log.Dispose();
+
+    private static T[] Pick<T>(string kind, T[] all, Func<T, string> nameOf, IReadOnlyList<string>? names) =>
+        names?.Except(all.Select(nameOf)).FirstOrDefault() is { } unknown
+            ? throw new InputException(
+                $"there is no {kind} named '{unknown}'; the {kind}s are {string.Join(", ", all.Select(nameOf))}")
+            : [.. all.Where(each => names?.Contains(nameOf(each)) ?? true)];
+
+    private async Task<TrialResult> RunAsync(PlannedTrial planned, CancellationToken cancel)
+    {
+        TrialKey key = planned.Key;
+        string which = $"{key.Method} at {key.SnrDb} dB with {key.Pilots} pilots, seed {key.Seed}";
+        bool traced = key.SnrDb == _options.UsualSnrDb && key.Pilots == _options.UsualPilots;
+        try
+        {
+            var trial = new Trial(_options.Link, key)
+            {
+                Convergence = traced ? new(_options.SettledFrame) : null,
+                ExportPath = ExportPath(planned),
+            };
+            return await trial.RunAsync(planned.Method, planned.Frames, cancel);
+        }
+        catch (InputException fault)
+        {
+            throw new InputException($"{fault.Message} (in the trial of {which})", fault);
+        }
+        catch (Exception fault) when (fault is not (OperationCanceledException or IOException))
+        {
+            throw new InvalidOperationException($"The trial of {which} failed.", fault);
+        }
+    }
+
+    // Figures share a trial where their conditions agree. Going scene by scene keeps the pace even, and a server
+    // goes first so that a wrong address shows at once.
+    private PlannedTrial[] Plan()
+    {
+        Method[] methods = [.. Server(), .. Pick("method", _builtIn, method => method.Name, _options.Methods)];
+        Figure[] figures = Pick("figure", _figures, figure => figure.Name, _options.Figures);
+        IReadOnlyList<string> exporting = _options.Methods ?? [_builtIn[0].Name];
+        PlannedTrial[] planned =
+        [
+            .. from seed in _options.Seeds
+               from method in methods
+               from sweep in figures.SelectMany(figure => figure.Sweeps)
+               where method.Roles.HasFlag(sweep.Role)
+               from condition in sweep.Conditions
+               group condition.Frames by (method, Key: condition.KeyOf(method.Name, seed)) into shared
+               let exported = _options.Export is not null && exporting.Contains(shared.Key.method.Name)
+               let frames = exported ? _options.Frames : shared.Max()
+               select new PlannedTrial(shared.Key.method, shared.Key.Key, frames, exported),
+        ];
+
+        // Estimates are scored at the times of their trial's pilots, which only running that trial tells.
+        IEnumerable<PlannedTrial> origins =
+            from each in _estimates
+            join method in _builtIn on each.Origin.Method equals method.Name
+            select new PlannedTrial(method, each.Origin, each.Frames, Exported: false);
+        planned = [.. planned.Concat(origins).GroupBy(each => each.Key, (_, same) => same.MaxBy(each => each.Frames)!)];
+        return planned.Length > 0
+            ? planned
+            : throw new InputException("none of those methods appears in those figures");
+    }
+
+    private Method[] Server() =>
+        _options.Server is var (name, address) ? [Method.Remote(CheckName(name), address)] : [];
+
+    private string CheckName(string name) =>
+        name.Length > 50 || name.Trim() == "" || Csv.OneLine(name) != name
+            ? throw new InputException("--name must be one line of 1 to 50 characters")
+        : _builtIn.Any(method => method.Name == name || method.Label == name)
+            ? throw new InputException($"--name cannot be '{name}', which is one of our own methods")
+        : name;
+
+    private ResultFolder? OpenExports()
+    {
+        ResultFolder? exports = _options.Export is var (folder, _) ? new(folder, _options.ToTerms()) : null;
+        exports?.Write("link.json", LinkJson.Format(_options.Link) + "\n");
+        return exports;
+    }
+
+    /// <summary>Returns null unless the trial is to be exported, and has not been.</summary>
+    private string? ExportPath(PlannedTrial trial) => trial.Exported
+        && _exports?.PathOf($"{TrialName.Of(trial.Key)}.{_options.Export?.Format}") is { } path && !File.Exists(path)
+            ? path
+            : null;
+
+    private OutsideEstimates[] ReadEstimates()
+    {
+        if (_options.Estimates is not var (name, paths))
+        {
+            return [];
+        }
+
+        CheckName(name);
+        OutsideEstimates[] all =
+            OutsideEstimates.Read(paths, _options, [.. _builtIn.Select(method => method.Name)], _warn);
+        Condition[] conditions =
+            [.. _figures.SelectMany(figure => figure.Sweeps).SelectMany(sweep => sweep.Conditions)];
+        bool IsOfThisRun(TrialKey key) => _options.Seeds.Contains(key.Seed)
+            && conditions.Any(condition => condition.KeyOf(key.Method, key.Seed) == key);
+        return all.FirstOrDefault(each => !IsOfThisRun(each.Origin)) is { } stray
+            ? throw stray.Refusal("is no trial of this run; give the export's --snr, --pilots, --seed and --trials")
+            : all;
+    }
+
+    /// <summary>Scores replace those that the folder holds under the same name.</summary>
+    private void Score(string name, ParallelOptions parallel)
+    {
+        bool IsShorter(OutsideEstimates each) =>
+            _log.Find(each.Origin with { Method = name }, each.Frames + 1) is not null;
+        if (_estimates.FirstOrDefault(IsShorter) is { } shorter)
+        {
+            throw shorter.Refusal($"has fewer frames than '{name}' has in the folder; choose another --name");
+        }
+
+        Parallel.ForEach(
+            _estimates, parallel, each => _log.Add(each.Score(name, _log.Find(each.Origin, each.Frames)!)));
+        foreach (TrialKey key in _estimates.Select(each => each.Origin with { Method = name, Seed = 0 }).Distinct())
+        {
+            int scenes = _options.Seeds.Count(seed => _log.Find(key with { Seed = seed }, frames: 1) is not null);
+            if (scenes < _options.Trials)
+            {
+                _warn($"'{name}' has {scenes} of the {_options.Trials} scenes at {key.SnrDb} dB "
+                    + $"with {key.Pilots} pilots, and is drawn there only once it has them all");
+            }
+        }
+    }
+
+    private sealed record PlannedTrial(Method Method, TrialKey Key, int Frames, bool Exported);
+}

@@ -1,0 +1,9 @@
+namespace XlIrsRx.Simulator;
+
+/// <summary>Converts ratios of power.</summary>
+internal static class Decibels
+{
+    public static double FromPower(double ratio) => 10 * Math.Log10(ratio);
+
+    public static double ToPower(double decibels) => Math.Pow(10, decibels / 10);
+}

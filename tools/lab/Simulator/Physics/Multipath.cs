@@ -1,0 +1,124 @@
+using System.Numerics;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Simulator.Physics;
+
+/// <summary>One user's channel at one instant, from its antennas to the base station's centre.</summary>
+/// <remarks>
+/// Each path is a wave over the user's antennas, which carries its gain and delay, times a wave over the surface.
+/// One thread at a time. It allocates only when it is given more paths than ever before.
+/// </remarks>
+/// <param name="baseStation">The far end of every path through the surface; null leaves that leg out.</param>
+internal sealed class Multipath(Link link, int user, Band band, Bearing? baseStation)
+{
+    private readonly AntennaArray _array = link.Users[user].Array;
+    private readonly List<Wavefront> _atUser = [];
+    private readonly List<Wavefront> _atSurface = [];
+    private readonly List<bool> _direct = [];
+    private readonly Lanes[] _userSum = new Lanes[band.RowLength];
+    private readonly Lanes[] _surfaceSum = new Lanes[band.RowLength];
+
+    public Band Band => band;
+
+    public int Count => _direct.Count;
+
+    public Wavefront AtUser(int path) => _atUser[path];
+
+    /// <summary>Returns a path's wave over the surface; null for a direct path.</summary>
+    public Wavefront? AtSurface(int path) => _direct[path] ? null : _atSurface[path];
+
+    /// <summary>
+    /// Becomes these paths, some time after their gains' time, with every gain multiplied by a scale.
+    /// </summary>
+    public void Set(ReadOnlySpan<ChannelPath> paths, double elapsedSeconds, double scale)
+    {
+        _direct.Clear();
+        foreach (ChannelPath path in paths)
+        {
+            if (_atUser.Count == Count)
+            {
+                _atUser.Add(new Wavefront(band, _array.Antennas));
+                _atSurface.Add(new Wavefront(band, link.Surface.Elements));
+            }
+
+            Complex gain = path.Gain * Complex.FromPolarCoordinates(scale, Math.Tau * path.DopplerHz * elapsedSeconds);
+            _atUser[Count].SetPlane(_array, path.UserCosine, gain, path.DelaySeconds);
+            if (!path.Direct)
+            {
+                _atSurface[Count].SetSpherical(link.Surface, path.Source, baseStation);
+            }
+
+            _direct.Add(path.Direct);
+        }
+    }
+
+    /// <summary>Writes the contract's sum over paths of <c>gain * exp(-j 2pi f delay) * S * U</c>.</summary>
+    public void Transmit(ReadOnlySpan<Complex> precoder, ReadOnlySpan<Complex> surface, Span<Lanes> arriving)
+    {
+        arriving.Clear();
+        for (int path = 0; path < Count; path++)
+        {
+            _atUser[path].Weigh(precoder, _userSum);
+            Reflect(path, surface, _surfaceSum);
+            for (int i = 0; i < arriving.Length; i++)
+            {
+                arriving[i] += _userSum[i] * _surfaceSum[i];
+            }
+        }
+    }
+
+    /// <summary>Writes one path's S.</summary>
+    public void Reflect(int path, ReadOnlySpan<Complex> surface, Span<Lanes> sum)
+    {
+        if (AtSurface(path) is { } wave)
+        {
+            wave.Weigh(surface, sum);
+        }
+        else
+        {
+            sum.Fill(new Lanes(Complex.One));
+        }
+    }
+
+    /// <summary>
+    /// Returns the squared magnitude, summed over antennas, elements and subcarriers, of this channel less another:
+    /// of the paths through the surface, or of the direct ones.
+    /// </summary>
+    public double Energy(bool direct, Multipath? less = null)
+    {
+        var row = new Lanes[_array.Antennas * band.RowLength];
+        double energy = 0;
+        for (int element = 0; element < (direct ? 1 : link.Surface.Elements); element++)
+        {
+            Array.Clear(row);
+            AddElement(direct, element, new Lanes(Complex.One), row);
+            less?.AddElement(direct, element, new Lanes(-Complex.One), row);
+            energy += Lanes.Energy(row);
+        }
+
+        return energy;
+    }
+
+    /// <summary>Adds the channel through one element, <c>[antenna][subcarrier]</c>, times a sign.</summary>
+    private void AddElement(bool direct, int element, Lanes sign, Span<Lanes> channel)
+    {
+        int rowLength = band.RowLength;
+        for (int path = 0; path < Count; path++)
+        {
+            if (_direct[path] != direct)
+            {
+                continue;
+            }
+
+            ReadOnlySpan<Lanes> atUser = _atUser[path].Values;
+            for (int i = 0; i < rowLength; i++)
+            {
+                Lanes reflected = direct ? sign : sign * _atSurface[path].Row(element)[i];
+                for (int place = i; place < channel.Length; place += rowLength)
+                {
+                    channel[place] += atUser[place] * reflected;
+                }
+            }
+        }
+    }
+}

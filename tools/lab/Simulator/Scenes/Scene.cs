@@ -1,0 +1,51 @@
+using XlIrsRx.Contract.Links;
+using XlIrsRx.Core;
+
+namespace XlIrsRx.Simulator.Scenes;
+
+/// <summary>A link, what surrounds each of its users, and the faults of its radio. Any thread may use it.</summary>
+internal sealed record Scene
+{
+    public const double DefaultSnrDb = 10;
+
+    private readonly V1.LinkConfig _config;
+
+    /// <param name="users">One for each user of the link.</param>
+    public Scene(V1.LinkConfig config, params IEnumerable<SceneUser> users)
+    {
+        _config = config.Clone();
+        Link = config.ToLink();
+        Users = [.. users];
+        BaseStation = BaseStationOf(Link);
+    }
+
+    public Link Link { get; }
+
+    public IReadOnlyList<SceneUser> Users { get; init; }
+
+    /// <summary>Where the base station really stands, whatever the link tells the receiver.</summary>
+    public Bearing BaseStation { get; init; }
+
+    public Impairments Impairments { get; init; } = new();
+
+    /// <summary>
+    /// Per pilot subcarrier after a combiner aimed at the surface, on average over random surface and user phases.
+    /// It counts the first user's routes through the surface, all visible. Infinity turns the noise off.
+    /// </summary>
+    public double SnrDb { get; init; } = DefaultSnrDb;
+
+    /// <summary>Seeds the noise and the radio's other chances.</summary>
+    public int Seed { get; init; }
+
+    /// <summary>
+    /// Returns the link's bearing of the base station or, where it has none, one 30 degrees to the left.
+    /// </summary>
+    public static Bearing BaseStationOf(Link link) =>
+        link.Surface.BaseStation ?? new Bearing(-0.5, 0, 0.1 / link.Propagation.MinRangeMetres);
+
+    public static double MeanStatePower(Surface surface) =>
+        surface.States.Average(state => state.Magnitude * state.Magnitude);
+
+    /// <summary>Returns a copy of the link's message.</summary>
+    public V1.LinkConfig ToConfig() => _config.Clone();
+}

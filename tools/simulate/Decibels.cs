@@ -1,9 +1,0 @@
-namespace XlIrsRx.Simulate;
-
-/// <summary>Converts ratios of power.</summary>
-internal static class Decibels
-{
-    public static double FromPower(double ratio) => 10 * Math.Log10(ratio);
-
-    public static double ToPower(double decibels) => Math.Pow(10, decibels / 10);
-}
