@@ -47,14 +47,9 @@ internal sealed record ReceiverSettings
     /// <exception cref="InputException">It is too large. The message names the fields to change.</exception>
     public LinkSize SizeOf(Link link) => LinkSizeCheck.Check(link, this);
 
-    /// <exception cref="InputException">The link is too large.</exception>
-    public LinkTracker MakeTracker(Link link)
-    {
-        _ = SizeOf(link);
-        return Profile == Profile.Paper
-            ? new LinkTracker(link, user => PaperTracker.Create(link, user, Paper))
-            : new LinkTracker(link, Tracker);
-    }
+    public LinkTracker MakeTracker(Link link) => Profile == Profile.Paper
+        ? new LinkTracker(link, user => PaperTracker.Create(link, user, Paper))
+        : new LinkTracker(link, Tracker);
 
     public BeamPlanner MakePlanner(Link link) => new(
         link,

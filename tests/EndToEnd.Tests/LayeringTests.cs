@@ -51,7 +51,7 @@ public sealed class LayeringTests
     [Fact]
     public void TheSimulator_KeepsItsOwnPhysics() =>
         Assert.All(
-            TypesNamedBy("Simulator"), type => Assert.DoesNotMatch(@"^XlIrsRx\.(Core\.Kernels|Tracker)\.", type));
+            TypesNamedBy("Simulator"), type => Assert.DoesNotMatch(@"^XlIrsRx\.(.*\.Wavefronts|Tracker\.)", type));
 
     private static IEnumerable<string> ReferencesOf(string part) =>
         Assembly.Load($"XlIrsRx.{part}").GetReferencedAssemblies().Select(name => name.Name!);

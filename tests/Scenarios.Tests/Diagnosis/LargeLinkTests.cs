@@ -79,7 +79,7 @@ public class LargeLinkTests
 
     private static void AssertRefused(V1.LinkConfig link, string setting)
     {
-        string message = Assert.Throws<InputException>(link.ToLink).Message;
+        string message = Assert.Throws<InputException>(() => ReceiverSettings.Default.SizeOf(link.ToLink())).Message;
         Assert.Contains("must fit in 1600 MB", message, StringComparison.Ordinal);
         Assert.Contains(setting, message, StringComparison.Ordinal);
     }
