@@ -116,7 +116,7 @@ internal sealed class BridgeCommand
 
         if (!hasLocked && !stop.IsCancellationRequested)
         {
-            throw new InputException("the receiver never locked; docs/bench-guide.md lists the usual causes");
+            throw new InputException("the receiver never locked; docs/hardware.md lists the usual causes");
         }
 
         void Show(BridgeStatus status)

@@ -5,7 +5,7 @@ using XlIrsRx.Tracker.Inference;
 
 namespace XlIrsRx.Tracker.Paper;
 
-/// <summary>The constants of the paper profile's tracker. docs/settings.md says which are the paper's own.</summary>
+/// <summary>The paper profile's tracker constants. docs/paper-profile.md says which are the paper's own.</summary>
 internal sealed record PaperSettings
 {
     public GridSettings Grid { get; init; } = new();
