@@ -16,11 +16,12 @@ namespace XlIrsRx.Tracker.Paper;
 /// </remarks>
 internal sealed class Descent
 {
-    private const double ArmijoShare = 0.1;
-    private const int MaxHalvings = 5;
-
     /// <summary>A step that promises less, in nats, is the last.</summary>
     private const double Negligible = 0.3;
+
+    // Each line search starts with the whole step, and halves it at most five times.
+    private static readonly DampedGaussNewton Solver =
+        new(InitialDamping: 1, Increase: 2, Decrease: 32) { MinDamping = 1, MaxDamping = 32, ArmijoShare = 0.1 };
 
     private readonly PaperSettings _settings;
     private readonly AlignedMatrix<double> _curvature;
@@ -82,28 +83,9 @@ internal sealed class Descent
     public double Run(SparseChannel channel, bool withOffsets, int steps, WorkBudget budget)
     {
         Unknowns.Bind(channel, withOffsets);
-        double cost = Linearise(channel);
-        for (int step = 1; TryFindDirection(channel, out double promise); step++)
-        {
-            double share = 1, reached;
-            while (!((reached = CostAt(channel, share)) <= cost - (ArmijoShare * share * promise)))
-            {
-                if ((share /= 2) < Math.ScaleB(1, -MaxHalvings) || promise < Negligible)
-                {
-                    return CostAt(channel, 0);
-                }
-            }
-
-            Stepped?.Invoke(channel, step);
-            if (step >= steps || cost - reached < Negligible || budget.IsSpent)
-            {
-                return reached;
-            }
-
-            cost = Linearise(channel);
-        }
-
-        return cost;
+        var search = new LineSearch(this, channel, steps, budget);
+        double cost = Solver.Minimise(ref search, Linearise(channel));
+        return search.IsAtRejectedPoint ? CostAt(channel, 0) : cost;
     }
 
     /// <summary>Linearises where a channel stands and finds the spreads. False if the samples make no sense.</summary>
@@ -238,5 +220,40 @@ internal sealed class Descent
         }
 
         return Cost(channel);
+    }
+
+    // The damping divides the step. Trying a step moves the channel itself.
+    private struct LineSearch(Descent descent, SparseChannel channel, int maxSteps, WorkBudget budget)
+        : IGaussNewtonProblem
+    {
+        private int _steps;
+        private double _promise;
+
+        public bool IsAtRejectedPoint { get; private set; }
+
+        public TrialStep? Try(double damping)
+        {
+            if (IsAtRejectedPoint ? _promise < Negligible : !descent.TryFindDirection(channel, out _promise))
+            {
+                return null;
+            }
+
+            IsAtRejectedPoint = true;
+            return new TrialStep(descent.CostAt(channel, 1 / damping), _promise / damping);
+        }
+
+        public bool Accept(double decrease)
+        {
+            IsAtRejectedPoint = false;
+            _steps++;
+            descent.Stepped?.Invoke(channel, _steps);
+            if (_steps >= maxSteps || decrease < Negligible || budget.IsSpent)
+            {
+                return false;
+            }
+
+            descent.Linearise(channel);
+            return true;
+        }
     }
 }

@@ -17,6 +17,9 @@ internal sealed class WindowFitter
     // The counted work of one parameter's prior in one step.
     private const int ParameterMultiplyAdds = 4000;
 
+    private static readonly DampedGaussNewton Solver =
+        new(FirstDamping, Increase: 20, Decrease: 10) { MinDampingAfterRejection = 30 * FirstDamping };
+
     private readonly PathLayout _layout;
     private readonly WindowModel _model;
     private readonly PathPrior _prior;
@@ -55,34 +58,8 @@ internal sealed class WindowFitter
         Span<PathState> paths = fit.Paths.All;
         _priorTerms.Tie(paths);
         fit.Energy = _model.Linearise(paths, _normal);
-        double cost = SmoothCost(paths, fit.Energy), damping = FirstDamping;
-        for (int step = 0; step < maxSteps && paths.Length > 0; step++)
-        {
-            bool solved = TrySolve(paths, fit.Energy, damping, out double promise);
-            if (solved && promise < tolerance)
-            {
-                break;
-            }
-
-            bool isLast = step == maxSteps - 1 || promise < 2 * tolerance;
-            double energy = solved ? TryStep(paths, isLast) : 0;
-            double gained = solved ? cost - SmoothCost(_trial.All, energy) : 0;
-            if (!(gained > 0))
-            {
-                damping = Math.Max(20 * damping, 30 * FirstDamping);
-                continue;
-            }
-
-            _trial.All.CopyTo(paths);
-            (fit.Energy, cost, damping) = (energy, cost - gained, damping / 10);
-            if ((gained < tolerance && promise < 4 * tolerance) || isLast)
-            {
-                break;
-            }
-
-            (_normal, _trialNormal) = (_trialNormal, _normal);
-        }
-
+        var refinement = new Refinement(this, fit, maxSteps, tolerance);
+        double cost = Solver.Minimise(ref refinement, SmoothCost(paths, fit.Energy));
         fit.Cost = cost + _prior.PresenceCost(paths, Given.All);
     }
 
@@ -234,5 +211,51 @@ internal sealed class WindowFitter
         _cholesky.Solve(_step);
         promise = size == 0 ? 0 : 0.5 * TensorPrimitives.Dot<double>(_gradient.AsSpan(0, size), _step.AsSpan(0, size));
         return true;
+    }
+
+    // Rejected steps count towards maxSteps, which therefore bounds the work.
+    private struct Refinement(WindowFitter fitter, Fit fit, int maxSteps, double tolerance) : IGaussNewtonProblem
+    {
+        private int _steps;
+        private double _promise;
+        private double _energy;
+
+        // No linearisation follows the last step, so evaluating it is cheaper.
+        private readonly bool IsLast => _steps == maxSteps || _promise < 2 * tolerance;
+
+        public TrialStep? Try(double damping)
+        {
+            if (_steps >= maxSteps || fit.Paths.Count == 0)
+            {
+                return null;
+            }
+
+            _steps++;
+            if (!fitter.TrySolve(fit.Paths.All, fit.Energy, damping, out _promise))
+            {
+                return TrialStep.Singular;
+            }
+
+            if (_promise < tolerance)
+            {
+                return null;
+            }
+
+            _energy = fitter.TryStep(fit.Paths.All, IsLast);
+            return new TrialStep(fitter.SmoothCost(fitter._trial.All, _energy));
+        }
+
+        public readonly bool Accept(double decrease)
+        {
+            fitter._trial.All.CopyTo(fit.Paths.All);
+            fit.Energy = _energy;
+            if (IsLast || (decrease < tolerance && _promise < 4 * tolerance))
+            {
+                return false;
+            }
+
+            (fitter._normal, fitter._trialNormal) = (fitter._trialNormal, fitter._normal);
+            return true;
+        }
     }
 }

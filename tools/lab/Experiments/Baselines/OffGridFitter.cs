@@ -12,8 +12,9 @@ namespace XlIrsRx.Experiments.Baselines;
 internal sealed class OffGridFitter(PathLayout layout, FrameModel model, int maxPaths)
 {
     private const double SettledNats = 0.02;
-    private const double MinDamping = 1e-6;
-    private const double MaxDamping = 1e4;
+
+    private static readonly DampedGaussNewton Solver =
+        new(InitialDamping: 1e-3, Increase: 8, Decrease: 8) { MinDamping = 1e-6, MaxDamping = 1e4 };
 
     private readonly AlignedMatrix<double> _normal = new(maxPaths * layout.SeenWidth, maxPaths * layout.SeenWidth);
     private readonly Cholesky _cholesky = new(maxPaths * layout.SeenWidth);
@@ -21,18 +22,8 @@ internal sealed class OffGridFitter(PathLayout layout, FrameModel model, int max
     /// <summary>Improves a fit until it settles or has had its steps, and returns its cost in nats.</summary>
     public double Refine(Observation frame, SparseFit fit, int maxSteps)
     {
-        double cost = Cost(frame, fit), damping = 1e-3;
-        for (int step = 0; step < maxSteps && fit.Count > 0; step++)
-        {
-            double before = cost;
-            cost = Descend(frame, fit, cost, ref damping);
-            if (before - cost < SettledNats)
-            {
-                break;
-            }
-        }
-
-        return cost;
+        var refinement = new Refinement(this, frame, fit, maxSteps);
+        return Solver.Minimise(ref refinement, Cost(frame, fit));
     }
 
     private double Cost(Observation frame, SparseFit fit)
@@ -46,42 +37,28 @@ internal sealed class OffGridFitter(PathLayout layout, FrameModel model, int max
         return cost;
     }
 
-    // Takes one step, damped until it lowers the cost, and returns the new cost.
-    private double Descend(Observation frame, SparseFit fit, double cost, ref double damping)
+    // Returns null where the damped normal equations have no solution.
+    private double[]? Solve(double[] slope, double[] diagonal, double damping)
+    {
+        for (int i = 0; i < diagonal.Length; i++)
+        {
+            _normal[i, i] = (diagonal[i] * (1 + damping)) + double.Epsilon;
+        }
+
+        if (!_cholesky.TryFactor(_normal, diagonal.Length))
+        {
+            return null;
+        }
+
+        double[] step = [.. slope];
+        _cholesky.Solve(step);
+        return step;
+    }
+
+    private Linearisation Linearise(Observation frame, SparseFit fit)
     {
         var unknowns = new SharedDoppler(layout, fit.Paths, fit.ShiftHz);
         double[] slope = new double[unknowns.Count], diagonal = new double[unknowns.Count];
-        Linearise(frame, fit, unknowns, slope, diagonal);
-        for (; damping < MaxDamping; damping *= 8)
-        {
-            for (int i = 0; i < diagonal.Length; i++)
-            {
-                _normal[i, i] = (diagonal[i] * (1 + damping)) + double.Epsilon;
-            }
-
-            if (!_cholesky.TryFactor(_normal, unknowns.Count))
-            {
-                continue;
-            }
-
-            double[] step = [.. slope];
-            _cholesky.Solve(step);
-            SparseFit moved = Move(fit, unknowns, step);
-            double movedCost = Cost(frame, moved);
-            if (movedCost < cost)
-            {
-                moved.Paths.CopyTo(fit.Paths);
-                fit.ShiftHz = moved.ShiftHz;
-                damping = Math.Max(MinDamping, damping / 8);
-                return movedCost;
-            }
-        }
-
-        return cost;
-    }
-
-    private void Linearise(Observation frame, SparseFit fit, SharedDoppler unknowns, double[] slope, double[] diagonal)
-    {
         model.Linearise(frame, fit.Paths);
         unknowns.Reduce(model.Normal, _normal);
         unknowns.Reduce(model.Normal.Row(fit.Count * layout.SeenWidth), slope);
@@ -104,6 +81,8 @@ internal sealed class OffGridFitter(PathLayout layout, FrameModel model, int max
                 diagonal[i] *= 1e12;
             }
         }
+
+        return new Linearisation(unknowns, slope, diagonal);
     }
 
     private SparseFit Move(SparseFit fit, SharedDoppler unknowns, double[] step)
@@ -136,4 +115,40 @@ internal sealed class OffGridFitter(PathLayout layout, FrameModel model, int max
         Parameter.UserCosine => (-1, 1),
         _ => (double.NegativeInfinity, double.PositiveInfinity),
     };
+
+    private sealed record Linearisation(SharedDoppler Unknowns, double[] Slope, double[] Diagonal);
+
+    private struct Refinement(OffGridFitter fitter, Observation frame, SparseFit fit, int maxSteps)
+        : IGaussNewtonProblem
+    {
+        private int _steps;
+        private Linearisation? _linear;
+        private SparseFit? _moved;
+
+        public TrialStep? Try(double damping)
+        {
+            if (_steps >= maxSteps || fit.Count == 0)
+            {
+                return null;
+            }
+
+            _linear ??= fitter.Linearise(frame, fit);
+            if (fitter.Solve(_linear.Slope, _linear.Diagonal, damping) is not { } step)
+            {
+                return TrialStep.Singular;
+            }
+
+            _moved = fitter.Move(fit, _linear.Unknowns, step);
+            return new TrialStep(fitter.Cost(frame, _moved));
+        }
+
+        public bool Accept(double decrease)
+        {
+            _moved!.Paths.CopyTo(fit.Paths);
+            fit.ShiftHz = _moved.ShiftHz;
+            _linear = null;
+            _steps++;
+            return decrease >= SettledNats;
+        }
+    }
 }
