@@ -10,7 +10,7 @@ internal sealed class FrameObserver
 {
     private readonly UserObserver[] _users;
     private readonly Observation[] _observations;
-    private readonly bool[] _toldDead;
+    private readonly bool[] _reportedDead;
     private readonly Action<ulong, Notice> _notify;
 
     /// <param name="notify">Hears of each dead chain once, with the frame that showed it.</param>
@@ -18,7 +18,7 @@ internal sealed class FrameObserver
     {
         _users = [.. Enumerable.Range(0, link.Users.Count).Select(user => new UserObserver(link, user))];
         _observations = [.. _users.Select(user => user.Observation)];
-        _toldDead = new bool[link.BaseStation.Chains];
+        _reportedDead = new bool[link.BaseStation.Chains];
         _notify = notify;
     }
 
@@ -28,11 +28,11 @@ internal sealed class FrameObserver
         foreach (UserObserver user in _users)
         {
             user.Observe(frame);
-            for (int chain = 0; chain < _toldDead.Length; chain++)
+            for (int chain = 0; chain < _reportedDead.Length; chain++)
             {
-                if (user.Chains[chain].Health == ChainHealth.Dead && !_toldDead[chain])
+                if (user.Chains[chain].Health == ChainHealth.Dead && !_reportedDead[chain])
                 {
-                    _toldDead[chain] = true;
+                    _reportedDead[chain] = true;
                     _notify(frame.Number, DeadChain(chain, zeros: user.Chains[chain].Power == 0));
                 }
             }

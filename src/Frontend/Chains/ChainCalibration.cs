@@ -11,15 +11,15 @@ namespace XlIrsRx.Frontend.Chains;
 internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, CombinerResponse response)
 {
     // Unrelated chains reach a given Count * Coherence with a chance of exp(-that).
-    private const double Agreement = 12;
+    private const double AgreementThreshold = 12;
     private const double CloseCoherence = 0.9;
 
-    // In standard deviations of a measured SNR: a signal that is surely there, and one that may well not be.
-    private const double ClearSignal = 10;
-    private const double FaintSignal = 4;
+    // In standard deviations of a measured SNR: a signal is present above the first, and absent below the second.
+    private const double PresentSigmas = 10;
+    private const double AbsentSigmas = 4;
 
     // Gains are meant to be constant; this much forgetting in each frame lets them drift with temperature.
-    private const double Memory = 0.95;
+    private const double ForgettingFactor = 0.95;
 
     // Caps a frame's precision, so that a noiseless one is not remembered for ever.
     private const double MinIncoherence = 1e-4;
@@ -43,7 +43,7 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
             CompareWith(anchor, samples);
         }
 
-        if (anchor < 0 ? MayStandAlone(best, samples) : Outshines(best, anchor))
+        if (anchor < 0 ? CanBeAnchor(best, samples) : ShouldReplaceAnchor(best, anchor))
         {
             StartFrom(best);
             CompareWith(best, samples);
@@ -112,15 +112,15 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
     }
 
     /// <summary>When no working chain brought samples, any other will do, but a dead one needs a signal.</summary>
-    private bool MayStandAlone(int best, ChainSamples samples) => _chains[best].Health != ChainHealth.Dead
-        || (_chains[best].Power / _chains[best].Noise) - 1 > ClearSignal * SnrDeviation(best, samples.Subcarriers);
+    private bool CanBeAnchor(int best, ChainSamples samples) => _chains[best].Health != ChainHealth.Dead
+        || (_chains[best].Power / _chains[best].Noise) - 1 > PresentSigmas * SnrDeviation(best, samples.Subcarriers);
 
     /// <summary>Whether a chain that is left out has the signal, and the anchor has not.</summary>
-    private bool Outshines(int best, int anchor)
+    private bool ShouldReplaceAnchor(int best, int anchor)
     {
         ChainComparison comparison = _comparisons[best];
         return _chains[best].Health != ChainHealth.Working && !comparison.IsEmpty
-            && comparison.Snr(_chains[best]) > ClearSignal * SnrDeviation(best, comparison.Count)
+            && comparison.Snr(_chains[best]) > PresentSigmas * SnrDeviation(best, comparison.Count)
             && comparison.Snr(_chains[best]) > 4 * comparison.AnchorSnr(_chains[anchor]);
     }
 
@@ -166,7 +166,7 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
         {
             if (!_comparisons[chain].IsEmpty)
             {
-                Judge(chain, _chains[anchor]);
+                UpdateHealthAndGain(chain, _chains[anchor]);
             }
             else if (GaveOnlyZeros(samples, chain, anchor))
             {
@@ -175,26 +175,26 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
         }
     }
 
-    private void Judge(int index, Chain anchor)
+    private void UpdateHealthAndGain(int index, Chain anchor)
     {
         Chain chain = _chains[index];
         ChainComparison comparison = _comparisons[index];
         double snr = comparison.Snr(chain), deviation = SnrDeviation(index, comparison.Count);
-        double dueSnr = comparison.AnchorSnr(anchor) * Math.Min(comparison.RelativeAim, 1);
-        if (dueSnr > ClearSignal * deviation && snr < Math.Min(FaintSignal * deviation, dueSnr / 4))
+        double expectedSnr = comparison.AnchorSnr(anchor) * Math.Min(comparison.RelativeArrayGain, 1);
+        if (expectedSnr > PresentSigmas * deviation && snr < Math.Min(AbsentSigmas * deviation, expectedSnr / 4))
         {
             chain.Health = ChainHealth.Dead;
             return;
         }
 
         double coherence = comparison.Coherence;
-        bool agrees = comparison.Count * coherence > Agreement || coherence > CloseCoherence;
-        if (!agrees || (chain.Health == ChainHealth.Dead && snr < ClearSignal * deviation))
+        bool agrees = comparison.Count * coherence > AgreementThreshold || coherence > CloseCoherence;
+        if (!agrees || (chain.Health == ChainHealth.Dead && snr < PresentSigmas * deviation))
         {
             return;
         }
 
-        double kept = chain.Health == ChainHealth.Working ? Memory * chain.GainPrecision : 0;
+        double kept = chain.Health == ChainHealth.Working ? ForgettingFactor * chain.GainPrecision : 0;
         double added = comparison.Count * coherence / (1 - coherence + MinIncoherence);
         Complex measured = comparison.GainRatio(chain, anchor) * anchor.Gain;
         chain.Gain = ((kept * chain.Gain) + (added * measured)) / (kept + added);

@@ -98,12 +98,12 @@ internal sealed class ChainCombiner(int chainCount, int subcarriers, CombinerRes
         allClipped = true;
         for (int r = 0; r < chainCount; r++)
         {
-            allClipped &= !Brought(r) || samples.IsClipped(pilot, r);
+            allClipped &= !HasSamples(r) || samples.IsClipped(pilot, r);
         }
 
         for (int r = 0; r < chainCount; r++)
         {
-            bool used = Brought(r) && (allClipped || !samples.IsClipped(pilot, r));
+            bool used = HasSamples(r) && (allClipped || !samples.IsClipped(pilot, r));
             _designedVersion = used == _used[r] ? _designedVersion : -1;
             _used[r] = used;
             any |= used;
@@ -111,7 +111,7 @@ internal sealed class ChainCombiner(int chainCount, int subcarriers, CombinerRes
 
         return any;
 
-        bool Brought(int chain) => _whitening[chain] > 0 && samples.Power(pilot, chain) > 0;
+        bool HasSamples(int chain) => _whitening[chain] > 0 && samples.Power(pilot, chain) > 0;
     }
 
     private void Design()

@@ -7,7 +7,7 @@ namespace XlIrsRx.Frontend.Frames;
 /// <param name="notify">Hears of each fault, with the frame that it concerns.</param>
 internal sealed class FrameAssembler(Link link, PlanLookup findPlan, Action<ulong, Notice> notify)
 {
-    /// <summary>A pilot further than this from the newest frame is held until the next one bears it out.</summary>
+    /// <summary>A pilot further than this from the newest frame is held until the next one confirms it.</summary>
     public const ulong MaxFrameJump = 1000;
 
     private readonly PilotReader _reader = new(link, findPlan, notify);

@@ -17,16 +17,16 @@ internal sealed class NoiseEstimator(NoiseProbes probes)
     private const double AssumedNoiseShare = 0.01;
 
     private const double RecentReadings = 48;
-    private const double SettledReadings = 600;
+    private const double LongTermReadings = 600;
 
     private readonly double[] _probeSums = new double[probes.Count];
     private double _powerSum;
     private int _pilots;
     private Average _recent;
-    private Average _settled;
+    private Average _longTerm;
 
     /// <summary>How many independent readings the estimate rests on; 0 while it is only assumed.</summary>
-    public double Readings => _settled.Count;
+    public double Readings => _longTerm.Count;
 
     /// <summary>Measures one pilot, whose noise is white across its subcarriers.</summary>
     /// <param name="power">The mean squared magnitude of its samples.</param>
@@ -52,17 +52,17 @@ internal sealed class NoiseEstimator(NoiseProbes probes)
             double measuredPower = _powerSum / _pilots;
             Average reading = probes.IsDelayProfile ? QuietBins() : CleanProbes(measuredPower, unitPower);
             double variance = Math.Max(reading.Mean, MinNoiseShare * MinNoiseShare * measuredPower);
-            Follow(new Average(variance * unitPower, reading.Count), probes.Leakage(0) * measuredPower * unitPower);
+            Update(new Average(variance * unitPower, reading.Count), probes.Leakage(0) * measuredPower * unitPower);
         }
 
         Array.Clear(_probeSums);
         _powerSum = _pilots = 0;
-        return Readings > 0 ? Math.Max(_settled.Mean / unitPower, MinNoiseShare * power) : AssumedNoiseShare * power;
+        return Readings > 0 ? Math.Max(_longTerm.Mean / unitPower, MinNoiseShare * power) : AssumedNoiseShare * power;
     }
 
     private Average CleanProbes(double power, double unitPower)
     {
-        double noise = Readings > 0 ? _settled.Mean / unitPower : _probeSums[0] / _pilots;
+        double noise = Readings > 0 ? _longTerm.Mean / unitPower : _probeSums[0] / _pilots;
         double sum = _probeSums[0];
         int used = 1;
         for (; used < _probeSums.Length && probes.Leakage(used) * power <= ToleratedLeakage * noise; used++)
@@ -81,19 +81,19 @@ internal sealed class NoiseEstimator(NoiseProbes probes)
         return new Average(_probeSums[_probeSums.Length / 4] / (_pilots * quartile), _pilots * _probeSums.Length / 8.0);
     }
 
-    private void Follow(Average reading, double leakage)
+    private void Update(Average reading, double leakage)
     {
         bool changed = Readings == 0 || reading.Contradicts(_recent);
-        bool mayBeLeakage = Readings > 0 && leakage > ToleratedLeakage * _settled.Mean
+        bool mayBeLeakage = Readings > 0 && leakage > ToleratedLeakage * _longTerm.Mean
             && reading.Mean < WorstLeakage * leakage;
         if (mayBeLeakage && !(changed && reading.Mean < _recent.Mean))
         {
-            // Pilots this strong only bound the noise from above. What weaker ones showed stands.
+            // Leakage from pilots this strong hides the noise, so the estimate from weaker pilots is kept.
             return;
         }
 
         _recent = changed ? reading : _recent.With(reading, RecentReadings);
-        _settled = changed || _recent.Contradicts(_settled) ? _recent : _settled.With(reading, SettledReadings);
+        _longTerm = changed || _recent.Contradicts(_longTerm) ? _recent : _longTerm.With(reading, LongTermReadings);
     }
 
     /// <summary>The mean of a number of exponentially distributed readings.</summary>

@@ -11,7 +11,7 @@ internal readonly record struct Offset(double Turns, double Samples);
 
 /// <summary>One user's pilot subcarriers, and the arithmetic of phase and delay on them.</summary>
 /// <remarks>
-/// Throughout this project time counts samples, and frequency turns a sample. Responses are matrices of
+/// In this namespace time is in samples, and frequency is in turns per sample. Responses are matrices of
 /// <c>[chain][pilot subcarrier]</c>. One thread at a time: calls share a workspace.
 /// </remarks>
 internal sealed class Comb
@@ -38,10 +38,10 @@ internal sealed class Comb
         FrequencyVariance = frequencies.Average(frequency => (frequency - centre) * (frequency - centre));
         Step = Math.Max(1, subcarriers.Aggregate(
             0, (step, next) => (int)BigInteger.GreatestCommonDivisor(step, next - subcarriers[0])));
-        CellSamples = (double)Carrier.SubcarrierCount / (subcarriers[^1] - subcarriers[0] + Step);
+        ResolutionSamples = (double)Carrier.SubcarrierCount / (subcarriers[^1] - subcarriers[0] + Step);
         double maxDelay = link.Propagation.MaxDelaySeconds * Carrier.SampleRateHz();
-        RoomSamples = Carrier.CyclicPrefixSamples > 0 ? Math.Min(maxDelay, Carrier.CyclicPrefixSamples) : maxDelay;
-        MarginSamples = Math.Min(2 * CellSamples, RoomSamples / 4);
+        MaxDelaySamples = Carrier.CyclicPrefixSamples > 0 ? Math.Min(maxDelay, Carrier.CyclicPrefixSamples) : maxDelay;
+        MarginSamples = Math.Min(2 * ResolutionSamples, MaxDelaySamples / 4);
     }
 
     public Carrier Carrier { get; }
@@ -54,13 +54,13 @@ internal sealed class Comb
     public int Step { get; }
 
     /// <summary>The delay after which the comb's response repeats.</summary>
-    public double RepeatSamples => (double)Carrier.SubcarrierCount / Step;
+    public double AliasSamples => (double)Carrier.SubcarrierCount / Step;
 
-    /// <summary>The delay that tells two paths apart.</summary>
-    public double CellSamples { get; }
+    /// <summary>The delay resolution: one over the comb's bandwidth.</summary>
+    public double ResolutionSamples { get; }
 
     /// <summary>The latest delay that both the link and its cyclic prefix allow.</summary>
-    public double RoomSamples { get; }
+    public double MaxDelaySamples { get; }
 
     /// <summary>Where the first path is put, so that paths too weak or too close to see are not early.</summary>
     public double MarginSamples { get; }
@@ -124,8 +124,9 @@ internal sealed class Comb
 
             Complex first = SplitComplex.Correlate(_powers, 1, _ramp, 0) / sum;
             Complex second = SplitComplex.Correlate(_powers, 2, _ramp, 0) / sum;
-            double bend = Math.Max(second.Real - first.Power(), FrequencyVariance / 4);
-            samples -= Math.Clamp(first.Imaginary / (Math.Tau * bend), -CellSamples / 3, CellSamples / 3);
+            double curvature = Math.Max(second.Real - first.Power(), FrequencyVariance / 4);
+            samples -= Math.Clamp(
+                first.Imaginary / (Math.Tau * curvature), -ResolutionSamples / 3, ResolutionSamples / 3);
         }
     }
 }

@@ -49,7 +49,7 @@ internal sealed class DelayProfile
         _sidelobeShare = _onePath[edge..((size / 2) + 1)].Max();
     }
 
-    private double StepSamples => _comb.RepeatSamples / _power.Length;
+    private double StepSamples => _comb.AliasSamples / _power.Length;
 
     public void Clear() => Array.Clear(_power);
 
@@ -67,7 +67,7 @@ internal sealed class DelayProfile
     {
         Clear();
         AddRow(cross, 0, strip: false);
-        return _comb.Count == 1 ? 0 : Turn.Nearest(Strongest() * StepSamples, 0, _comb.RepeatSamples);
+        return _comb.Count == 1 ? 0 : Turn.Nearest(Strongest() * StepSamples, 0, _comb.AliasSamples);
     }
 
     /// <summary>Returns the delay of the first path: of its aliases, the one nearest to an expected delay.</summary>
@@ -90,15 +90,15 @@ internal sealed class DelayProfile
         int size = _power.Length, strongest = Strongest(), first = strongest, longest = 0, quiet = 0;
         for (int i = strongest + 1; i <= strongest + size; i++)
         {
-            bool loud = _power[i % size] >= share * peak;
-            (longest, first) = loud && quiet > longest ? (quiet, i) : (longest, first);
-            quiet = loud ? 0 : quiet + 1;
+            bool isPath = _power[i % size] >= share * peak;
+            (longest, first) = isPath && quiet > longest ? (quiet, i) : (longest, first);
+            quiet = isPath ? 0 : quiet + 1;
         }
 
         double edge = first - Crossing(_power[first % size], _power[(first + size - 1) % size], share * peak);
         int width = Array.FindIndex(_onePath, power => power < share) - 1;
         double rise = width + Crossing(_onePath[width], _onePath[width + 1], share);
-        return Turn.Nearest((edge + rise) * StepSamples, expectedSamples, _comb.RepeatSamples);
+        return Turn.Nearest((edge + rise) * StepSamples, expectedSamples, _comb.AliasSamples);
     }
 
     /// <summary>Returns how far from a point above a level towards one below it the level is crossed.</summary>

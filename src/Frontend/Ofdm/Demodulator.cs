@@ -19,7 +19,7 @@ internal sealed class Demodulator
 
     private readonly Link _link;
     private readonly UserDemodulator[] _users;
-    private readonly List<(int Index, Reading?[] Readings)> _pilots = [];
+    private readonly List<(int Index, WindowEstimate?[] Windows)> _pilots = [];
     private (WindowKind Kind, int Index, long Next, long End)? _open;
 
     /// <param name="reference">One that <see cref="ChainFault"/> has passed.</param>
@@ -104,11 +104,11 @@ internal sealed class Demodulator
     {
         Array.ForEach(_users, user => user.EndFrame());
         List<DemodulatedPilot> pilots = [];
-        foreach ((int index, Reading?[] readings) in _pilots)
+        foreach ((int index, WindowEstimate?[] windows) in _pilots)
         {
-            if (readings.FirstOrDefault(reading => reading is { IsCompensated: true }) is { } heard)
+            if (windows.FirstOrDefault(window => window is { IsCompensated: true }) is { } detected)
             {
-                pilots.Add(new DemodulatedPilot(index, heard.Time, [.. readings.Select(Samples)]));
+                pilots.Add(new DemodulatedPilot(index, detected.Time, [.. windows.Select(Samples)]));
             }
         }
 
@@ -117,20 +117,20 @@ internal sealed class Demodulator
         return pilots;
     }
 
-    private Complex32[] Samples(Reading? reading, int user) => reading is { IsCompensated: true }
-        ? _users[user].Samples(reading)
+    private Complex32[] Samples(WindowEstimate? window, int user) => window is { IsCompensated: true }
+        ? _users[user].Samples(window)
         : new Complex32[_link.BaseStation.Chains * _link.Users[user].PilotSubcarriers.Count];
 
     private WindowResult Close(WindowKind kind, int index)
     {
-        (WindowFault Fault, Reading? Reading)[] results = [.. _users.Select(user => user.Close(kind))];
+        (WindowFault Fault, WindowEstimate? Estimate)[] results = [.. _users.Select(user => user.Close(kind))];
         if (kind == WindowKind.Pilot)
         {
-            _pilots.Add((index, [.. results.Select(result => result.Reading)]));
+            _pilots.Add((index, [.. results.Select(result => result.Estimate)]));
         }
 
         return new WindowResult(
             results.Min(result => result.Fault),
-            [.. results.Select((result, user) => result.Reading is { } reading ? _users[user].Power(reading) : 0)]);
+            [.. results.Select((result, user) => result.Estimate is { } window ? _users[user].Power(window) : 0)]);
     }
 }

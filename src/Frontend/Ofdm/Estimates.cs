@@ -28,7 +28,7 @@ internal struct LineFit
 }
 
 /// <summary>The weighted mean of measurements of something that changes slowly.</summary>
-internal struct Trend
+internal struct FadingMean
 {
     private double _weight;
     private double _squaredWeights;
@@ -46,17 +46,17 @@ internal struct Trend
     /// <summary>
     /// Whether chance cannot explain the mean. Radios that share a clock are then left exactly alone.
     /// </summary>
-    public readonly bool IsReal => Math.Abs(Mean) > 4 * Error;
+    public readonly bool IsSignificant => Math.Abs(Mean) > 4 * Error;
 
     public void Add(Measured measured)
     {
-        double weight = 1 / measured.Variance, surprise = measured.Value - Mean;
-        if (weight > 0 && double.IsFinite(weight + surprise))
+        double weight = 1 / measured.Variance, innovation = measured.Value - Mean;
+        if (weight > 0 && double.IsFinite(weight + innovation))
         {
             _weight += weight;
             _squaredWeights += weight * weight;
-            Mean += surprise * weight / _weight;
-            _scatter += weight * surprise * (measured.Value - Mean);
+            Mean += innovation * weight / _weight;
+            _scatter += weight * innovation * (measured.Value - Mean);
         }
     }
 

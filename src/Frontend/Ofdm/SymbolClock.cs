@@ -6,7 +6,7 @@ internal sealed class SymbolClock
 {
     private double _anchorTime;
     private double _anchorPosition;
-    private Trend _drift;
+    private FadingMean _drift;
 
     /// <summary>False until the waveform has been found, and again once it has been lost.</summary>
     public bool IsSet { get; set; }
@@ -15,12 +15,12 @@ internal sealed class SymbolClock
     public double Frequency { get; private set; }
 
     /// <summary>By how many samples the symbols come later with each sample.</summary>
-    public double Drift => _drift.IsReal ? _drift.Mean : 0;
+    public double Drift => _drift.IsSignificant ? _drift.Mean : 0;
 
     public double PositionAt(double time) => _anchorPosition + (Drift * (time - _anchorTime));
 
     /// <summary>Returns how far drift that is not yet known may have taken the position.</summary>
-    public double DoubtAt(double time) => 8 * _drift.Error * Math.Abs(time - _anchorTime);
+    public double UncertaintyAt(double time) => 8 * _drift.Error * Math.Abs(time - _anchorTime);
 
     public void Set(double time, double position, double frequency)
     {
@@ -41,10 +41,10 @@ internal sealed class SymbolClock
     }
 
     /// <summary>Takes in what happened within a window.</summary>
-    public void Learn(Reading reading)
+    public void Learn(WindowEstimate window)
     {
-        Frequency += (reading.Frequency.Value - Frequency) / 2;
-        _drift.Add(reading.Drift);
+        Frequency += (window.Frequency.Value - Frequency) / 2;
+        _drift.Add(window.Drift);
     }
 
     public void EndFrame() => _drift.Fade();

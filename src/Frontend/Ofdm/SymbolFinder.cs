@@ -10,7 +10,7 @@ namespace XlIrsRx.Frontend.Ofdm;
 /// <remarks>
 /// A repeated symbol is a row of spectral lines, which gives the offset up to a whole number of lines. Correlation
 /// then gives a timing for each such number. It cannot choose between them, since a Zadoff-Chu sequence that is shifted
-/// in frequency looks delayed. What can is that only the right one keeps to the comb and matches its cyclic prefix.
+/// in frequency looks delayed. The right one is that which leaves the empty bins empty and matches its prefix.
 /// This runs once for a stream, and after a break in it, so it allocates.
 /// </remarks>
 internal sealed class SymbolFinder
@@ -19,14 +19,14 @@ internal sealed class SymbolFinder
     private const double OffsetShare = 50e-6;
 
     // A timing between two samples costs the right candidate up to this much of its correlation.
-    private const double RivalShare = 0.4;
+    private const double CandidateShare = 0.4;
 
     private readonly Comb _comb;
     private readonly DelayProfile _profile;
     private readonly int _period;
     private readonly int _prefix;
     private readonly double _maxFrequency;
-    private readonly double _minLikeness;
+    private readonly double _minCorrelation;
     private readonly int[] _emptyBins;
 
     /// <summary>The transform of one period of the waveform.</summary>
@@ -47,7 +47,7 @@ internal sealed class SymbolFinder
         double offsetHz = Math.Max(link.Propagation.MaxFrequencyOffsetHz, OffsetShare * carrier.CenterHz);
         _maxFrequency =
             Math.Min(offsetHz / carrier.SampleRateHz(), link.Users.Count > 1 ? 0.5 / carrier.SubcarrierCount : 0.25);
-        _minLikeness = Math.Min(0.15, 12.0 / comb.Count) / link.Users.Count;
+        _minCorrelation = Math.Min(0.15, 12.0 / comb.Count) / link.Users.Count;
     }
 
     /// <summary>Returns the frequency offset, and where in the run a transform should start.</summary>
@@ -55,15 +55,15 @@ internal sealed class SymbolFinder
     /// <returns>Null if none of the chains to be searched holds the waveform.</returns>
     public (double Frequency, double Position)? Find(ReadOnlySpan<Complex32> samples, int chains, int[] searched)
     {
-        (Complex[] Samples, double Frequency, double Clarity) best = ([], 0, 0);
+        (Complex[] Samples, double Frequency, double PeakToMean) best = ([], 0, 0);
         foreach (int chain in searched)
         {
             Complex[] run = Chain(samples, chains, chain);
-            (double frequency, double clarity) = FindLines(run);
-            best = clarity > best.Clarity ? (run, frequency, clarity) : best;
+            (double frequency, double peakToMean) = FindLines(run);
+            best = peakToMean > best.PeakToMean ? (run, frequency, peakToMean) : best;
         }
 
-        if (best.Clarity == 0)
+        if (best.PeakToMean == 0)
         {
             return null;
         }
@@ -98,7 +98,7 @@ internal sealed class SymbolFinder
         return usesCentre ? run : [.. run.Select(sample => sample - mean)];
     }
 
-    private (double Frequency, double Clarity) FindLines(Complex[] run)
+    private (double Frequency, double PeakToMean) FindLines(Complex[] run)
     {
         int size = (int)BitOperations.RoundUpToPowerOf2((uint)(2 * run.Length));
         var padded = new Complex[size];
@@ -114,8 +114,8 @@ internal sealed class SymbolFinder
 
         int reach = (int)Math.Ceiling(_maxFrequency * size);
         int peak = Enumerable.Range(-reach, (2 * reach) + 1).MaxBy(Score);
-        double low = Score(peak - 1), top = Score(peak), high = Score(peak + 1), bend = (2 * top) - low - high;
-        double between = bend > 0 ? Math.Clamp((high - low) / (2 * bend), -0.5, 0.5) : 0;
+        double low = Score(peak - 1), top = Score(peak), high = Score(peak + 1), curvature = (2 * top) - low - high;
+        double between = curvature > 0 ? Math.Clamp((high - low) / (2 * curvature), -0.5, 0.5) : 0;
         return ((peak + between) / size, top / spectrum.Average());
     }
 
@@ -123,7 +123,7 @@ internal sealed class SymbolFinder
     {
         Complex[] spectrum = Transformed([.. folded]);
         double energies = spectrum.Sum(value => value.Power()) * _lines.Sum(line => line.Power());
-        List<(int Shift, int Start, double Likeness)> peaks = [];
+        List<(int Shift, int Start, double Correlation)> peaks = [];
         int min = Math.Min(0, (int)Math.Ceiling((-_maxFrequency - frequency) * _period));
         for (int shift = min; shift <= Math.Max(0, (_maxFrequency - frequency) * _period); shift++)
         {
@@ -134,22 +134,23 @@ internal sealed class SymbolFinder
             peaks.Add((shift, start, match[start].Power() / energies));
         }
 
-        double likeness = peaks.Max(peak => peak.Likeness);
-        if (likeness is double.NaN || likeness < _minLikeness)
+        double correlation = peaks.Max(peak => peak.Correlation);
+        if (correlation is double.NaN || correlation < _minCorrelation)
         {
             return null;
         }
 
-        Candidate[] rivals =
+        Candidate[] candidates =
         [
-            .. peaks.Where(peak => peak.Likeness >= RivalShare * likeness)
+            .. peaks.Where(peak => peak.Correlation >= CandidateShare * correlation)
                 .Select(peak => Examine(folded, frequency, peak.Shift, peak.Start)),
         ];
 
         // Where noise leaves the choice open, the smaller offset is the likelier.
-        double bar = (rivals.Min(rival => rival.StrayEnergy) * (1 + (1 / Math.Sqrt(_period))))
+        double threshold = (candidates.Min(candidate => candidate.StrayEnergy) * (1 + (1 / Math.Sqrt(_period))))
             + (1e-6 * folded.Sum(value => value.Power()));
-        return rivals.Where(rival => rival.StrayEnergy <= bar).MinBy(rival => Math.Abs(rival.Frequency));
+        return candidates.Where(candidate => candidate.StrayEnergy <= threshold)
+            .MinBy(candidate => Math.Abs(candidate.Frequency));
     }
 
     /// <param name="start">Where the strongest path's cyclic prefix starts.</param>
@@ -164,13 +165,13 @@ internal sealed class SymbolFinder
         // The prefix's ends are left out, since other paths reach them from the neighbouring symbols.
         int size = _period - _prefix, skipped = _prefix - (_prefix / 4);
         Complex[] bins = Transformed(symbol[skipped..(skipped + size)]);
-        double misfit = _emptyBins.Sum(bin => bins[bin].Power());
+        double strayEnergy = _emptyBins.Sum(bin => bins[bin].Power());
         for (int n = _prefix / 2; n < _prefix - (_prefix / 8); n++)
         {
-            misfit += (symbol[n] - symbol[n + size]).Power() / 2;
+            strayEnergy += (symbol[n] - symbol[n + size]).Power() / 2;
         }
 
-        return new Candidate(frequency + ((double)shift / _period), start + skipped, bins, misfit);
+        return new Candidate(frequency + ((double)shift / _period), start + skipped, bins, strayEnergy);
     }
 
     private double Place(Candidate found)
@@ -186,7 +187,7 @@ internal sealed class SymbolFinder
         _profile.Add(response, [0]);
 
         // The first path is no later than the strongest.
-        double strongest = _prefix / 4, expected = strongest + (2 * _comb.CellSamples) - (_comb.RepeatSamples / 2);
+        double strongest = _prefix / 4, expected = strongest + (2 * _comb.ResolutionSamples) - (_comb.AliasSamples / 2);
         return found.Start + (_profile.FirstPath(expected) ?? strongest) - _comb.MarginSamples;
     }
 

@@ -19,12 +19,12 @@ internal sealed class UserDemodulator
     private readonly PhaseCompensator _compensator;
     private readonly int _chains;
     private readonly int[] _linkChains;
-    private readonly int[] _guides;
-    private readonly List<Reading> _frame = [];
+    private readonly int[] _syncChains;
+    private readonly List<WindowEstimate> _frame = [];
     private readonly List<Complex32> _searched = [];
     private (long Start, long Symbols) _window;
     private Stage _stage;
-    private bool _fresh;
+    private bool _reacquired;
     private bool _placed;
 
     public UserDemodulator(Link link, int user, PhaseReference reference)
@@ -34,8 +34,8 @@ internal sealed class UserDemodulator
         _finder = new SymbolFinder(link, _comb, _profile);
         _chains = reference.StreamChains(link);
         _linkChains = [.. Enumerable.Range(0, _chains).Where(chain => chain != reference.Chain)];
-        _guides = reference.Chain is { } guide ? [guide] : _linkChains;
-        _averager = new WindowAverager(_comb, _clock, _chains, _guides);
+        _syncChains = reference.Chain is { } syncChain ? [syncChain] : _linkChains;
+        _averager = new WindowAverager(_comb, _clock, _chains, _syncChains);
         _compensator = reference.Chain is { } facing ? new ChainCompensator(_comb, _profile, _clock, facing)
             : reference.IsPattern ? new PatternCompensator(_comb, _profile, _clock, _linkChains)
             : new LinearCompensator(_comb, _profile, _clock, _linkChains);
@@ -82,60 +82,60 @@ internal sealed class UserDemodulator
     }
 
     /// <summary>
-    /// Ends a window that has had all its samples. Its reading, if any, is whole after the frame's end.
+    /// Ends a window that has had all its samples. Its estimate, if any, is whole after the frame's end.
     /// </summary>
-    public (WindowFault Fault, Reading? Reading) Close(WindowKind kind)
+    public (WindowFault Fault, WindowEstimate? Estimate) Close(WindowKind kind)
     {
         if (_stage == Stage.NotFound)
         {
             return (WindowFault.NoSignal, null);
         }
 
-        Reading reading = _averager.Close(kind, _fresh);
-        if (!double.IsFinite(Comb.Energy(reading.Response, _guides) + Power(reading)))
+        WindowEstimate window = _averager.Close(kind, _reacquired);
+        if (!double.IsFinite(Comb.Energy(window.Response, _syncChains) + Power(window)))
         {
             return (WindowFault.NotNumbers, null);
         }
 
-        WindowFault fault = _averager.IsBroken ? WindowFault.Slipped
-            : _fresh && !reading.IsAudible ? WindowFault.NoSignal
-            : _compensator.Check(reading);
+        WindowFault fault = _averager.HasSlipped ? WindowFault.Slipped
+            : _reacquired && !window.IsDetected ? WindowFault.NoSignal
+            : _compensator.Check(window);
         if (fault != WindowFault.None)
         {
             _clock.IsSet = false;
             return (fault, null);
         }
 
-        if (reading.IsAudible)
+        if (window.IsDetected)
         {
-            _clock.Learn(reading);
+            _clock.Learn(window);
         }
 
-        _fresh = false;
-        _frame.Add(reading);
-        return (fault, reading);
+        _reacquired = false;
+        _frame.Add(window);
+        return (fault, window);
     }
 
-    /// <summary>Returns the mean power of a reading over the link's chains and the pilot subcarriers.</summary>
-    public double Power(Reading reading) =>
-        Comb.Energy(reading.Response, _linkChains) / (_linkChains.Length * _comb.Count);
+    /// <summary>Returns the mean power of a window estimate over the link's chains and the pilot subcarriers.</summary>
+    public double Power(WindowEstimate window) =>
+        Comb.Energy(window.Response, _linkChains) / (_linkChains.Length * _comb.Count);
 
     public void EndFrame()
     {
         _compensator.Compensate(_frame);
-        PlaceFirstPath([.. _frame.Where(reading => reading.IsCompensated)]);
+        PlaceFirstPath([.. _frame.Where(window => window.IsCompensated)]);
         _clock.EndFrame();
         _frame.Clear();
     }
 
-    /// <summary>Returns a reading as the contract wants it, <c>[chain][pilot subcarrier]</c>.</summary>
-    public Complex32[] Samples(Reading reading)
+    /// <summary>Returns a window estimate as the contract wants it, <c>[chain][pilot subcarrier]</c>.</summary>
+    public Complex32[] Samples(WindowEstimate window)
     {
         var samples = new Complex32[_linkChains.Length * _comb.Count];
         for (int row = 0; row < _linkChains.Length; row++)
         {
             int chain = _linkChains[row];
-            ReadOnlySpan<float> re = reading.Response.Re.Row(chain), im = reading.Response.Im.Row(chain);
+            ReadOnlySpan<float> re = window.Response.Re.Row(chain), im = window.Response.Im.Row(chain);
             for (int m = 0; m < re.Length; m++)
             {
                 samples[(row * re.Length) + m] = new Complex32(re[m], im[m]);
@@ -148,28 +148,28 @@ internal sealed class UserDemodulator
     private Stage Search()
     {
         ReadOnlySpan<Complex32> searched = CollectionsMarshal.AsSpan(_searched);
-        if (_finder.Find(searched, _chains, _guides) is not (double frequency, double position))
+        if (_finder.Find(searched, _chains, _syncChains) is not (double frequency, double position))
         {
             return Stage.NotFound;
         }
 
         position += Turn.Wrap(_window.Start, _comb.Carrier.SymbolSamples());
         _clock.Set(_window.Start + (searched.Length / _chains / 2.0), position, frequency);
-        _fresh = true;
+        _reacquired = true;
         _averager.Open(_window.Start, _window.Symbols);
         _averager.Add(searched);
         return Stage.Averaging;
     }
 
-    // One pattern may hide the first path, but a frame's do not all. Every step in timing costs the tracker, so after
+    // A whole frame is used, since one pattern may null the first path. A step in timing disturbs the tracker, so after
     // the first frame the timing moves only when the first path is about to be early, or is far too late.
-    private void PlaceFirstPath(Reading[] pilots)
+    private void PlaceFirstPath(WindowEstimate[] pilots)
     {
         _profile.Clear();
         Array.ForEach(pilots, pilot => _profile.Add(pilot.Response, _linkChains));
         double margin = _comb.MarginSamples;
-        if (pilots.Length == 0 || _profile.FirstPath(_comb.RoomSamples / 2) is not { } first
-            || (_placed && first > margin / 3 && first < (margin + _comb.RoomSamples) / 2))
+        if (pilots.Length == 0 || _profile.FirstPath(_comb.MaxDelaySamples / 2) is not { } first
+            || (_placed && first > margin / 3 && first < (margin + _comb.MaxDelaySamples) / 2))
         {
             return;
         }

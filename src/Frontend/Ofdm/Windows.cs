@@ -24,7 +24,7 @@ internal enum WindowFault
     /// <summary>A sample was NaN, infinite or too large to square.</summary>
     NotNumbers,
 
-    /// <summary>The symbols jumped: samples were lost without a mark, or the transmitter ran dry.</summary>
+    /// <summary>The symbols jumped: samples were lost without a mark, or the transmitter had an underrun.</summary>
     Slipped,
 
     /// <summary>The waveform was not found.</summary>

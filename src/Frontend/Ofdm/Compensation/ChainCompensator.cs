@@ -4,11 +4,11 @@ namespace XlIrsRx.Frontend.Ofdm.Compensation;
 internal sealed class ChainCompensator(Comb comb, DelayProfile profile, SymbolClock clock, int chain)
     : ReferenceCompensator(comb, profile, clock, [chain])
 {
-    public override WindowFault Check(Reading reading) => Measure(reading);
+    public override WindowFault Check(WindowEstimate window) => Measure(window);
 
-    public override void Compensate(IReadOnlyList<Reading> readings)
+    public override void Compensate(IReadOnlyList<WindowEstimate> windows)
     {
-        foreach (Reading pilot in readings.Where(reading => reading.Kind == WindowKind.Pilot))
+        foreach (WindowEstimate pilot in windows.Where(window => window.Kind == WindowKind.Pilot))
         {
             Comb.Remove(pilot.Offset, pilot.Response);
             pilot.IsCompensated = true;

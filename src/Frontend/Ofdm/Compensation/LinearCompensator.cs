@@ -17,51 +17,51 @@ internal sealed class LinearCompensator(Comb comb, DelayProfile profile, SymbolC
     private readonly double _doppler =
         comb.User.MaxSpeedMetresPerSecond / comb.Carrier.WavelengthMetres / comb.Carrier.SampleRateHz();
 
-    private Trend _offset;
+    private FadingMean _offset;
     private double _removedFrequency;
     private (double Time, double Turns) _phase;
     private long _silentWindows;
 
-    public override WindowFault Check(Reading reading)
+    public override WindowFault Check(WindowEstimate window)
     {
-        _silentWindows = reading.IsAudible ? 0 : _silentWindows + 1;
-        if (!reading.IsAudible)
+        _silentWindows = window.IsDetected ? 0 : _silentWindows + 1;
+        if (!window.IsDetected)
         {
             return _silentWindows > MaxSilentWindows ? WindowFault.NoSignal : WindowFault.None;
         }
 
         profile.Clear();
-        profile.Add(reading.Response, chains);
-        double middle = comb.RoomSamples / 2;
-        if (!reading.IsFresh && Math.Abs(profile.FirstPath(middle) - middle ?? 0) > middle + comb.CellSamples)
+        profile.Add(window.Response, chains);
+        double middle = comb.MaxDelaySamples / 2;
+        if (!window.IsReacquired && Math.Abs(profile.FirstPath(middle) - middle ?? 0) > middle + comb.ResolutionSamples)
         {
             return WindowFault.Slipped;
         }
 
-        _offset.Add(reading.Frequency);
+        _offset.Add(window.Frequency);
         return WindowFault.None;
     }
 
-    public override void Compensate(IReadOnlyList<Reading> readings)
+    public override void Compensate(IReadOnlyList<WindowEstimate> windows)
     {
-        if (readings.Count == 0)
+        if (windows.Count == 0)
         {
             return;
         }
 
-        if ((_removedFrequency != 0 || _offset.IsReal) && Math.Abs(_offset.Mean - _removedFrequency) > _doppler)
+        if ((_removedFrequency != 0 || _offset.IsSignificant) && Math.Abs(_offset.Mean - _removedFrequency) > _doppler)
         {
             _removedFrequency = _offset.Mean;
         }
 
         // Pilots from before a break have another phase and timing than those after it.
-        Reading first = readings.LastOrDefault(reading => reading.IsFresh) ?? readings[0];
-        _phase = first.IsFresh ? (first.Time, 0) : _phase;
-        foreach (Reading reading in readings.SkipWhile(reading => !ReferenceEquals(reading, first)))
+        WindowEstimate first = windows.LastOrDefault(window => window.IsReacquired) ?? windows[0];
+        _phase = first.IsReacquired ? (first.Time, 0) : _phase;
+        foreach (WindowEstimate window in windows.SkipWhile(window => !ReferenceEquals(window, first)))
         {
-            _phase = (reading.Time, (_phase.Turns + (_removedFrequency * (reading.Time - _phase.Time))) % 1);
-            comb.Remove(new Offset(_phase.Turns, clock.PositionAt(reading.Time) - reading.Position), reading.Response);
-            reading.IsCompensated = reading.Kind == WindowKind.Pilot;
+            _phase = (window.Time, (_phase.Turns + (_removedFrequency * (window.Time - _phase.Time))) % 1);
+            comb.Remove(new Offset(_phase.Turns, clock.PositionAt(window.Time) - window.Position), window.Response);
+            window.IsCompensated = window.Kind == WindowKind.Pilot;
         }
 
         clock.Anchor(_phase.Time, clock.PositionAt(_phase.Time));

@@ -4,7 +4,7 @@ using MathNet.Numerics.Statistics;
 namespace XlIrsRx.Frontend.Ofdm.Compensation;
 
 /// <summary>
-/// Interpolates each pilot's phase and timing between readings of a reference pattern on either side.
+/// Interpolates each pilot's phase and timing between window estimates of a reference pattern on either side.
 /// </summary>
 internal sealed class PatternCompensator(Comb comb, DelayProfile profile, SymbolClock clock, int[] chains)
     : ReferenceCompensator(comb, profile, clock, chains)
@@ -15,73 +15,74 @@ internal sealed class PatternCompensator(Comb comb, DelayProfile profile, Symbol
     // The whole turns between two references are counted by the frequency in this many windows to either side.
     private const int Neighbours = 3;
 
-    public override WindowFault Check(Reading reading) =>
-        reading.Kind == WindowKind.Reference ? Measure(reading) : WindowFault.None;
+    public override WindowFault Check(WindowEstimate window) =>
+        window.Kind == WindowKind.Reference ? Measure(window) : WindowFault.None;
 
-    public override void Compensate(IReadOnlyList<Reading> readings)
+    public override void Compensate(IReadOnlyList<WindowEstimate> windows)
     {
         int[] references =
-            [.. Enumerable.Range(0, readings.Count).Where(i => readings[i].Kind == WindowKind.Reference)];
-        double usualGap = references.Zip(references.Skip(1), (a, b) => readings[b].Time - readings[a].Time).Median();
-        List<double> misses = [];
+            [.. Enumerable.Range(0, windows.Count).Where(i => windows[i].Kind == WindowKind.Reference)];
+        double usualGap = references.Zip(references.Skip(1), (a, b) => windows[b].Time - windows[a].Time).Median();
+        List<double> residuals = [];
         List<int> run = [];
         foreach (int next in references)
         {
-            bool linked = run.Count > 0 && readings[next].Time - readings[run[^1]].Time <= LongestGap * usualGap
-                && !readings.Take((run[^1] + 1)..(next + 1)).Any(reading => reading.IsFresh);
+            bool linked = run.Count > 0 && windows[next].Time - windows[run[^1]].Time <= LongestGap * usualGap
+                && !windows.Take((run[^1] + 1)..(next + 1)).Any(window => window.IsReacquired);
             if (!linked)
             {
-                Interpolate(readings, run, misses);
+                Interpolate(windows, run, residuals);
                 run.Clear();
             }
 
             run.Add(next);
         }
 
-        Interpolate(readings, run, misses);
+        Interpolate(windows, run, residuals);
 
         // References are twice as far from each other as from a pilot, and a random walk's variance grows with time.
-        PhaseErrorRadians = misses.Count > 0 ? Math.Tau * misses.RootMeanSquare() / Math.Sqrt(2) : 0;
+        PhaseErrorRadians = residuals.Count > 0 ? Math.Tau * residuals.RootMeanSquare() / Math.Sqrt(2) : 0;
     }
 
-    private static double FrequencyBetween(IReadOnlyList<Reading> readings, int first, int last)
+    private static double FrequencyBetween(IReadOnlyList<WindowEstimate> windows, int first, int last)
     {
-        int reach = Math.Min(Neighbours, Math.Min(first, readings.Count - 1 - last) + 1);
-        Reading[] heard =
-            [.. readings.Take(Math.Max(0, first - reach)..(last + reach + 1)).Where(reading => reading.IsAudible)];
+        int reach = Math.Min(Neighbours, Math.Min(first, windows.Count - 1 - last) + 1);
+        WindowEstimate[] detected =
+            [.. windows.Take(Math.Max(0, first - reach)..(last + reach + 1)).Where(window => window.IsDetected)];
 
         // Wander, unlike noise, is no smaller under a strong pattern, so none counts for more than the reference.
-        double Weight(Reading reading) => 1 / Math.Max(reading.Frequency.Variance, readings[first].Frequency.Variance);
-        return heard.Sum(reading => Weight(reading) * reading.Frequency.Value) / heard.Sum(Weight);
+        double Weight(WindowEstimate window) =>
+            1 / Math.Max(window.Frequency.Variance, windows[first].Frequency.Variance);
+        return detected.Sum(window => Weight(window) * window.Frequency.Value) / detected.Sum(Weight);
     }
 
     /// <param name="run">References with no break between them.</param>
-    /// <param name="misses">Gets how far each inner one's phase lies from the line between its neighbours.</param>
-    private void Interpolate(IReadOnlyList<Reading> readings, List<int> run, List<double> misses)
+    /// <param name="residuals">Gets how far each inner one's phase lies from the line between its neighbours.</param>
+    private void Interpolate(IReadOnlyList<WindowEstimate> windows, List<int> run, List<double> residuals)
     {
         if (run.Count < 2)
         {
             return;
         }
 
-        double origin = readings[run[0]].Time;
-        double[] times = [.. run.Select(i => readings[i].Time - origin)];
-        double[] turns = [.. run.Select(i => readings[i].Offset.Turns)];
+        double origin = windows[run[0]].Time;
+        double[] times = [.. run.Select(i => windows[i].Time - origin)];
+        double[] turns = [.. run.Select(i => windows[i].Offset.Turns)];
         for (int k = 1; k < run.Count; k++)
         {
-            double advance = FrequencyBetween(readings, run[k - 1], run[k]) * (times[k] - times[k - 1]);
+            double advance = FrequencyBetween(windows, run[k - 1], run[k]) * (times[k] - times[k - 1]);
             turns[k] = Turn.Nearest(turns[k], turns[k - 1] + advance);
             if (k >= 2)
             {
                 double share = (times[k - 1] - times[k - 2]) / (times[k] - times[k - 2]);
-                misses.Add(turns[k - 1] - double.Lerp(turns[k - 2], turns[k], share));
+                residuals.Add(turns[k - 1] - double.Lerp(turns[k - 2], turns[k], share));
             }
         }
 
         CubicSpline phase = CubicSpline.InterpolateNaturalSorted(times, turns);
         LinearSpline position = LinearSpline.InterpolateSorted(
-            times, [.. run.Select(i => readings[i].Position + readings[i].Offset.Samples)]);
-        foreach (Reading pilot in readings.Take(run[0]..run[^1]).Where(reading => reading.Kind == WindowKind.Pilot))
+            times, [.. run.Select(i => windows[i].Position + windows[i].Offset.Samples)]);
+        foreach (WindowEstimate pilot in windows.Take(run[0]..run[^1]).Where(window => window.Kind == WindowKind.Pilot))
         {
             double time = pilot.Time - origin;
             Comb.Remove(

@@ -15,7 +15,7 @@ internal sealed class Session
     private readonly SeededRandom _random;
     private readonly Echo[][] _referencePattern;
     private readonly List<(DemodulatedPilot Pilot, Echo[][] Truth)> _heard = [];
-    private long _now = 1_000_003;
+    private long _progress = 1_000_003;
 
     public Session(Link link, PhaseReference reference, int seed, params Clocks[] clocks)
     {
@@ -77,9 +77,9 @@ internal sealed class Session
         double[] frequencies = [.. _link.PilotFrequenciesHz(user).Select(hz => hz / _link.Carrier.SampleRateHz())];
         (Complex Got, Complex True, double Frequency)[] values =
         [
-            .. _heard.SelectMany(heard => heard.Pilot.Samples[user].Select((got, i) => (
+            .. _heard.SelectMany(detected => detected.Pilot.Samples[user].Select((got, i) => (
                 got.ToComplex(),
-                _link.Users[user].PilotSymbols[i % count] * Response(heard.Truth[i / count], frequencies[i % count]),
+                _link.Users[user].PilotSymbols[i % count] * Response(detected.Truth[i / count], frequencies[i % count]),
                 frequencies[i % count]))),
         ];
         double Overlap(double delay) => values
@@ -122,9 +122,9 @@ internal sealed class Session
         const int Lead = 37, BlockSamples = 701;
         int samples = Symbols * _link.Carrier.SymbolSamples();
         var stream = new Complex32[(samples + (2 * Lead)) * chains.Count];
-        Array.ForEach(_users, user => user.AddTo(stream, _now - Lead, chains));
+        Array.ForEach(_users, user => user.AddTo(stream, _progress - Lead, chains));
         _users[0].AddNoise(stream, Math.Pow(10, -SnrDb / 10));
-        long start = _now - Unmarked;
+        long start = _progress - Unmarked;
         Complex32[]? spoilt = Mishap(pilot, stream);
         Demodulator.Open(kind, start, samples, pilot);
         Faults.Add((spoilt ?? stream).Chunk(BlockSamples * chains.Count)
@@ -132,6 +132,6 @@ internal sealed class Session
                 spoilt is null && i == 1 ? null : Demodulator.Feed(start - Lead + (i * BlockSamples), block))
             .First(result => result is not null)!.Fault);
         double gapSeconds = GapSeconds * (1 + (0.2 * _random.NextUniform()));
-        _now += samples + (2 * Lead) + (long)(gapSeconds * _link.Carrier.SampleRateHz());
+        _progress += samples + (2 * Lead) + (long)(gapSeconds * _link.Carrier.SampleRateHz());
     }
 }

@@ -8,10 +8,12 @@ namespace XlIrsRx.Frontend.Ofdm;
 /// <param name="Time">The window's centre, which the response's phase refers to.</param>
 /// <param name="Position">The symbol timing that the response's delays count from.</param>
 /// <param name="Response"><c>[chain of the stream][pilot subcarrier]</c>, with the pilot symbols.</param>
-internal sealed record Reading(WindowKind Kind, double Time, double Position, ComplexMatrix Response)
+internal sealed record WindowEstimate(WindowKind Kind, double Time, double Position, ComplexMatrix Response)
 {
-    /// <summary>Whether the guiding chains stood far enough out of the noise for the rest of this to count.</summary>
-    public bool IsAudible { get; init; }
+    /// <summary>
+    /// Whether the synchronising chains stood far enough out of the noise for the rest of this to count.
+    /// </summary>
+    public bool IsDetected { get; init; }
 
     public Measured Frequency { get; init; }
 
@@ -23,7 +25,7 @@ internal sealed record Reading(WindowKind Kind, double Time, double Position, Co
     /// <summary>
     /// Whether the waveform had to be found anew for this window, so that nothing links it to earlier ones.
     /// </summary>
-    public bool IsFresh { get; init; }
+    public bool IsReacquired { get; init; }
 
     /// <summary>How the response differs from the reference's model, once that has been measured.</summary>
     public Offset Offset { get; set; }
