@@ -9,16 +9,17 @@ internal sealed class BeamPlanner
     private readonly Link _link;
     private readonly IPilotDesigner _pilots;
     private readonly FrameLengths _lengths;
-    private readonly DataBeamDesigner[] _dataDesigners;
+    private readonly IDataBeamDesigner _data;
     private readonly byte[] _combiners;
 
     /// <param name="pilots">By default those of the default profile.</param>
-    public BeamPlanner(Link link, IPilotDesigner? pilots = null)
+    /// <param name="data">By default those of both profiles.</param>
+    public BeamPlanner(Link link, IPilotDesigner? pilots = null, IDataBeamDesigner? data = null)
     {
         _link = link;
         _pilots = pilots ?? new AimedPilots(link);
         _lengths = new FrameLengths(link);
-        _dataDesigners = [.. Enumerable.Range(0, link.Users.Count).Select(user => new DataBeamDesigner(link, user))];
+        _data = data ?? new DataBeams(link);
         _combiners = Combiners(link);
     }
 
@@ -43,14 +44,19 @@ internal sealed class BeamPlanner
             plan.HasData |= !estimate.Paths.IsEmpty;
         }
 
+        if (!plan.HasData)
+        {
+            return;
+        }
+
         // Data fills the frame after its pilots.
         Timing timing = _link.Timing;
         double laterSeconds =
             ((framesLater + 0.5) * timing.FramePeriodSeconds) + (0.5 * plan.PilotCount * timing.PilotIntervalSeconds);
-        for (int user = 0; plan.HasData && user < estimates.Length; user++)
+        _data.Design(estimates, laterSeconds, plan.Data);
+        foreach (BeamStates beams in plan.Data)
         {
-            _dataDesigners[user].Design(estimates[user], laterSeconds, plan.Data[user]);
-            Finish(plan.Data[user]);
+            Finish(beams);
         }
     }
 

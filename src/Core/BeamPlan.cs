@@ -20,7 +20,8 @@ internal sealed class BeamPlan(Link link)
         [.. Enumerable.Range(0, count).Select(_ => new BeamStates(link))];
 }
 
-internal enum PlanKind
+/// <summary>What a frame's pilots are for.</summary>
+public enum PlanKind
 {
     /// <summary>Random beams, and the most pilots unless a search is awaited.</summary>
     Acquire,

@@ -1,7 +1,7 @@
 namespace XlIrsRx.Core;
 
 /// <summary>One user's channel in one frame. Its owner rewrites it for the next frame.</summary>
-internal sealed class ChannelEstimate
+public sealed class ChannelEstimate
 {
     /// <summary>The most paths that an estimate holds.</summary>
     public const int MaxPaths = 64;
@@ -14,13 +14,14 @@ internal sealed class ChannelEstimate
     /// <summary>The time that the gains refer to, on the radio's clock.</summary>
     public double TimeSeconds { get; set; }
 
+    /// <summary>How far the paths can be relied on.</summary>
     public LockState State { get; set; }
 
-    /// <summary>The kind of pilots that the tracker wants next for this user.</summary>
+    /// <summary>The kind of pilots that the tracker wants next for this user. At first, those to acquire.</summary>
     public PlanKind Wanted { get; set; }
 
     /// <summary>Whether those are worth overdrawing the link's pilot budget for.</summary>
-    public bool IsUrgent { get; set; }
+    internal bool IsUrgent { get; set; }
 
     /// <summary>Per pilot subcarrier, after the chains are combined. Always finite.</summary>
     public double SnrDb { get; set; }
@@ -34,23 +35,40 @@ internal sealed class ChannelEstimate
     public double MissingShare { get; set; }
 
     /// <summary>The part of <see cref="MissingShare"/> that is only allowed for because noise could hide it.</summary>
-    public double HiddenShare { get; set; }
+    internal double HiddenShare { get; set; }
 
+    /// <summary>The covariance of the paths' parameters; null if the tracker keeps none.</summary>
+    /// <remarks>It may read the tracker's live state, and so holds only until the tracker is next called.</remarks>
+    public IPathCovariance? Covariance { get; set; }
+
+    /// <summary>The channel is their plain sum.</summary>
     public ReadOnlySpan<ChannelPath> Paths => _paths.AsSpan(0, _pathCount);
 
     /// <summary>
     /// Where paths have lately been and may be again. They are no part of the channel, but worth a look.
     /// </summary>
-    public ReadOnlySpan<ChannelPath> Places => _places.AsSpan(0, _placeCount);
+    internal ReadOnlySpan<ChannelPath> Places => _places.AsSpan(0, _placeCount);
 
-    public void ClearPlaces() => _placeCount = 0;
+    internal void ClearPlaces() => _placeCount = 0;
 
-    public void AddPlace(in ChannelPath place) => _places[_placeCount++] = place;
+    internal void AddPlace(in ChannelPath place) => _places[_placeCount++] = place;
 
+    /// <summary>Removes all paths.</summary>
     public void ClearPaths() => _pathCount = 0;
 
-    public void Add(in ChannelPath path) => _paths[_pathCount++] = path;
+    /// <summary>Appends a path.</summary>
+    /// <exception cref="InvalidOperationException">It has <see cref="MaxPaths"/> already.</exception>
+    public void Add(in ChannelPath path)
+    {
+        if (_pathCount == MaxPaths)
+        {
+            throw new InvalidOperationException("An estimate holds at most 64 paths.");
+        }
 
+        _paths[_pathCount++] = path;
+    }
+
+    /// <summary>Makes another estimate equal to this one. The two then share the covariance.</summary>
     public void CopyTo(ChannelEstimate other)
     {
         other.TimeSeconds = TimeSeconds;
@@ -61,6 +79,7 @@ internal sealed class ChannelEstimate
         other.ExpectedNmseDb = ExpectedNmseDb;
         other.MissingShare = MissingShare;
         other.HiddenShare = HiddenShare;
+        other.Covariance = Covariance;
         other._pathCount = _pathCount;
         other._placeCount = _placeCount;
         Paths.CopyTo(other._paths);
@@ -68,7 +87,8 @@ internal sealed class ChannelEstimate
     }
 }
 
-internal enum LockState
+/// <summary>How far an estimate can be relied on.</summary>
+public enum LockState
 {
     /// <summary>No estimate to rely on yet; the paths are the best so far.</summary>
     Acquiring,

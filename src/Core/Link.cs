@@ -1,8 +1,19 @@
 namespace XlIrsRx.Core;
 
 /// <summary>One base-station panel, one surface and the users behind it, with every default filled in.</summary>
-/// <remarks>The meanings are those of LinkConfig in receiver.proto. Values are checked before they get here.</remarks>
-internal sealed record Link(
+/// <remarks>
+/// The meanings and limits are those of LinkConfig in receiver.proto. A session checks the link that it is given, so
+/// trackers and designers see only valid ones.
+/// </remarks>
+/// <param name="Carrier">The OFDM grid.</param>
+/// <param name="Timing">The frame structure.</param>
+/// <param name="Surface">The reflecting surface.</param>
+/// <param name="BaseStation">The receiving panel.</param>
+/// <param name="Users">Those who send pilots. Their order is that of estimates, precoders and data beams.</param>
+/// <param name="Propagation">What is known of the channel beforehand.</param>
+/// <param name="SampleFormat">How the radio sends its samples.</param>
+/// <param name="Seed">Seeds every random choice of the receiver.</param>
+public sealed record Link(
     Carrier Carrier,
     Timing Timing,
     Surface Surface,
@@ -17,24 +28,36 @@ internal sealed record Link(
 }
 
 /// <summary>The OFDM grid.</summary>
-internal sealed record Carrier(
+/// <param name="CenterHz">The radio frequency of baseband 0.</param>
+/// <param name="SubcarrierSpacingHz">The distance between neighbouring subcarriers.</param>
+/// <param name="SubcarrierCount">The length of the FFT.</param>
+/// <param name="CyclicPrefixSamples">Matters only for raw IQ.</param>
+public sealed record Carrier(
     double CenterHz, double SubcarrierSpacingHz, int SubcarrierCount, int CyclicPrefixSamples)
 {
+    /// <summary>The speed of light in a vacuum (c).</summary>
     public const double LightSpeedMetresPerSecond = 299_792_458.0;
 
+    /// <summary>The wavelength at the centre frequency.</summary>
     public double WavelengthMetres => LightSpeedMetresPerSecond / CenterHz;
 
     /// <summary>The wavenumber at the centre frequency (k).</summary>
     public double RadiansPerMetre => Math.Tau / WavelengthMetres;
 
+    /// <summary>Returns a subcarrier's distance from the centre frequency (f).</summary>
     public double BasebandHz(int subcarrier) => (subcarrier - (SubcarrierCount / 2)) * SubcarrierSpacingHz;
 }
 
-/// <summary>The frame structure.</summary>
+/// <summary>The frame structure: pilots first, and data for the rest of the frame.</summary>
+/// <param name="FramePeriodSeconds">From the start of one frame to that of the next.</param>
+/// <param name="PilotIntervalSeconds">From the start of one pilot to that of the next.</param>
+/// <param name="AcquisitionPilots">The pilots of a long frame, which is the most that a plan asks for.</param>
+/// <param name="TrackingPilots">The pilots of an ordinary tracking frame.</param>
+/// <param name="LockStep">The radio waits for each frame's answer, so there is no deadline.</param>
 /// <param name="DeadlineSeconds">
 /// Null when the link leaves it to the default, which depends on a frame's pilots.
 /// </param>
-internal sealed record Timing(
+public sealed record Timing(
     double FramePeriodSeconds,
     double PilotIntervalSeconds,
     int AcquisitionPilots,
@@ -43,31 +66,51 @@ internal sealed record Timing(
     double? DeadlineSeconds);
 
 /// <summary>A uniform linear array of phase shifters.</summary>
-internal sealed record AntennaArray(int Antennas, double PitchMetres, int PhaseBits)
+/// <param name="Antennas">How many it has. A single antenna has no phase shifter.</param>
+/// <param name="PitchMetres">The distance between neighbours.</param>
+/// <param name="PhaseBits">The resolution of the phase shifters, from 1 to 8.</param>
+public sealed record AntennaArray(int Antennas, double PitchMetres, int PhaseBits)
 {
     /// <summary>Returns an antenna's distance from the array's centre, rising with its index.</summary>
     public double PositionMetres(int antenna) => (antenna - ((Antennas - 1) / 2.0)) * PitchMetres;
 }
 
-internal sealed record BaseStation(AntennaArray Array, int Chains, double SurfaceCosine);
+/// <summary>The receiving panel.</summary>
+/// <param name="Array">The antennas that each chain combines.</param>
+/// <param name="Chains">The number of RF chains.</param>
+/// <param name="SurfaceCosine">Of the angle between the array's axis and the direction to the surface.</param>
+public sealed record BaseStation(AntennaArray Array, int Chains, double SurfaceCosine);
 
-/// <param name="PilotSubcarriers">Rising subcarrier indices.</param>
+/// <summary>One sender of pilots and data.</summary>
+/// <param name="Array">Its antennas.</param>
+/// <param name="PilotSubcarriers">Rising subcarrier indices, which no other user has.</param>
 /// <param name="PilotSymbols">One for each pilot subcarrier; none is zero.</param>
-internal sealed record User(
+/// <param name="MaxSpeedMetresPerSecond">0 says that nothing moves.</param>
+public sealed record User(
     AntennaArray Array,
     IReadOnlyList<int> PilotSubcarriers,
     IReadOnlyList<System.Numerics.Complex> PilotSymbols,
     double MaxSpeedMetresPerSecond);
 
-internal sealed record Propagation(
+/// <summary>What is known of the channel beforehand.</summary>
+/// <param name="MaxDelaySeconds">Path delays lie between 0 and this.</param>
+/// <param name="MinRangeMetres">The nearest that a user or scatterer comes to the surface.</param>
+/// <param name="NarrowbandArrays">Arrays respond alike on all subcarriers, as only simulated ones do.</param>
+/// <param name="DirectPaths">Some paths may reach the base station without touching the surface.</param>
+/// <param name="MaxFrequencyOffsetHz">The largest offset between a user's oscillator and the base station's.</param>
+public sealed record Propagation(
     double MaxDelaySeconds,
     double MinRangeMetres,
     bool NarrowbandArrays,
     bool DirectPaths,
     double MaxFrequencyOffsetHz);
 
-internal enum SampleFormat
+/// <summary>How a radio sends its samples: little-endian pairs, I then Q.</summary>
+public enum SampleFormat
 {
+    /// <summary>Pairs of 32-bit floats (cf32).</summary>
     ComplexFloat32,
+
+    /// <summary>Pairs of 16-bit integers (ci16), in which 32768 stands for 1.</summary>
     ComplexInt16,
 }

@@ -2,4 +2,5 @@ namespace XlIrsRx.Core;
 
 /// <summary>Something that a stage has to tell the radio's operator.</summary>
 /// <param name="Code">A stable name in snake case.</param>
-internal sealed record Notice(string Code, string Message);
+/// <param name="Message">A whole sentence or two.</param>
+public sealed record Notice(string Code, string Message);

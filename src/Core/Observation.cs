@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Numerics.Tensors;
 using XlIrsRx.Core.Kernels;
 
@@ -7,16 +8,16 @@ namespace XlIrsRx.Core;
 /// <remarks>
 /// The pilot symbols, the combiners' gain B_r and the chains' own gains are already divided out, which leaves
 /// <code>
-/// GainScale * Samples[p, m] = sum over paths of
-///     gain * exp(j 2pi doppler PilotOffsetSeconds[p]) * exp(-j 2pi f[m] delay) * S(p, f[m]) * U(p, f[m]) + noise
+/// GainScale * samples[p][m] = sum over paths of
+///     gain * exp(j 2pi doppler OffsetSeconds(p)) * exp(-j 2pi f[m] delay) * S(p, f[m]) * U(p, f[m]) + noise
 /// </code>
-/// with S and U as in receiver.proto. Rows hold the usable pilots without gaps, in the order of their indices.
-/// Padding stays zero in every matrix.
+/// with S and U as in receiver.proto. The usable pilots are numbered without gaps, in the order of their indices.
+/// The receiver rewrites it for the next frame.
 /// </remarks>
-internal sealed class Observation
+public sealed class Observation
 {
-    /// <summary>Makes room for the longest frame that the link allows.</summary>
-    public Observation(Link link, int user)
+    /// <summary>Makes room for the longest frame that the link allows. Padding stays zero in every matrix.</summary>
+    internal Observation(Link link, int user)
     {
         int pilots = link.Timing.AcquisitionPilots, subcarriers = link.Users[user].PilotSubcarriers.Count;
         PilotOffsetSeconds = new double[pilots];
@@ -27,49 +28,67 @@ internal sealed class Observation
     }
 
     /// <summary>The time of the frame's pilot 0, arrived or not, on the radio's clock (t0).</summary>
-    public double TimeSeconds { get; set; }
+    public double TimeSeconds { get; internal set; }
 
-    /// <summary>How many rows are in use; 0 when the frame brought nothing usable.</summary>
-    public int PilotCount { get; set; }
+    /// <summary>How many pilots it holds; 0 when the frame brought nothing usable.</summary>
+    public int PilotCount { get; internal set; }
 
     /// <summary>Each pilot's time after <see cref="TimeSeconds"/>.</summary>
-    public double[] PilotOffsetSeconds { get; }
+    internal double[] PilotOffsetSeconds { get; }
 
     /// <summary>The mean of the pilots' offsets: when the frame sees the channel best.</summary>
-    public double CenterOffsetSeconds =>
+    internal double CenterOffsetSeconds =>
         PilotCount == 0 ? 0 : TensorPrimitives.Average<double>(PilotOffsetSeconds.AsSpan(0, PilotCount));
 
-    public double CenterSeconds => TimeSeconds + CenterOffsetSeconds;
+    internal double CenterSeconds => TimeSeconds + CenterOffsetSeconds;
 
     /// <summary>The reflection coefficients, <c>[pilot][element]</c>.</summary>
-    public ComplexMatrix Surface { get; }
+    internal ComplexMatrix Surface { get; }
 
     /// <summary>The user's weights, <c>[pilot][antenna]</c>.</summary>
-    public ComplexMatrix Precoders { get; }
+    internal ComplexMatrix Precoders { get; }
 
     /// <summary>The combined samples, <c>[pilot][pilot subcarrier]</c>, of order one under random beams.</summary>
-    public ComplexMatrix Samples { get; }
+    internal ComplexMatrix Samples { get; }
 
     /// <summary>
     /// How far each sample can be trusted: its noise has variance <c>NoiseVariance / weight^2</c>. About 1 with
     /// all chains aimed at the surface, less with fewer or worse ones, and 0 for a sample that says nothing.
     /// </summary>
-    public AlignedMatrix<float> Weights { get; }
+    internal AlignedMatrix<float> Weights { get; }
 
     /// <summary>The noise of a sample of weight 1. Positive whenever <see cref="PilotCount"/> is.</summary>
-    public double NoiseVariance { get; set; }
+    public double NoiseVariance { get; internal set; }
 
     /// <summary>
-    /// What turns a gain fitted to <see cref="Samples"/> into the radio's units. It is fixed by the first samples
+    /// What turns a gain fitted to the samples into the radio's units. It is fixed by the first samples
     /// that are not all zero, and changes again only if the samples would otherwise leave single precision's range.
     /// </summary>
-    public double GainScale { get; set; } = 1;
+    public double GainScale { get; internal set; } = 1;
 
     /// <summary>How many samples have any weight.</summary>
-    public int SampleCount => Weights.FirstRows(PilotCount).Length - Weights.FirstRows(PilotCount).Count(0f);
+    internal int SampleCount => Weights.FirstRows(PilotCount).Length - Weights.FirstRows(PilotCount).Count(0f);
+
+    /// <summary>Returns a pilot's time after <see cref="TimeSeconds"/>.</summary>
+    public double OffsetSeconds(int pilot) => PilotOffsetSeconds[Checked(pilot)];
+
+    /// <summary>Copies the reflection coefficients that a pilot had, one for each element.</summary>
+    public void CopySurface(int pilot, Span<Complex> destination) => CopyRow(Surface, pilot, destination);
+
+    /// <summary>Copies the user's weights that a pilot had, one for each antenna.</summary>
+    public void CopyPrecoder(int pilot, Span<Complex> destination) => CopyRow(Precoders, pilot, destination);
+
+    /// <summary>Copies a pilot's combined samples, one for each of the user's pilot subcarriers.</summary>
+    public void CopySamples(int pilot, Span<Complex> destination) => CopyRow(Samples, pilot, destination);
+
+    /// <summary>
+    /// Returns the weight of each of a pilot's samples, whose noise has variance <c>NoiseVariance / weight^2</c>.
+    /// A sample of weight 0 says nothing.
+    /// </summary>
+    public ReadOnlySpan<float> SampleWeights(int pilot) => Weights.Row(Checked(pilot));
 
     /// <summary>Returns the weighted energy that a path of unit gain gives, on average over its directions.</summary>
-    public double RandomGain(bool direct)
+    internal double RandomGain(bool direct)
     {
         double sum = 0;
         for (int pilot = 0; pilot < PilotCount; pilot++)
@@ -81,14 +100,14 @@ internal sealed class Observation
     }
 
     /// <summary>The same for one pilot.</summary>
-    public double RandomGain(int pilot, bool direct) =>
+    internal double RandomGain(int pilot, bool direct) =>
         TensorPrimitives.SumOfSquares(Weights.Row(pilot)) * BeamPower(pilot, direct);
 
     /// <summary>Returns a pilot's <c>|S * U|^2</c>, on average over directions.</summary>
-    public double BeamPower(int pilot, bool direct) =>
+    internal double BeamPower(int pilot, bool direct) =>
         SplitComplex.Energy(Precoders, pilot) * (direct ? 1 : SplitComplex.Energy(Surface, pilot));
 
-    public void CopyTo(Observation other)
+    internal void CopyTo(Observation other)
     {
         other.TimeSeconds = TimeSeconds;
         other.PilotCount = PilotCount;
@@ -99,5 +118,22 @@ internal sealed class Observation
         Precoders.CopyRowsTo(other.Precoders, PilotCount);
         Samples.CopyRowsTo(other.Samples, PilotCount);
         Weights.FirstRows(PilotCount).CopyTo(other.Weights.FirstRows(PilotCount));
+    }
+
+    private int Checked(int pilot)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(pilot);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(pilot, PilotCount);
+        return pilot;
+    }
+
+    private void CopyRow(ComplexMatrix matrix, int pilot, Span<Complex> destination)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(destination.Length, matrix.Columns);
+        int row = Checked(pilot);
+        for (int column = 0; column < destination.Length; column++)
+        {
+            destination[column] = matrix[row, column];
+        }
     }
 }

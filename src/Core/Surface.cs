@@ -5,9 +5,13 @@ namespace XlIrsRx.Core;
 /// <summary>
 /// The reflecting surface. Element <c>row * Columns + column</c>; row 0 is the top, column 0 the left.
 /// </summary>
+/// <param name="Columns">The elements in a row.</param>
+/// <param name="Rows">1 for a linear surface.</param>
+/// <param name="ColumnPitchMetres">The distance between neighbouring columns.</param>
+/// <param name="RowPitchMetres">The distance between neighbouring rows.</param>
 /// <param name="States">The reflection coefficient of each state of an element: 2 to 256 of them.</param>
 /// <param name="BaseStation">Where the base station stands; null when that is unknown.</param>
-internal sealed record Surface(
+public sealed record Surface(
     int Columns,
     int Rows,
     double ColumnPitchMetres,
@@ -15,6 +19,7 @@ internal sealed record Surface(
     IReadOnlyList<Complex> States,
     Bearing? BaseStation)
 {
+    /// <summary>How many elements it has.</summary>
     public int Elements => Columns * Rows;
 
     /// <summary>Returns how far right of the centre a column is (x).</summary>

@@ -2,7 +2,6 @@ using XlIrsRx.Beamforming;
 using XlIrsRx.Core;
 using XlIrsRx.Frontend;
 using XlIrsRx.Frontend.Frames;
-using XlIrsRx.Tracker;
 
 namespace XlIrsRx.Pipeline;
 
@@ -12,10 +11,11 @@ namespace XlIrsRx.Pipeline;
 /// it is <see cref="RunInRealTime"/>, and the <see cref="Searches"/> run beside the frames. One thread at a time.
 /// </remarks>
 internal sealed class FrameLoop(
-    Link link, LinkTracker tracker, BeamPlanner planner, FrameTimer timer, ILinkOutput output)
+    Link link, ITracker tracker, BeamPlanner planner, FrameTimer timer, ILinkOutput output)
 {
     private readonly FrameObserver _observer = new(link, output.SendNotice);
-    private readonly LinkTracker _tracker = tracker;
+    private readonly ITracker _tracker = tracker;
+    private readonly AwaitedSearches _awaited = new(tracker);
     private readonly BeamPlanner _planner = planner;
     private readonly BeamPlan _plan = new(link);
 
@@ -88,20 +88,11 @@ internal sealed class FrameLoop(
         timer.FinishFrontend();
         _tracker.Update(observations, timer.TrackingBudget);
         timer.FinishStageOne();
-        return link.Timing.LockStep && _tracker.StartSearch();
+        return link.Timing.LockStep && _awaited.Start();
     }
 
     /// <summary>Steps the searches that a lock-step frame waits for, and returns whether there is more.</summary>
-    public bool StepAwaitedSearch()
-    {
-        if (_tracker.StepSearch())
-        {
-            return true;
-        }
-
-        _tracker.FinishSearch();
-        return _tracker.StartSearch();
-    }
+    public bool StepAwaitedSearch() => _awaited.Step();
 
     /// <summary>Sends the next frame's plan if it has not left, refines the estimates, and reports them.</summary>
     public void Answer(Frame frame)
@@ -116,7 +107,7 @@ internal sealed class FrameLoop(
 
         _tracker.Refine(timer.RefiningBudget);
         timer.FinishStageTwo();
-        while (_tracker.TryTakeNotice(out Notice? notice))
+        while (_tracker.TakeNotice() is { } notice)
         {
             output.SendNotice(frame.Number, notice);
         }

@@ -1,4 +1,4 @@
-using XlIrsRx.Tracker;
+using XlIrsRx.Core;
 
 namespace XlIrsRx.Pipeline;
 
@@ -7,7 +7,7 @@ namespace XlIrsRx.Pipeline;
 /// Whoever runs a user's search calls <see cref="Step"/> until it returns false, and then <see cref="NoteFinished"/>.
 /// The calls that reach the estimates belong to the thread that holds the link, and never overlap a frame.
 /// </remarks>
-internal sealed class SideSearches(LinkTracker tracker)
+internal sealed class SideSearches(ITracker tracker)
 {
     private const int Idle = 0, Running = 1, Finished = 2;
 

@@ -59,6 +59,7 @@ internal sealed class UserTracker : IUserTracker
         _job = new SearchJob(_layout, settings, _history, _filter, _lost);
         _missing = new MissingPower(_layout);
         _writer = new EstimateWriter(_layout, _history, _missing, settings.MaxPaths);
+        Estimate.Covariance = new EstimateCovariance(_layout, State, Estimate);
         (_sweep, _diagnosis) = (new CodebookSweep(link, user), new LinkDiagnosis(_layout));
         _postponedFrame = new Observation(link, user);
     }

@@ -11,14 +11,13 @@ public sealed class ShippedBuildTests
 {
     private static readonly JsonNode Dependencies = JsonNode.Parse(Read("xlirsrx.deps.json"))!;
 
+    // Each of these has a list of its public members, which an analyzer holds it to.
     [Fact]
-    public void PublicTypes_AreThoseOfTheContract()
+    public void PublicTypes_AreOnlyInThePartsThatListThem()
     {
-        IEnumerable<string> types = Libraries("project")
-            .SelectMany(name => Assembly.Load(name).GetExportedTypes())
-            .Select(type => type.FullName!);
+        IEnumerable<string> parts = Libraries("project").Where(name => Assembly.Load(name).ExportedTypes.Any());
 
-        Assert.Equal(Lines("public-types.txt"), types.Order(StringComparer.Ordinal));
+        Assert.Equal(["XlIrsRx.Contract", "XlIrsRx.Core"], parts.Order(StringComparer.Ordinal));
     }
 
     [Fact]

@@ -177,13 +177,13 @@ public sealed class RealTimeTests
             }
 
             tracker.Update(observer.Observe(frame), WorkBudget.Unlimited);
-            for (; tracker.StartSearch(); searches++)
+            for (; tracker.StartSearch(0); searches++)
             {
-                while (tracker.StepSearch())
+                while (tracker.StepSearch(0))
                 {
                 }
 
-                tracker.FinishSearch();
+                tracker.FinishSearch(0);
             }
 
             planner.Design(tracker.Estimates, plan);

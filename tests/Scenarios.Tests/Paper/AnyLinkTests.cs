@@ -82,7 +82,7 @@ public sealed class AnyLinkTests
 
         tracker.Update([new Observation(link, 0)], WorkBudget.Unlimited);
 
-        Assert.True(tracker.TryTakeNotice(out Notice? notice));
+        Notice notice = Assert.IsType<Notice>(tracker.TakeNotice());
         Assert.Equal(("paper_link_too_large", LockState.Acquiring), (notice.Code, tracker.Estimates[0].State));
     }
 

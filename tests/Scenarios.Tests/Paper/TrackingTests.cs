@@ -88,7 +88,7 @@ public sealed class TrackingTests
     {
         var loop = new ClosedLoop(ClosedLoop.Blocks(1), Quick, search: false);
         loop.Run(1);
-        for (int searches = 0; searches < 5 && loop.Tracker.StartSearch(); searches++)
+        for (int searches = 0; searches < 5 && loop.Tracker.StartSearch(0); searches++)
         {
             loop.Run(30);
             CompleteSearch(loop.Tracker);
@@ -181,7 +181,7 @@ public sealed class TrackingTests
     private static void Update(LinkTracker tracker, ReadOnlySpan<Observation> frame)
     {
         tracker.Update(frame, WorkBudget.Unlimited);
-        if (tracker.StartSearch())
+        if (tracker.StartSearch(0))
         {
             CompleteSearch(tracker);
         }
@@ -191,11 +191,11 @@ public sealed class TrackingTests
 
     private static void CompleteSearch(LinkTracker tracker)
     {
-        while (tracker.StepSearch())
+        while (tracker.StepSearch(0))
         {
         }
 
-        tracker.FinishSearch();
+        tracker.FinishSearch(0);
     }
 
     private static uint[] Ids(ClosedLoop loop) => [.. loop.Estimate.Paths.ToArray().Select(path => path.Id)];
