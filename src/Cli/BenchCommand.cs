@@ -3,6 +3,7 @@ using XlIrsRx.Contract;
 using XlIrsRx.Contract.Links;
 using XlIrsRx.Experiments.Bench;
 using XlIrsRx.Experiments.Bench.Hosting;
+using XlIrsRx.Formats;
 
 namespace XlIrsRx.Cli;
 
@@ -69,6 +70,7 @@ internal static class BenchCommand
             };
             options = parsed.GetValue(link) is { } path ? options with { Link = LinkFile.Read(path) } : options;
             CheckPlot(plot.Name, options);
+            InputGuard.Check(parsed, options.PlotPath);
             foreach (string caveat in Caveats.Of(options))
             {
                 parsed.InvocationConfiguration.Error.WriteLine(caveat);
@@ -124,5 +126,7 @@ internal static class BenchCommand
         {
             throw new InputException($"{option} must name a .png file in a folder that exists, but is '{path}'");
         }
+
+        new DraftFile(path).Dispose();
     }
 }

@@ -1,10 +1,23 @@
+using System.Runtime.InteropServices;
 using XlIrsRx.Cli;
+using XlIrsRx.Formats;
 
 // The pool's idle threads spin for a while, which makes hand-overs quick where cores are to spare. Elsewhere it starves
 // the searches, and a plan that is given to a spinning thread waits for its next turn.
 if (Environment.ProcessorCount <= 2)
 {
     AppContext.SetData("System.Threading.ThreadPool.UnfairSemaphoreSpinLimit", 0);
+}
+
+// SIGXFSZ would kill the process without a word at a limit on file sizes. When it is handled, the write fails instead.
+const PosixSignal FileSizeExceeded = (PosixSignal)25;
+using PosixSignalRegistration? fileSizeLimit = OperatingSystem.IsWindows()
+    ? null
+    : PosixSignalRegistration.Create(FileSizeExceeded, signal => signal.Cancel = true);
+if (Console.IsOutputRedirected)
+{
+    var output = new OutputStream(Console.OpenStandardOutput(), "standard output");
+    Console.SetOut(new StreamWriter(output, Console.Out.Encoding) { AutoFlush = true });
 }
 
 return await CommandRunner.RunAsync(Commands.Create(), args, Console.Out, Console.Error);

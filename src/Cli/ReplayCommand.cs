@@ -34,6 +34,7 @@ internal static class ReplayCommand
                 PlansPath = parsed.GetValue(plans),
                 PlotPath = parsed.GetValue(plot),
             };
+            InputGuard.Check(parsed, output.Paths);
             var replay = new FileReplay(input.Read(parsed), output)
             {
                 Settings = settings.GivenFile(parsed),

@@ -97,6 +97,7 @@ internal sealed class SurfaceOptions
                 : Counts(module, 'x', 'X', '×') is [int columns, int rows] ? (columns, rows)
                 : throw Field.Refusal(_module.Name, $"'{module}'", "COLUMNSxROWS, such as 16x16"),
         };
+        InputGuard.Check(parsed, settings.Address.Kind == SurfaceKind.JsonLines ? settings.Address.Where : null);
         return parsed.GetValue(_timeout) is { } seconds
             ? settings with { Timeout = TimeSpan.FromSeconds(Field.Between(_timeout.Name, seconds, 0.001, 3600)) }
             : settings;

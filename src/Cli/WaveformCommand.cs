@@ -44,6 +44,8 @@ internal static class WaveformCommand
         var command = new Command("waveform", Description) { linkFile, name, format, user, repeats };
         command.SetAction(parsed =>
         {
+            var pair = SigmfPair.Of(parsed.GetRequiredValue(name));
+            InputGuard.Check(parsed, pair.Data, pair.Meta);
             Link link = LinkFile.Read(parsed.GetRequiredValue(linkFile)).ToLink();
             int sender = Field.Count(user.Name, parsed.GetValue(user), 0, link.Users.Count - 1, "the link's users");
             Complex[] symbol = PilotWaveform.Of(link.Carrier, link.Users[sender]);

@@ -105,9 +105,4 @@ public sealed class ServeSignalTests : IDisposable
 
         return call;
     }
-
-    private sealed class UnixFactAttribute : FactAttribute
-    {
-        public UnixFactAttribute() => Skip = OperatingSystem.IsWindows() ? "Windows has no SIGTERM." : null;
-    }
 }

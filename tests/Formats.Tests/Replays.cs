@@ -17,7 +17,7 @@ internal static class Replays
     {
         using var error = new StringWriter();
         await new FileReplay(input, output).RunAsync(TextWriter.Null, error).WaitAsync(TimeSpan.FromMinutes(2));
-        return error.ToString();
+        return error.ToString().Split("summary: ")[0];
     }
 
     public static string Inspect(InputOptions input)

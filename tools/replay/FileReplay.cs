@@ -5,7 +5,7 @@ using XlIrsRx.Replay.Inputs;
 
 namespace XlIrsRx.Replay;
 
-/// <summary><c>xlirsrx replay</c>: a recording in, results out, and a line for each notice or damage.</summary>
+/// <summary><c>xlirsrx replay</c>: a recording in, results out, a line for each notice, and a summary.</summary>
 internal sealed record FileReplay(InputOptions Input, OutputOptions Output)
 {
     /// <summary>Null for those that were recorded.</summary>
@@ -22,9 +22,15 @@ internal sealed record FileReplay(InputOptions Input, OutputOptions Output)
     {
         string first = Input.Paths[0];
         IReplayInput input = InputKind.Open(Input);
-        Output.Check([.. Input.Paths, Input.LinkPath, Input.BeamsPath]);
+        Output.Check([.. Input.Paths, .. input.IndirectPaths, Input.LinkPath, Input.BeamsPath]);
         using var results = new ResultFiles(Output, Path.GetFileName(Path.TrimEndingDirectorySeparator(first)), output);
         void Tell(string line) => error.WriteLine(TerminalText.Printable(line));
+        void Notify(V1.Notice notice)
+        {
+            results.Summary.Add(notice);
+            Tell($"notice: {notice.Code}: {notice.Message}");
+        }
+
         try
         {
             // The settings stand first, so they are known once the call's first message has been read.
@@ -36,7 +42,7 @@ internal sealed record FileReplay(InputOptions Input, OutputOptions Output)
             {
                 Watch = Watch,
             };
-            var replayer = new Replayer(receiver, results.Write, each => Tell($"notice: {each.Code}: {each.Message}"))
+            var replayer = new Replayer(receiver, results.Write, Notify)
             {
                 OnLink = results.Start,
                 OnPlan = results.Write,
@@ -47,8 +53,16 @@ internal sealed record FileReplay(InputOptions Input, OutputOptions Output)
         {
             throw new InputException(TerminalText.Printable($"cannot replay '{first}': {fault.Message}"), fault);
         }
+        finally
+        {
+            // A replay that fails or is stopped part of the way has a summary too.
+            if (results.Summary.Frames > 0)
+            {
+                Tell($"summary: {results.Summary}");
+            }
+        }
 
-        if (results.Frames == 0)
+        if (results.Summary.Frames == 0)
         {
             throw new InputException($"cannot replay '{first}': it holds no frame");
         }

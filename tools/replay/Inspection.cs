@@ -10,11 +10,14 @@ internal static class Inspection
     private const int NameWidth = 19;
 
     /// <summary>With options the files are one recording, as for a replay. Without, each stands alone.</summary>
-    /// <exception cref="InputException">A file is of no known kind, or does not go with the options.</exception>
+    /// <exception cref="InputException">
+    /// A file cannot be read at all, or does not go with the options. The other files are described first.
+    /// </exception>
     public static void Run(InputOptions options, TextWriter output)
     {
         InputOptions[] recordings =
             options.Given.Any() ? [options] : [.. options.Paths.Select(path => new InputOptions(path))];
+        List<string> failures = [];
         foreach ((int index, InputOptions recording) in recordings.Index())
         {
             output.Write(index == 0 ? "" : output.NewLine);
@@ -22,10 +25,17 @@ internal static class Inspection
             {
                 Write(recording, output);
             }
-            catch (InvalidDataException fault)
+            catch (Exception fault) when (fault is InvalidDataException or InputException)
             {
-                throw new InputException($"cannot inspect '{recording.Paths[0]}': {fault.Message}", fault);
+                failures.Add(
+                    fault is InputException
+                        ? fault.Message : $"cannot inspect '{recording.Paths[0]}': {fault.Message}");
             }
+        }
+
+        if (failures.Count > 0)
+        {
+            throw new InputException(string.Join("; ", failures));
         }
     }
 

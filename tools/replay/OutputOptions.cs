@@ -26,13 +26,15 @@ internal sealed record OutputOptions(string? ReportsPath)
     public string? ChannelTablePath =>
         WithChannel && IsCsv(ReportsPath) ? Path.ChangeExtension(ReportsPath, EstimateTable.ChannelExtension) : null;
 
+    public string[] Paths => [.. new[] { ReportsPath, ChannelTablePath, PlansPath, PlotPath }.OfType<string>()];
+
     public static bool IsCsv(string? path) => ExtensionOf(path) == ".csv";
 
     /// <param name="inputs">The files that the replay reads.</param>
     /// <exception cref="InputException">A format is not written, or a file would replace one that matters.</exception>
     public void Check(IEnumerable<string?> inputs)
     {
-        string[] outputs = [.. new[] { ReportsPath, ChannelTablePath, PlansPath, PlotPath }.OfType<string>()];
+        string[] outputs = Paths;
         foreach ((int index, string path) in outputs.Index())
         {
             string? cause = File.Exists(path) && IsCapture(path) ? "it is a capture, and those are never overwritten"

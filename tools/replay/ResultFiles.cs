@@ -12,7 +12,7 @@ internal sealed class ResultFiles(OutputOptions options, string source, TextWrit
     private readonly List<IResultWriter<V1.FrameReport>> _reports = [];
     private IResultWriter<V1.Plan>? _plans;
 
-    public long Frames { get; private set; }
+    public ReplaySummary Summary { get; } = new();
 
     /// <exception cref="Contract.InputException">A file cannot be written.</exception>
     public void Start(Link link)
@@ -46,7 +46,7 @@ internal sealed class ResultFiles(OutputOptions options, string source, TextWrit
     public void Write(V1.FrameReport report)
     {
         _reports.ForEach(writer => writer.Write(report));
-        Frames++;
+        Summary.Add(report);
     }
 
     public void Write(V1.Plan plan) => _plans?.Write(plan);

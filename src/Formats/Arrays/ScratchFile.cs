@@ -4,7 +4,7 @@ namespace XlIrsRx.Formats.Arrays;
 internal static class ScratchFile
 {
     /// <summary>Returns an empty file that goes when it is closed, or when the process ends in any way.</summary>
-    public static FileStream Create()
+    public static Stream Create()
     {
         string path = UserFile.Open("write temporary files in", Path.GetTempPath(), _ => Path.GetTempFileName());
         FileOptions options = OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None;
@@ -14,7 +14,7 @@ internal static class ScratchFile
             File.Delete(path);
         }
 
-        return file;
+        return new OutputStream(file, $"a temporary file in '{Path.GetTempPath()}'");
     }
 
     /// <summary>Seeks only if it has to, so that runs that follow each other share the stream's buffer.</summary>

@@ -9,7 +9,7 @@ internal sealed class SpooledArray : IDisposable
 {
     private const int BlockBytes = 4 << 20;
 
-    private readonly FileStream _rows = ScratchFile.Create();
+    private readonly Stream _rows = ScratchFile.Create();
     private readonly long[] _rowShape;
     private readonly bool _ragged;
     private readonly byte[] _padding;

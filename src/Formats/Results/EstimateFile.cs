@@ -25,13 +25,18 @@ internal static class EstimateFile
     public static IReadOnlyList<string> PathInputs { get; } =
         [Delay, U, V, InverseRange, Doppler, UserCosine, Probability, Direct];
 
-    /// <exception cref="InputException">Something is missing, misspelt or misshapen.</exception>
+    /// <exception cref="InputException">Something is missing, misspelt, misshapen or in another unit.</exception>
     public static IEnumerable<FrameEstimate> Read(string path, Link link, Action<string> warn)
     {
         byte[] start = UserFile.Peek(path);
-        return ArrayFile.Recognises(path, start) ? EstimateArrayReader.Read(path, link, warn)
+        IEnumerable<FrameEstimate> estimates =
+            ArrayFile.Recognises(path, start) ? EstimateArrayReader.Read(path, link, warn)
             : TextFile.Decode(start)?.TrimStart() is ['{', ..] ? ReadJsonLines(path)
             : EstimateTableReader.Read(path, link, warn);
+        return estimates.Select(estimate =>
+            estimate.Paths.Select(each => UnitFault(each, link)).OfType<string>().FirstOrDefault() is { } fault
+                ? throw new InputException($"{path}: a path of frame {estimate.Frame} has {fault}")
+                : estimate);
     }
 
     /// <param name="read">Returns one of <see cref="PathInputs"/>, or null if the file does not have it.</param>
@@ -51,6 +56,26 @@ internal static class EstimateFile
             Finite(UserCosine),
             Finite(Probability, fallback: 1),
             direct);
+    }
+
+    /// <summary>Names a value that no channel has, as happens with nanoseconds, degrees or per cent.</summary>
+    private static string? UnitFault(ChannelPath path, Link link)
+    {
+        // The sum of two legs' cosines reaches 2, and an estimate may overshoot that.
+        const double MaxCosine = 2.5;
+        const string Cosine = "a direction cosine, not an angle";
+        double symbolSeconds = 1 / link.Carrier.SubcarrierSpacingHz;
+        (string Name, double Value, bool IsPossible, string Expected)[] fields =
+        [
+            (Delay, path.DelaySeconds, Math.Abs(path.DelaySeconds) <= symbolSeconds,
+                $"seconds, within one symbol of {symbolSeconds:G3} s"),
+            (U, path.Source.U, Math.Abs(path.Source.U) <= MaxCosine, Cosine),
+            (V, path.Source.V, Math.Abs(path.Source.V) <= MaxCosine, Cosine),
+            (UserCosine, path.UserCosine, Math.Abs(path.UserCosine) <= MaxCosine, Cosine),
+            (Probability, path.Probability, (float)path.Probability is >= 0 and <= 1, "a number from 0 to 1"),
+        ];
+        return fields.Where(field => !field.IsPossible)
+            .Select(field => $"a {field.Name} of {field.Value}; expected {field.Expected}").FirstOrDefault();
     }
 
     private static IEnumerable<FrameEstimate> ReadJsonLines(string path) => TextFile.Lines(path).Select(line =>

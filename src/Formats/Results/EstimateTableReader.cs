@@ -63,6 +63,10 @@ internal sealed class EstimateTableReader
             else if (!row.IsComment && reader?.Read(row) is { } estimate)
             {
                 yield return estimate;
+                if (!row.HasLineEnd)
+                {
+                    warn($"{path}: line {row.Line} has no line end, so the file may be cut short and lack paths");
+                }
             }
         }
 

@@ -36,9 +36,12 @@ internal sealed partial class Touchstone
     public static Sweep Read(string path)
     {
         var file = new Touchstone(path);
-        foreach ((int number, string line) in TextFile.Lines(path))
+        var truncation = new TruncationCheck(path, Numbers);
+        foreach (TextLine line in TextFile.Lines(path))
         {
-            file.Take(number, line.Split('!')[0].Trim());
+            string text = line.Text.Split('!')[0].Trim();
+            file.Take(line.Number, text);
+            truncation.Add(line, text is ['#' or '[', ..] ? [] : Words(text));
         }
 
         return file.ToSweep();

@@ -8,9 +8,9 @@ namespace XlIrsRx.Formats.Tables;
 internal sealed class CsvJournal : IDisposable
 {
     private readonly Lock _gate = new();
-    private readonly FileStream _file;
+    private readonly OutputStream _file;
 
-    private CsvJournal(FileStream file) => _file = file;
+    private CsvJournal(OutputStream file) => _file = file;
 
     /// <summary>Opens or creates the file, and hands over its rows. A last row that was cut short is dropped.</summary>
     /// <param name="read">Throws <see cref="FormatException"/> at a bad cell.</param>
@@ -19,7 +19,7 @@ internal sealed class CsvJournal : IDisposable
     public static CsvJournal Open(string path, IReadOnlyList<string> header, Action<string[]> read)
     {
         var file = new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, bufferSize: 0);
-        var journal = new CsvJournal(file);
+        var journal = new CsvJournal(new OutputStream(file, $"'{path}'"));
         try
         {
             journal.Resume(path, header, read);

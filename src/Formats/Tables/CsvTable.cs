@@ -8,6 +8,8 @@ namespace XlIrsRx.Formats.Tables;
 /// <param name="IsComment">It started with !, # or %, which is not among the cells.</param>
 internal readonly record struct CsvRow(int Line, string[] Cells, bool IsComment)
 {
+    public bool HasLineEnd { get; init; }
+
     public string this[int column] => Cells.ElementAtOrDefault(column) ?? "";
 }
 
@@ -20,8 +22,8 @@ internal sealed partial class CsvTable : IDisposable
     /// <summary>In order of preference: a file that has semicolons has its commas inside numbers.</summary>
     private const string Separators = ";\t|, ";
 
-    private readonly IEnumerator<(int Number, string Text)> _lines;
-    private readonly List<(int Number, string Text)> _sample = [];
+    private readonly IEnumerator<TextLine> _lines;
+    private readonly List<TextLine> _sample = [];
     private readonly char _separator;
 
     /// <exception cref="InputException">The file cannot be read, or is not text.</exception>
@@ -43,8 +45,19 @@ internal sealed partial class CsvTable : IDisposable
     public NumberStyle Numbers { get; }
 
     /// <summary>Yields every row that has something in it. Call it once.</summary>
-    public IEnumerable<CsvRow> Rows() =>
-        _sample.Concat(Rest()).Select(line => ToRow(line, _separator)).Where(row => row.Cells.Length > 0);
+    /// <exception cref="InputException">The file is cut short inside its last number.</exception>
+    public IEnumerable<CsvRow> Rows()
+    {
+        var truncation = new TruncationCheck(Path, Numbers);
+        foreach (TextLine line in _sample.Concat(Rest()))
+        {
+            if (ToRow(line, _separator) is { Cells.Length: > 0 } row)
+            {
+                truncation.Add(line, row.IsComment ? [] : row.Cells);
+                yield return row;
+            }
+        }
+    }
 
     /// <summary>Returns the error "PATH, line N: PROBLEM".</summary>
     public InputException Refusal(CsvRow row, string problem) => new($"{Path}, line {row.Line}: {problem}");
@@ -56,7 +69,7 @@ internal sealed partial class CsvTable : IDisposable
 
     public void Dispose() => _lines.Dispose();
 
-    private static CsvRow ToRow((int Number, string Text) line, char separator)
+    private static CsvRow ToRow(TextLine line, char separator)
     {
         string[] cells = [.. Split(line.Text, separator).Select(cell => cell.Trim())];
         bool comment = cells is [['!' or '#' or '%', ..] first, ..]
@@ -66,7 +79,8 @@ internal sealed partial class CsvTable : IDisposable
             cells[0] = cells[0][1..].TrimStart();
         }
 
-        return new CsvRow(line.Number, cells[..(Array.FindLastIndex(cells, cell => cell != "") + 1)], comment);
+        cells = cells[..(Array.FindLastIndex(cells, cell => cell != "") + 1)];
+        return new CsvRow(line.Number, cells, comment) { HasLineEnd = line.HasLineEnd };
     }
 
     // Line by line, so that a stray quote in a title cannot swallow the table.
@@ -98,7 +112,7 @@ internal sealed partial class CsvTable : IDisposable
     private IEnumerable<string> SampleCells(char separator) =>
         _sample.Select(line => ToRow(line, separator)).Where(row => !row.IsComment).SelectMany(row => row.Cells);
 
-    private IEnumerable<(int, string)> Rest()
+    private IEnumerable<TextLine> Rest()
     {
         while (_lines.MoveNext())
         {

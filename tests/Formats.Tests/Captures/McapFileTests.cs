@@ -59,6 +59,10 @@ public sealed class McapFileTests : IDisposable
             {
                 Assert.Contains("cut.mcap", fault.Message);
             }
+            catch (InputException fault) when (length < whole.Length - 99)
+            {
+                Assert.Matches($"cut.mcap': it holds no message that can be read.*at byte {length}$", fault.Message);
+            }
         }
     }
 

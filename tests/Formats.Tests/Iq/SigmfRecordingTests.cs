@@ -161,7 +161,6 @@ public sealed class SigmfRecordingTests : IqTestBase
     [Theory]
     [InlineData(41, "", "", "samples: 10", "a.sigmf-data: it ends within a sample, after 1 of 4 bytes")]
     [InlineData(40, "", "{'sample_start': 0}, {'sample_start': 4e18}", "samples: 10", "before captures[1] starts")]
-    [InlineData(40, "", "{'sample_start': 0, 'header_bytes': 4e18}", "samples: 0", "before captures[0] starts")]
     [InlineData(40, "'sha512': \"00\"", "", "samples: 10", "its SHA-512 is not the one in its description")]
     [InlineData(40, "'dataset': \"gone\", 'metadata_only': true", "", "samples: none (metadata only)", "damage: none")]
     public void Inspect_ADamagedRecording_CountsWhatIsWholeAndSaysWhatIsNot(
@@ -171,6 +170,16 @@ public sealed class SigmfRecordingTests : IqTestBase
 
         Assert.Contains($"\n{samples}\n", text);
         Assert.EndsWith($"{damage}\n", text);
+    }
+
+    [Fact]
+    public void Inspect_ARecordingWithoutAWholeSample_FailsAndSaysWhy()
+    {
+        string path = WritePair("a", new byte[40], "", "{'sample_start': 0, 'header_bytes': 4e18}");
+
+        Assert.Matches(
+            "it holds no samples: .*before captures.0. starts$",
+            Assert.Throws<InputException>(() => Inspect(new(path))).Message);
     }
 
     [Fact]

@@ -107,7 +107,8 @@ public sealed class TextRoundTripTests : IDisposable
 
         public string Write(string path, IEnumerable<string> lines)
         {
-            File.WriteAllText(path, string.Join(LineEnd, lines), Encoding);
+            // Among numbers of any size and length, only a line end shows that the last one is whole.
+            File.WriteAllText(path, string.Join(LineEnd, lines) + LineEnd, Encoding);
             return path;
         }
     }

@@ -49,7 +49,13 @@ public sealed class FileReplayTests : IDisposable
         Assert.All(reports, report => Assert.Equal(FrameOutcome.Complete, report.Outcome));
         Assert.NotEmpty(reports[^1].Estimates[0].Paths);
         Assert.StartsWith("{ \"frame\": \"0\", ", lines[0], StringComparison.Ordinal);
-        Assert.Equal(("", ""), (_output.ToString(), _error.ToString()));
+        Assert.Equal("", _output.ToString());
+        Estimate[] estimates = [.. reports.Select(report => report.Estimates[0])];
+        int locked = estimates.Count(estimate => estimate.State == LockState.Locked);
+        Assert.Equal(
+            $"summary: 6 frames; {locked} locked ({100 * locked / 6}%), {estimates[^1].Paths.Count} paths at the end, "
+                + $"mean SNR {estimates.Average(estimate => estimate.SnrDb):F1} dB; no notices",
+            _error.ToString().TrimEnd());
     }
 
     [Fact]
@@ -83,7 +89,8 @@ public sealed class FileReplayTests : IDisposable
         await RunAsync(Capture, outputPath: null);
 
         Assert.Equal(6, _output.ToString().Count(character => character == '\n'));
-        Assert.Matches($@"^warning: .*mcap at byte \d+: .* ends at byte {Version1.Length - 100}\s+$", $"{_error}");
+        Assert.Matches(
+            $@"^warning: .*mcap at byte \d+: .* ends at byte {Version1.Length - 100}\s+summary", $"{_error}");
     }
 
     [Theory]

@@ -49,7 +49,7 @@ public sealed class ExchangeTests : IDisposable
 
         double[] scored = await ScoreAsync(estimates);
 
-        Assert.Equal("", error.ToString());
+        Assert.StartsWith("summary: 3 frames", error.ToString());
         Assert.All(scored.Zip(ErrorsDbOf("default")), pair => Assert.Equal(pair.Second, pair.First, tolerance: 0.1));
         Assert.Contains(",mine,", File.ReadAllText(_folder["results/summary.csv"]));
     }
@@ -114,11 +114,15 @@ public sealed class ExchangeTests : IDisposable
 
     [Theory]
     [InlineData("mine.csv", Headings + "0,1,0,0,0", "does not say which trial it is of")]
-    [InlineData("default-snr5-pilots6-seed1.csv", Headings + "0,1,0,0,0", "is no trial of this run")]
-    [InlineData("default-snr10-pilots6-seed2.csv", Headings + "0,1,0,0,0", "is no trial of this run")]
+    [InlineData("default-snr5-pilots6-seed1.csv", Headings + "0,1,0,0,0\n", "is no trial of this run")]
+    [InlineData("default-snr10-pilots6-seed2.csv", Headings + "0,1,0,0,0\n", "is no trial of this run")]
     [InlineData($"{Name}.csv", Headings + "3,1,0,0,0", "has no frame 3; its frames count from 0 to 2")]
     [InlineData($"{Name}.csv", Headings + "0,1,0,,0", "line 2: delay_s must be a finite number")]
     [InlineData($"{Name}.csv", Headings + "0,1,0,0,5,0", "line 2: it has 6 cells; expected 5")]
+    [InlineData($"{Name}.csv", Headings + "1,1,0,0,0\n2,1,0,0,0\n", "starts at frame 1, but frames count from 0")]
+    [InlineData($"{Name}.csv", Headings + "0,1,0,1,0", "frame 0 has a delay_s of 1; expected seconds")]
+    [InlineData($"{Name}.csv", Headings + "0,1,0,0,30", "has a u of 30; expected a direction cosine")]
+    [InlineData($"{Name}.csv", Headings + "0,1,0,0,0.31254\n1,1,0,0,0.3", "line 3: the file seems to be cut short")]
     [InlineData($"{Name}.csv", Headings, "holds no frame")]
     [InlineData($"{Name}.csv", "frame,gain_re,gain_im,u\n", "the column delay_s is missing")]
     [InlineData($"{Name}.csv", "dopler_hz," + Headings, "'dopler_hz' is not a column; is it meant to be doppler_hz?")]

@@ -177,7 +177,12 @@ internal sealed class Evaluation : IDisposable
     private ResultFolder? OpenExports()
     {
         ResultFolder? exports = _options.Export is var (folder, _) ? new(folder, _options.ToTerms()) : null;
-        exports?.Write("link.json", LinkJson.Format(_options.Link) + "\n");
+        if (exports is not null && !File.Exists(exports.PathOf("link.json")))
+        {
+            // One that is there may be this run's --link, with somebody's comments in it.
+            exports.Write("link.json", LinkJson.Format(_options.Link) + "\n");
+        }
+
         return exports;
     }
 

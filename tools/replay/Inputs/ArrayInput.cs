@@ -54,6 +54,12 @@ internal sealed class ArrayInput(InputOptions options) : IReplayInput
     private IEnumerable<Fact> Describe(string path)
     {
         using var file = ArrayFile.Open(path);
+        string[] damaged = [.. file.Arrays.Select(DamageOf).OfType<string>()];
+        if (damaged.Length == file.Arrays.Count && (damaged.Length > 0 || file.Damage is not null))
+        {
+            throw new InputException(damaged.FirstOrDefault() ?? $"cannot read '{path}': {file.Damage}");
+        }
+
         yield return new("kind", Paths.Count() == 1 ? file.Kind : $"{file.Kind} ({path})");
         foreach (StoredArray array in file.Arrays)
         {
@@ -69,7 +75,7 @@ internal sealed class ArrayInput(InputOptions options) : IReplayInput
             yield return new("frames", frames);
         }
 
-        foreach (string damage in file.Arrays.Select(DamageOf).Append(file.Damage).OfType<string>())
+        foreach (string damage in damaged.Append(file.Damage).OfType<string>())
         {
             yield return Fact.Damage(damage);
         }

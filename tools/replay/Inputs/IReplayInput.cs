@@ -22,10 +22,14 @@ internal interface IReplayInput
         .Select(pilot => new V1.RunRequest { Pilots = new V1.PilotBatch { Pilots = { pilot } } })
         .Prepend(new V1.RunRequest { Link = link });
 
+    /// <summary>The files that it reads besides those named, such as the samples behind a description.</summary>
+    IEnumerable<string> IndirectPaths => [];
+
     /// <summary>Streams the call that a radio would have made: a request with its link, then its pilots.</summary>
     /// <param name="warn">Told of damage that is read past, in a line that names the file.</param>
     IEnumerable<IMessage> Read(Action<string> warn);
 
     /// <summary>Reads it all, and tells its kind, its size and any damage. It needs no option.</summary>
+    /// <exception cref="InvalidDataException">Nothing at all can be read.</exception>
     IEnumerable<Fact> Describe();
 }

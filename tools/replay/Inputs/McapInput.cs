@@ -64,6 +64,11 @@ internal sealed class McapInput(InputOptions options) : IReplayInput
             }
         }
 
+        if (messages.Count == 0 && listed is [var cause, ..])
+        {
+            throw new InvalidDataException($"it holds no message that can be read: {cause}");
+        }
+
         return
         [
             new("kind", reader.Profile == "" ? "MCAP" : $"MCAP, {reader.Profile}"),

@@ -12,6 +12,8 @@ internal sealed class SweepInput(InputOptions options) : IReplayInput
     private string[] Paths =>
         [.. options.Paths.Where(path => options.BeamsPath is null || !UserFile.AreSame(path, options.BeamsPath))];
 
+    public IEnumerable<string> IndirectPaths => Paths;
+
     /// <summary>Returns the sweeps in a folder, for shells without wildcards; any other path as it is.</summary>
     public static IEnumerable<string> Expand(string path) => UserFile.Expand(path, IsSweep);
 
@@ -46,10 +48,15 @@ internal sealed class SweepInput(InputOptions options) : IReplayInput
             }
         }
 
+        if (first is null)
+        {
+            throw new InputException($"{damage.Select(fact => fact.Value).FirstOrDefault("there is no sweep")}");
+        }
+
         bool replays = damage.Count == 0 && options is { LinkPath: not null, BeamsPath: not null };
         return
         [
-            .. first is null ? [new("kind", "a network analyser's sweep")] : Describe(first),
+            .. Describe(first),
             new("sweeps", Paths.Length),
             .. replays ? CallTally.Of(this) : damage,
         ];

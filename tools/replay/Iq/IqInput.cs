@@ -17,6 +17,8 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
 
     public static string[] Options => ["--link", "--beams", "--dwell", "--reference-chain", "--reference-pattern"];
 
+    public IEnumerable<string> IndirectPaths => Open().Select(recording => recording.Data?.Name).OfType<string>();
+
     private bool IsSigmf => SigmfFiles.KindOf(options.Paths[0]) is not null;
 
     public static bool RecognisesSigmf(string path, byte[] start) => SigmfFiles.KindOf(path) is not null;
@@ -49,6 +51,11 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
     public IEnumerable<Fact> Describe()
     {
         IqRecording[] recordings = Open();
+        if (recordings.All(recording => recording is { Data: not null, Samples: 0 }))
+        {
+            throw new InvalidDataException(string.Join(": ", ["it holds no samples", .. recordings[0].Damage]));
+        }
+
         string kind = IsSigmf ? $"SigMF {SigmfFiles.KindOf(options.Paths[0])}"
             : options.SampleType is null ? "raw IQ, of a guessed --sample-format"
             : "raw IQ";

@@ -43,7 +43,7 @@ internal sealed class Mat5Reader(ArrayFile file, bool bigEndian)
     private StoredArray Describe(long start, long bytes, bool compressed)
     {
         using ZLibStream? inflated = compressed ? Inflate(start) : null;
-        Stream matrix = inflated ?? (Stream)file.Content;
+        Stream matrix = (Stream?)inflated ?? file.Content;
         bytes = compressed ? ReadTag(matrix).Bytes : bytes;
         int flags = (int)ReadWords(matrix).FirstOrDefault(), code = flags & 0xFF;
         long[] shape = code == OpaqueClass ? [] : ReadWords(matrix);
@@ -76,7 +76,7 @@ internal sealed class Mat5Reader(ArrayFile file, bool bigEndian)
 
     private ArrayBytes Locate(StoredArray array, long start, long bytes, bool compressed)
     {
-        FileStream content = file.Content;
+        Stream content = file.Content;
         if (compressed)
         {
             using ZLibStream inflated = Inflate(start);
@@ -93,7 +93,7 @@ internal sealed class Mat5Reader(ArrayFile file, bool bigEndian)
     }
 
     /// <summary>Each plane has a type of its own: MATLAB stores whole numbers in the narrowest that fits.</summary>
-    private Plane SkipPlane(FileStream content, StoredArray array, long end)
+    private Plane SkipPlane(Stream content, StoredArray array, long end)
     {
         (int storage, long bytes, int padding) = ReadTag(content);
         NumberType type = storage switch

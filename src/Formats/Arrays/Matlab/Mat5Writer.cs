@@ -14,7 +14,7 @@ internal static class Mat5Writer
         file.Write(MatFormat.Header(MatFormat.Version5));
         foreach (SpooledArray array in arrays)
         {
-            using FileStream matrix = ScratchFile.Create();
+            using Stream matrix = ScratchFile.Create();
             WriteElement(matrix, MatFormat.Matrix, () => WriteMatrix(matrix, array));
             matrix.Position = 0;
             WriteElement(file, MatFormat.Compressed, () =>
@@ -25,7 +25,7 @@ internal static class Mat5Writer
         }
     }
 
-    private static void WriteMatrix(FileStream matrix, SpooledArray array)
+    private static void WriteMatrix(Stream matrix, SpooledArray array)
     {
         MatClass matClass = MatFormat.Classes.First(each => each.Type == array.Type);
         int flags = matClass.Code | (array.IsComplex ? MatFormat.ComplexFlag : 0)

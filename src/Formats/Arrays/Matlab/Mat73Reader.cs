@@ -129,7 +129,7 @@ internal static class Mat73Reader
         _ => null,
     };
 
-    private static FileStream Copy(NativeDataset dataset, Hdf5Guard content, FileStream copy)
+    private static Stream Copy(NativeDataset dataset, Hdf5Guard content, Stream copy)
     {
         (ulong[] shape, int valueBytes) = (dataset.Space.Dimensions, dataset.Type.Size);
         if (shape.Length == 0)

@@ -69,7 +69,7 @@ internal static class Mat73Writer
     private static void Fill<T>(H5NativeWriter writer, H5Dataset<T[]> dataset, SpooledArray array, ulong[] shape)
         where T : unmanaged
     {
-        using FileStream columns = ScratchFile.Create();
+        using Stream columns = ScratchFile.Create();
         array.WriteColumns(.., columns);
         columns.Position = 0;
         ulong[] tile = Hdf5Tiles.Grow([.. shape.Select(_ => 1UL)], shape, array.ValueBytes);

@@ -78,7 +78,7 @@ internal static class NumPyReader
     private static Stream Unpack(ArrayFile file, ZipArchiveEntry entry)
     {
         Stream content = file.Own(entry.Open());
-        FileStream? copy = content.CanSeek ? null : file.Own(ScratchFile.Create());
+        Stream? copy = content.CanSeek ? null : file.Own(ScratchFile.Create());
         var crc = new Crc32();
         long length = ScratchFile.Pour(content, entry.Length, bytes =>
         {

@@ -1,4 +1,5 @@
 using XlIrsRx.Experiments.Bench.Parts;
+using XlIrsRx.Formats;
 using XlIrsRx.Formats.Plots;
 
 namespace XlIrsRx.Experiments.Bench;
@@ -54,7 +55,9 @@ internal static class BenchRun
         (Section section, Chart chart) = await DeadlinePart.RunAsync(rig);
         if (rig.Options.PlotPath is { } path)
         {
-            await File.WriteAllBytesAsync(path, chart.ToPng(), rig.Cancel);
+            using var file = new DraftFile(path);
+            file.Content.Write(chart.ToPng());
+            file.Commit();
         }
 
         return section;

@@ -65,7 +65,10 @@ internal sealed class OutsideEstimates
             }
         }
 
-        return [.. trials.Values];
+        return trials.Values.FirstOrDefault(trial => trial._paths.Keys.Min() == 1) is { } shifted
+            ? throw shifted.Refusal(
+                "starts at frame 1, but frames count from 0; if frame 0 has no paths, give it a row without a gain")
+            : [.. trials.Values];
     }
 
     public InputException Refusal(string problem) => new($"{_path}: {TrialName.Of(Origin)} {problem}");
