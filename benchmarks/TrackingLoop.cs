@@ -1,5 +1,4 @@
 using MathNet.Numerics.Statistics;
-using XlIrsRx.Core;
 using XlIrsRx.Pipeline;
 using XlIrsRx.Simulator.Hardware;
 using XlIrsRx.Simulator.Scenes;
@@ -17,7 +16,6 @@ internal sealed class TrackingLoop
     private const double SnrDb = 20;
 
     private readonly Transmitter _radio;
-    private readonly LocalReceiver _receiver;
     private readonly List<(double Seconds, int Paths)> _timed = [];
     private FrameCost _cost;
     private ulong _frame;
@@ -30,10 +28,8 @@ internal sealed class TrackingLoop
         [
             .. layout.Clutter(paths, power: 1).Select(route => route with { Gain = route.Gain / route.Gain.Magnitude }),
         ]).Build(seed);
-        (Link link, ReceiverSettings settings) = (scene.Link, ReceiverSettings.Default);
         _radio = new Transmitter(scene with { SnrDb = SnrDb });
-        _receiver = new LocalReceiver(
-            link, settings.MakeTracker(link), settings.MakePlanner(link), clock, (in cost) => _cost = cost);
+        Session = new LinkSession(new LinkStages(scene.Link, new ReceiverOptions()), clock, (in cost) => _cost = cost);
     }
 
     /// <summary>How many frames have been timed: those that were locked and had the pilots of tracking.</summary>
@@ -44,9 +40,11 @@ internal sealed class TrackingLoop
     /// <summary>How many paths the tracker reported in those frames.</summary>
     public double MedianPaths => _timed.Select(frame => (double)frame.Paths).Median();
 
+    private LinkSession Session { get; }
+
     public void RunFrame(bool isTimed)
     {
-        V1.FrameReport report = _receiver.Answer(_radio.Transmit(_frame++, _receiver.Plan))!;
+        V1.FrameReport report = Session.Process(_radio.Transmit(_frame++, Session.Plan)).Report!;
         if (isTimed && _cost.IsOrdinary)
         {
             _timed.Add((_cost.WorkSeconds, report.Estimates[0].Paths.Count));

@@ -29,6 +29,8 @@ internal static class LinkConversion
         return link;
     }
 
+    public static double DefaultMinRangeMetres(Surface surface) => 10 * surface.Columns * surface.ColumnPitchMetres;
+
     private static Carrier ToCarrier(V1.Carrier carrier)
     {
         double centerHz = Field.Between("carrier.center_hz", carrier.CenterHz, 1e3, 1e15);
@@ -85,7 +87,7 @@ internal static class LinkConversion
 
         double minRange = given.HasMinRangeM
             ? Field.Between("propagation.min_range_m", given.MinRangeM, carrier.WavelengthMetres / 10, 1e9)
-            : 10 * surface.Columns * surface.ColumnPitchMetres;
+            : DefaultMinRangeMetres(surface);
         double maxOffsetHz = Field.Between(
             "propagation.max_frequency_offset_hz", given.MaxFrequencyOffsetHz, 0, carrier.CenterHz / 1000);
         return new Propagation(maxDelay, minRange, given.NarrowbandArrays, given.DirectPaths, maxOffsetHz);

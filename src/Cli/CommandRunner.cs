@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using XlIrsRx.Contract;
+using XlIrsRx.Pipeline;
 
 namespace XlIrsRx.Cli;
 
@@ -42,7 +43,8 @@ internal static class CommandRunner
         {
             return Interrupted;
         }
-        catch (Exception fault) when (fault is InputException or IOException or UnauthorizedAccessException)
+        catch (Exception fault)
+            when (fault is InputException or PluginException or IOException or UnauthorizedAccessException)
         {
             return Fail(error, fault.Message, Failed);
         }

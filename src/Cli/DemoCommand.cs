@@ -32,6 +32,7 @@ internal static class DemoCommand
         var command = new Command("demo", Description);
         var scene = new SceneOptions(command);
         var settings = new SettingsOptions(command);
+        var plugin = new PluginOption(command);
         var watching = new MonitorOption(command);
         var guards = new AccessOptions(command);
         command.SetAction(async (parsed, stop) =>
@@ -46,6 +47,7 @@ internal static class DemoCommand
             {
                 Access = new Access { Token = access.Token },
                 Settings = settings.Read(parsed),
+                Plugin = plugin.Load(parsed),
                 Watch = monitor?.Watch,
             };
             await using ReceiverServer server = await ReceiverServer.StartAsync(options, stop);

@@ -9,6 +9,7 @@ using XlIrsRx.Experiments.Figures;
 using XlIrsRx.Experiments.Live.Display;
 using XlIrsRx.Experiments.Trials;
 using XlIrsRx.Pipeline;
+using XlIrsRx.Pipeline.Plugins;
 
 namespace XlIrsRx.Cli;
 
@@ -26,6 +27,7 @@ internal sealed class EvalCommand
     private readonly Option<bool> _quick;
     private readonly Option<string?> _link, _settings, _snrs, _pilots, _figures, _methods, _name;
     private readonly ClientOptions _server;
+    private readonly PluginOption _plugin;
     private readonly Option<int?> _trials, _seed, _workers;
 
     private EvalCommand()
@@ -43,10 +45,11 @@ internal sealed class EvalCommand
         _figures = Add<string?>("--figures", "NAME,...", $"Run only the trials of some of {figures}.");
         _methods = Add<string?>("--methods", "NAME,...", $"Run only some, or 'none', of {methods}.");
         _server = new ClientOptions(_command, "Also score the receiver that listens there.");
+        _plugin = new PluginOption(_command, "Also score your own tracker or pilot designer from it.");
         _export = Add<string?>("--export", "DIR", "Write the trials of --methods, or of 'default', as arrays.");
         _exportFormat = Add<string?>("--export-format", "npz|mat", "Their format. Default: npz.");
         _score = Add<string[]>("--score", "FILE", "Score your estimates of exported trials: files, or a folder.");
-        _name = Add<string?>("--name", "TEXT", "What the results call --server or --score.");
+        _name = Add<string?>("--name", "TEXT", "What the results call --plugin, --server or --score.");
         _workers = Add<int?>("--workers", "N", "Trials at once. Default: one for each core.");
         _score.AllowMultipleArgumentsPerToken = true;
         _command.Validators.Add(result =>
@@ -107,11 +110,13 @@ internal sealed class EvalCommand
         (ReceiverAddress? address, string? name) = (_server.Given(parsed), parsed.GetValue(_name));
         (string? export, string? format) = (parsed.GetValue(_export), parsed.GetValue(_exportFormat));
         string[] scored = parsed.GetValue(_score) ?? [];
-        if (address is null == (scored.Length == 0) && (name ?? address?.Text) is not null)
+        Plugin? plugin = _plugin.Load(parsed);
+        int outsiders = (plugin is null ? 0 : 1) + (address is null ? 0 : 1) + (scored.Length == 0 ? 0 : 1);
+        if (outsiders > 1 || (outsiders == 0 && name is not null))
         {
-            throw new InputException(address is null
-                ? "--name names the estimates of --score or the receiver of --server, which is missing"
-                : "--server and --score each need a run of their own, with their own --name");
+            throw new InputException(outsiders == 0
+                ? "--name names --plugin, the estimates of --score or the receiver of --server, which is missing"
+                : "--plugin, --server and --score each need a run of their own, with their own --name");
         }
 
         // With nowhere else for results, only what is exported is run.
@@ -127,6 +132,7 @@ internal sealed class EvalCommand
             Workers = parsed.GetValue(_workers) ?? usual.Workers,
             Figures = Names(parsed, _figures),
             Methods = methods is ["none"] ? [] : methods,
+            Plugin = plugin is null ? null : (name ?? plugin.Name, plugin),
             Server = address is null ? null : (name ?? address.Text, address),
             Estimates = scored.Length == 0 ? null : (name ?? "estimates", scored),
             Export = export is not null ? (export, format ?? "npz")

@@ -21,6 +21,7 @@ internal static class ReplayCommand
             command.AddOption<string?>("--plans", "FILE", "The receiver's plans, in any format of --out.");
         Option<string?> plot = command.AddOption<string?>("--plot", "FILE.png", "Draw the paths' tracks.");
         var settings = new SettingsOptions(command, fallback: "as recorded");
+        var plugin = new PluginOption(command);
         var watching = new MonitorOption(command);
         var access = new AccessOptions(command);
         command.SetAction(async (parsed, stop) =>
@@ -39,6 +40,7 @@ internal static class ReplayCommand
             {
                 Settings = settings.GivenFile(parsed),
                 Profile = settings.GivenProfile(parsed),
+                Plugin = plugin.Load(parsed),
                 Watch = monitor?.Watch,
             };
             MonitorOption.Announce(monitor, error);

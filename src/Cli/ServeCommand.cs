@@ -35,6 +35,7 @@ internal static class ServeCommand
         };
         var command = new Command("serve", Description) { listen, record, rotate };
         var settings = new SettingsOptions(command);
+        var plugin = new PluginOption(command);
         var watching = new MonitorOption(command);
         var access = new AccessOptions(command);
         var limits = new ServerLimitOptions(command);
@@ -49,6 +50,7 @@ internal static class ServeCommand
                 WarmUp = warmUp.Task,
                 OwnsProcess = true,
                 Settings = settings.Read(parsed),
+                Plugin = plugin.Load(parsed),
                 Limits = limits.Read(parsed),
                 Captures = parsed.GetValue(record) is { } path
                     ? new CaptureFolder(path, TimeProvider.System) { PartBytes = partBytes }

@@ -15,7 +15,9 @@ internal static class WarmUp
 
     private const int RealTimeFrames = 250;
 
-    /// <param name="real">The options of the server that is to be spared.</param>
+    /// <param name="real">
+    /// The options of the server that is to be spared. Its plug-in is left out, since it need not suit these links.
+    /// </param>
     public static async Task RunAsync(ServerOptions real, CancellationToken stop)
     {
         LinkBoard? board = real.Watch is null ? null : new LinkBoard(TimeProvider.System);

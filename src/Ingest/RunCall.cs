@@ -243,13 +243,14 @@ internal sealed class RunCall : IDisposable
         await link.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (link.Exception?.InnerException is { } fault)
         {
-            Interrupt(Failed, fault);
+            Interrupt(fault is PluginException ? StatusOf(fault) : Failed, fault);
         }
     }
 
     private Status StatusOf(Exception fault) => fault switch
     {
         InputException => new Status(StatusCode.InvalidArgument, fault.Message),
+        PluginException => new Status(StatusCode.Internal, fault.Message),
         InvalidProtocolBufferException => new Status(StatusCode.InvalidArgument, "a request is not a RunRequest"),
         RpcException refusal => refusal.Status,
         OperationCanceledException when _service.Stopping.IsCancellationRequested => Stopping,

@@ -3,6 +3,7 @@ using Grpc.Core;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using XlIrsRx.Pipeline;
+using XlIrsRx.Pipeline.Plugins;
 using XlIrsRx.V1;
 
 namespace XlIrsRx.Ingest;
@@ -15,7 +16,11 @@ internal sealed class RunService(ServerOptions options, IHostApplicationLifetime
     private readonly ConcurrentDictionary<RunCall, Task> _running = [];
 
     public Receiver Receiver { get; } =
-        new(options.Settings, options.Clock) { Meter = options.Meter, Watch = options.Watch };
+        new(Plugin.OptionsOf(options.Settings, options.Plugin), options.Clock)
+        {
+            Meter = options.Meter,
+            Watch = options.Watch,
+        };
 
     public LinkRegistry Links { get; } = new();
 

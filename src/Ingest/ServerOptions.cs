@@ -3,6 +3,7 @@ using Microsoft.Extensions.Logging;
 using XlIrsRx.Formats.Captures;
 using XlIrsRx.Ingest.Trust;
 using XlIrsRx.Pipeline;
+using XlIrsRx.Pipeline.Plugins;
 
 namespace XlIrsRx.Ingest;
 
@@ -23,6 +24,9 @@ internal sealed record ServerOptions
     public bool OwnsProcess { get; init; }
 
     public ReceiverSettings Settings { get; init; } = ReceiverSettings.Default;
+
+    /// <summary>Replaces some parts of every link; null for none.</summary>
+    public Plugin? Plugin { get; init; }
 
     public ServerLimits Limits { get; init; } = new();
 

@@ -21,7 +21,7 @@ internal sealed class AwaitedSearches(ITracker tracker)
         return _isOut.Contains(true);
     }
 
-    /// <summary>Does a little of the round, or takes it in and starts the next. Returns whether there is more.</summary>
+    /// <summary>Steps the round, or takes it in and starts the next. Returns whether there is more.</summary>
     public bool Step()
     {
         for (; _stepping < _isOut.Length; _stepping++)

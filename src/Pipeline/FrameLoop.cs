@@ -22,10 +22,6 @@ internal sealed class FrameLoop(
     // The frame that _plan has been designed ahead to answer.
     private ulong? _readyFor;
 
-    public FrameLoop(Link link, ReceiverSettings settings, FrameTimer timer, ILinkOutput output)
-        : this(link, settings.MakeTracker(link), settings.MakePlanner(link), timer, output) =>
-        PlanAheadBelowSeconds = settings.PlanAheadBelowS;
-
     public Link Link => link;
 
     /// <inheritdoc cref="ReceiverSettings.PlanAheadBelowS"/>

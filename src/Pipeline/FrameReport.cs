@@ -1,3 +1,4 @@
+using XlIrsRx.Contract;
 using XlIrsRx.Core;
 
 namespace XlIrsRx.Pipeline;
@@ -39,6 +40,30 @@ internal readonly ref struct FrameReport
 
             return locked;
         }
+    }
+
+    /// <summary>Returns the contract's message, which shares no memory with the estimates.</summary>
+    public V1.FrameReport ToMessage(PlaneWaveSum planeWaves)
+    {
+        var message = new V1.FrameReport
+        {
+            Frame = Frame,
+            TimeS = TimeSeconds,
+            Outcome = Outcome switch
+            {
+                FrameOutcome.Complete => V1.FrameOutcome.Complete,
+                FrameOutcome.Partial => V1.FrameOutcome.Partial,
+                _ => V1.FrameOutcome.Skipped,
+            },
+            ProcessingS = ProcessingSeconds,
+            DeadlineMissed = DeadlineMissed,
+        };
+        foreach (ChannelEstimate estimate in Estimates)
+        {
+            message.Estimates.Add(estimate.ToMessage(planeWaves));
+        }
+
+        return message;
     }
 }
 

@@ -71,9 +71,13 @@ internal sealed class LinkAdapter : ILinkOutput, IDisposable
         for (int i = 0; i < pilots.Count; i++)
         {
             cancel.ThrowIfCancellationRequested();
-            await (_waitForRoom?.Invoke(cancel) ?? ValueTask.CompletedTask);
-            Fill(_input, pilots[i]);
-            await _link.AddAsync(_input, moreFollow: i + 1 < pilots.Count, cancel);
+            if (_waitForRoom is not null)
+            {
+                await _waitForRoom(cancel).ConfigureAwait(false);
+            }
+
+            await _link.AddAsync(pilots[i].ToInput(_input), moreFollow: i + 1 < pilots.Count, cancel)
+                .ConfigureAwait(false);
         }
     }
 
@@ -97,25 +101,7 @@ internal sealed class LinkAdapter : ILinkOutput, IDisposable
 
     public void SendReport(in FrameReport report)
     {
-        var message = new V1.FrameReport
-        {
-            Frame = report.Frame,
-            TimeS = report.TimeSeconds,
-            Outcome = report.Outcome switch
-            {
-                FrameOutcome.Complete => V1.FrameOutcome.Complete,
-                FrameOutcome.Partial => V1.FrameOutcome.Partial,
-                _ => V1.FrameOutcome.Skipped,
-            },
-            ProcessingS = report.ProcessingSeconds,
-            DeadlineMissed = report.DeadlineMissed,
-        };
-        foreach (ChannelEstimate estimate in report.Estimates)
-        {
-            message.Estimates.Add(estimate.ToMessage(_planeWaves));
-        }
-
-        Respond(new V1.RunResponse { Report = message });
+        Respond(new V1.RunResponse { Report = report.ToMessage(_planeWaves) });
         Watcher?.SendReport(report);
     }
 
@@ -132,37 +118,4 @@ internal sealed class LinkAdapter : ILinkOutput, IDisposable
         config is null ? new("empty_request", "A request held neither a link nor pilots, and was ignored.")
         : config.Equals(_config) ? new("repeated_link", "The LinkConfig was sent again, and was ignored.")
         : throw new InputException("link cannot change during a call; start a new call with the new LinkConfig");
-
-    /// <summary>Points <paramref name="input"/> at the pilot's bytes, without copying them.</summary>
-    private static void Fill(PilotInput input, V1.Pilot pilot)
-    {
-        input.Frame = pilot.Frame;
-        input.Index = pilot.Index;
-        input.PilotsInFrame = pilot.PilotsInFrame;
-        input.TimeSeconds = pilot.HasTimeS ? pilot.TimeS : null;
-        input.PlanId = pilot.HasPlanId ? pilot.PlanId : null;
-        input.Surface = Borrow(pilot.Beams?.Surface);
-        input.Combiners = Borrow(pilot.Beams?.Combiners);
-        input.Precoders.Clear();
-        for (int user = 0; user < pilot.Beams?.Precoders.Count; user++)
-        {
-            input.Precoders.Add(Borrow(pilot.Beams.Precoders[user]));
-        }
-
-        input.Samples.Clear();
-        for (int user = 0; user < pilot.Samples.Count; user++)
-        {
-            input.Samples.Add(pilot.Samples[user].Memory);
-        }
-
-        input.Chains.Clear();
-        input.Chains.AddRange(pilot.Chains);
-    }
-
-    private static WeightBytes Borrow(V1.Weights? weights) => weights?.FormCase switch
-    {
-        V1.Weights.FormOneofCase.States => WeightBytes.States(weights.States.Memory),
-        V1.Weights.FormOneofCase.Cf32 => WeightBytes.ComplexFloats(weights.Cf32.Memory),
-        _ => default,
-    };
 }

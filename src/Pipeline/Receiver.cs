@@ -7,6 +7,7 @@ internal sealed class Receiver : IDisposable
 {
     private readonly Lock _gate = new();
     private readonly HashSet<RunningLink> _links = [];
+    private readonly ReceiverOptions _options;
     private readonly TimeProvider _clock;
     private readonly WorkerPool _frameWorkers;
     private readonly WorkerPool _searchWorkers;
@@ -15,15 +16,15 @@ internal sealed class Receiver : IDisposable
     /// <param name="workers">
     /// How many threads answer frames; null for one a core. One fewer search, so that a frame finds a core free.
     /// </param>
-    public Receiver(ReceiverSettings settings, TimeProvider clock, int? workers = null)
+    public Receiver(ReceiverOptions options, TimeProvider clock, int? workers = null)
     {
-        (Settings, _clock) = (settings, clock);
+        (_options, _clock) = (options, clock);
         int threads = workers ?? Environment.ProcessorCount;
         _frameWorkers = new WorkerPool("frames", threads);
         _searchWorkers = new WorkerPool("search", Math.Max(1, threads - 1), givesWay: true);
     }
 
-    public ReceiverSettings Settings { get; }
+    public ReceiverSettings Settings => _options.Settings;
 
     /// <summary>Hears what the frames of all links cost.</summary>
     public FrameMeter? Meter { get; init; }
@@ -45,7 +46,7 @@ internal sealed class Receiver : IDisposable
     /// <summary>Makes a link's buffers and sends its first plan to <paramref name="output"/>.</summary>
     public RunningLink Start(Link link, ILinkOutput output)
     {
-        var running = new RunningLink(link, Settings, _clock, output, _frameWorkers, _searchWorkers, Meter);
+        var running = new RunningLink(link, _options, _clock, output, _frameWorkers, _searchWorkers, Meter);
         lock (_gate)
         {
             if (_disposed)

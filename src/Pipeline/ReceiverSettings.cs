@@ -2,6 +2,7 @@ using System.ComponentModel.DataAnnotations;
 using XlIrsRx.Beamforming;
 using XlIrsRx.Beamforming.Paper;
 using XlIrsRx.Contract;
+using XlIrsRx.Contract.Links;
 using XlIrsRx.Core;
 using XlIrsRx.Tracker;
 using XlIrsRx.Tracker.Paper;
@@ -47,13 +48,25 @@ internal sealed record ReceiverSettings
     /// <exception cref="InputException">It is too large. The message names the fields to change.</exception>
     public LinkSize SizeOf(Link link) => LinkSizeCheck.Check(link, this);
 
+    /// <summary>Returns a copy of a link that was built in code, once it has passed the checks of the wire.</summary>
+    /// <exception cref="InputException">It is invalid or too large. The message names the fields to change.</exception>
+    public Link Admit(Link link)
+    {
+        ArgumentNullException.ThrowIfNull(link);
+        Link copy = link.ToConfig().ToLink();
+        _ = SizeOf(copy);
+        return copy;
+    }
+
     public LinkTracker MakeTracker(Link link) => Profile == Profile.Paper
         ? new LinkTracker(link, user => PaperTracker.Create(link, user, Paper))
         : new LinkTracker(link, Tracker);
 
-    public BeamPlanner MakePlanner(Link link) => new(
-        link,
-        RandomBeams ? new RandomPilots(link)
+    public IPilotDesigner MakePilotDesigner(Link link) => RandomBeams ? new RandomPilots(link)
         : Profile == Profile.Paper ? new PaperPilots(link, Paper.Grid.PolarGridOf(link), PaperBeams)
-        : null);
+        : new AimedPilots(link);
+
+    public static IDataBeamDesigner MakeDataBeamDesigner(Link link) => new DataBeams(link);
+
+    public BeamPlanner MakePlanner(Link link) => new(link, MakePilotDesigner(link), MakeDataBeamDesigner(link));
 }

@@ -7,6 +7,7 @@ namespace XlIrsRx.Pipeline;
 internal sealed class RunningLink : IDisposable
 {
     private readonly LinkLifetime _lifetime;
+    private readonly LinkStages _stages;
     private readonly FrameQueue _queue;
     private readonly LinkWorker _worker;
     private readonly PilotIntake _intake;
@@ -15,7 +16,7 @@ internal sealed class RunningLink : IDisposable
     /// <summary>Makes the link's buffers and sends its first plan. <see cref="Receiver.Start"/> calls this.</summary>
     public RunningLink(
         Link link,
-        ReceiverSettings settings,
+        ReceiverOptions options,
         TimeProvider clock,
         ILinkOutput output,
         WorkerPool frameWorkers,
@@ -26,8 +27,12 @@ internal sealed class RunningLink : IDisposable
         _lifetime = new LinkLifetime(outbox, Release);
         _queue = new FrameQueue(link);
         var timer = new FrameTimer(link.Timing, clock, () => _queue.HasWaiting, meter);
-        var loop = new FrameLoop(link, settings, timer, outbox);
-        loop.SendFirstPlan();
+        _stages = new LinkStages(link, options);
+        var loop = new FrameLoop(link, _stages.Tracker, _stages.Planner, timer, outbox)
+        {
+            PlanAheadBelowSeconds = options.Settings.PlanAheadBelowS,
+        };
+        _stages.DisposeOnFault(loop.SendFirstPlan);
         _worker = new LinkWorker(loop, _queue, _lifetime, frameWorkers, searchWorkers);
         var assembler = new FrameAssembler(link, loop.History.FindApplied, outbox.SendNotice);
         _intake = new PilotIntake(link.Timing, clock, assembler, _queue, _worker.Wake);
@@ -103,5 +108,6 @@ internal sealed class RunningLink : IDisposable
     {
         _queue.Shut();
         _intake.Dispose();
+        _stages.Dispose();
     }
 }

@@ -40,7 +40,7 @@ internal sealed class EstimateCovariance(PathLayout layout, ChannelState state, 
     }
 
     private (PathCluster Cluster, int Path) Find(in ChannelPath path, string argument) =>
-        state.Find(path.Id) ?? throw new ArgumentException($"The estimate has no path with the id {path.Id}.", argument);
+        state.Find(path.Id) ?? throw new ArgumentException($"No path has the id {path.Id}.", argument);
 
     private bool IsEstimated(in ChannelPath path, Parameter parameter) => layout.PlaceOf(parameter) >= 0
         && !(path.Direct && parameter is Parameter.U or Parameter.V or Parameter.InverseRangePerMetre);

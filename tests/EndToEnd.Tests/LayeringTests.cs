@@ -17,6 +17,7 @@ public sealed class LayeringTests
     [InlineData("Pipeline", "Core Contract Frontend Tracker Beamforming")]
     [InlineData("Hardware", "Core Contract Frontend Formats")]
     [InlineData("Ingest", "Core Contract Pipeline Formats")]
+    [InlineData("Simulator", "Core Contract Pipeline")]
     [InlineData("Replay", "Core Contract Frontend Pipeline Formats")]
     public void APart_UsesOnlyThoseBelowIt(string part, string allowed) =>
         Assert.Empty(ReferencesOf(part)

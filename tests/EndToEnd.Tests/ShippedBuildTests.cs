@@ -17,7 +17,9 @@ public sealed class ShippedBuildTests
     {
         IEnumerable<string> parts = Libraries("project").Where(name => Assembly.Load(name).ExportedTypes.Any());
 
-        Assert.Equal(["XlIrsRx.Contract", "XlIrsRx.Core"], parts.Order(StringComparer.Ordinal));
+        Assert.Equal(
+            ["XlIrsRx.Contract", "XlIrsRx.Core", "XlIrsRx.Pipeline", "XlIrsRx.Simulator"],
+            parts.Order(StringComparer.Ordinal));
     }
 
     [Fact]

@@ -1,6 +1,7 @@
 using Google.Protobuf;
 using XlIrsRx.Contract;
 using XlIrsRx.Pipeline;
+using XlIrsRx.Pipeline.Plugins;
 using XlIrsRx.Replay.Inputs;
 
 namespace XlIrsRx.Replay;
@@ -13,6 +14,9 @@ internal sealed record FileReplay(InputOptions Input, OutputOptions Output)
 
     /// <summary>Null for that of the settings.</summary>
     public Profile? Profile { get; init; }
+
+    /// <summary>Replaces some parts of the receiver; null for none. A recording does not hold it.</summary>
+    public Plugin? Plugin { get; init; }
 
     /// <summary>Hears all that the replayed link answers.</summary>
     public WatchLink? Watch { get; init; }
@@ -37,11 +41,8 @@ internal sealed record FileReplay(InputOptions Input, OutputOptions Output)
             using IEnumerator<IMessage> call = input.Read(warning => Tell($"warning: {warning}")).GetEnumerator();
             IEnumerable<IMessage> messages = call.MoveNext() ? FromCurrent(call) : [];
             ReceiverSettings settings = Settings ?? Parse((input as McapInput)?.Settings);
-            using var receiver = new Receiver(
-                settings with { Profile = Profile ?? settings.Profile }, TimeProvider.System, workers: 1)
-            {
-                Watch = Watch,
-            };
+            ReceiverOptions options = Plugin.OptionsOf(settings with { Profile = Profile ?? settings.Profile }, Plugin);
+            using var receiver = new Receiver(options, TimeProvider.System, workers: 1) { Watch = Watch };
             var replayer = new Replayer(receiver, results.Write, Notify)
             {
                 OnLink = results.Start,

@@ -203,7 +203,7 @@ public sealed class IqReplayTests : IqTestBase
     private async Task<List<V1.FrameReport>> ReplayAsync(InputOptions options)
     {
         List<V1.FrameReport> reports = [];
-        using var receiver = new Receiver(ReceiverSettings.Default, TimeProvider.System, workers: 1);
+        using var receiver = new Receiver(new ReceiverOptions(), TimeProvider.System, workers: 1);
         await new Replayer(receiver, reports.Add, notice => _warnings.Add(notice.Message))
             .RunAsync(InputKind.Open(options).Read(_warnings.Add));
         return reports;

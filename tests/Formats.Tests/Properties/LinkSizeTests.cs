@@ -24,7 +24,7 @@ public sealed class LinkSizeTests
     public void ALink_IsJudgedInLittleMemory_AndStartsInNoMoreThanItsSize(bool paper)
     {
         var settings = new ReceiverSettings { Profile = paper ? Profile.Paper : Profile.Default };
-        using var receiver = new Receiver(settings, TimeProvider.System, workers: 1);
+        using var receiver = new Receiver(new() { Settings = settings }, TimeProvider.System, workers: 1);
         (int refused, int started) = (0, 0);
         Links.ForAll(60, config =>
         {
@@ -48,7 +48,7 @@ public sealed class LinkSizeTests
     {
         V1.LinkConfig config = Config((16, 1), 1, 1, 1, 1, 2048, 64);
         var settings = new ReceiverSettings { Tracker = new() { MaxPaths = maxPaths } };
-        using var receiver = new Receiver(settings, TimeProvider.System, workers: 1);
+        using var receiver = new Receiver(new() { Settings = settings }, TimeProvider.System, workers: 1);
 
         double bytes = SizeOf(config, settings)!.Value.Bytes;
 

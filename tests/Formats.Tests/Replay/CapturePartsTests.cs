@@ -35,7 +35,7 @@ public sealed class CapturePartsTests : IDisposable
         FileInfo[] parts =
             [.. new DirectoryInfo(_folder.Path).GetFiles().OrderBy(part => part.Name, StringComparer.Ordinal)];
         List<V1.FrameReport> reports = [];
-        using var receiver = new Receiver(ReceiverSettings.Default, TimeProvider.System, workers: 1);
+        using var receiver = new Receiver(new ReceiverOptions(), TimeProvider.System, workers: 1);
         foreach (FileInfo part in parts)
         {
             using FileStream file = part.OpenRead();

@@ -131,7 +131,7 @@ public sealed class ReplayerTests
     private async Task<List<FrameReport>> ReplayAsync(IEnumerable<IMessage> call, Action<FrameReport>? onReport = null)
     {
         List<FrameReport> reports = [];
-        using var receiver = new Receiver(Pipeline.ReceiverSettings.Default, TimeProvider.System, workers: 1);
+        using var receiver = new Receiver(new Pipeline.ReceiverOptions(), TimeProvider.System, workers: 1);
         await new Replayer(receiver, onReport + reports.Add, _notices.Add).RunAsync(call)
             .WaitAsync(TimeSpan.FromMinutes(2));
         return Untimed(reports);

@@ -1,4 +1,3 @@
-using XlIrsRx.Beamforming;
 using XlIrsRx.Contract;
 using XlIrsRx.Contract.Links;
 using XlIrsRx.Core;
@@ -8,7 +7,6 @@ using XlIrsRx.Simulator;
 using XlIrsRx.Simulator.Hardware;
 using XlIrsRx.Simulator.Scenes;
 using XlIrsRx.Simulator.Scoring;
-using XlIrsRx.Tracker;
 
 namespace XlIrsRx.Scenarios.Tests.Diagnosis;
 
@@ -21,13 +19,10 @@ internal sealed class LockStepLink
     {
         config.Timing.Pacing = V1.Pacing.LockStep;
         _link = config.ToLink();
-        Receiver = new LocalReceiver(_link, new LinkTracker(_link, TrackerSettings.Default), new BeamPlanner(_link))
-        {
-            PlaneWaves = new PlaneWaveSum(_link),
-        };
+        Receiver = new LinkSession(_link);
     }
 
-    public List<Notice> Notices => Receiver.Notices;
+    public List<Notice> Notices { get; } = [];
 
     /// <summary>One for each frame, as the wire has it.</summary>
     public List<V1.Estimate> Estimates { get; } = [];
@@ -38,7 +33,7 @@ internal sealed class LockStepLink
 
     public BeamStates DataBeams => NewestPlan().Data[0];
 
-    private LocalReceiver Receiver { get; }
+    private LinkSession Receiver { get; }
 
     /// <summary>Plays a scene's next frames, with the receiver's own plans.</summary>
     public LockStepLink Play(Scene scene, int frames)
@@ -67,7 +62,9 @@ internal sealed class LockStepLink
             (pilot.Frame, pilot.Index, pilot.PilotsInFrame) = ((ulong)Estimates.Count, index, (uint)frame.Length);
         }
 
-        Estimates.Add(Receiver.Answer(frame)!.Estimates[0]);
+        FrameResult result = Receiver.Process(frame);
+        Estimates.Add(result.Report!.Estimates[0]);
+        Notices.AddRange(result.Notices.Select(notice => new Notice(notice.Code, notice.Message)));
     }
 
     /// <summary>Returns the error of the last estimate's paths through the surface.</summary>

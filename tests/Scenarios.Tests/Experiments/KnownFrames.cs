@@ -1,5 +1,4 @@
 using System.Numerics;
-using XlIrsRx.Beamforming;
 using XlIrsRx.Core;
 using XlIrsRx.Pipeline;
 using XlIrsRx.Simulator.Hardware;
@@ -33,11 +32,11 @@ internal static class KnownFrames
     {
         Link link = scene.Link;
         var radio = new Transmitter(scene);
-        var receiver = new LocalReceiver(
-            link, new LinkTracker(link, _ => estimator), new BeamPlanner(link, new RandomPilots(link)));
+        using var receiver = new LinkSession(
+            new LinkStages(link, new LinkTracker(link, _ => estimator), new ReceiverSettings { RandomBeams = true }));
         for (ulong frame = 0; frame < (ulong)frames; frame++)
         {
-            receiver.Answer(radio.Transmit(frame, receiver.Plan));
+            receiver.Process(radio.Transmit(frame, receiver.Plan));
         }
 
         return estimator.Estimate;

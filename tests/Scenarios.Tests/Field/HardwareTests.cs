@@ -77,7 +77,7 @@ public sealed class HardwareTests
         run.SwitchTo(broken with { Seed = Seed + 1 });
 
         Tracks(run.After(10), -28);
-        Assert.StartsWith($"Chain {chain} gives only noise", Assert.Single(run.Receiver.Notices).Message);
+        Assert.StartsWith($"Chain {chain} gives only noise", Assert.Single(run.Notices).Message);
     }
 
     [Fact]

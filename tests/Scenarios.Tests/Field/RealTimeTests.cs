@@ -157,7 +157,7 @@ public sealed class RealTimeTests
         List<PilotInput[]> recorded = [];
         Link link = new SceneRun(Scenes.Named(name, Seed))
         {
-            Sent = batch => recorded.Add([.. batch.Pilots.Select(LocalReceiver.ToInput)]),
+            Sent = batch => recorded.Add([.. batch.Pilots.Select(pilot => pilot.ToInput())]),
         }.After(frames).Link;
         (BeamPlan plan, Frame frame, BeamPlanner planner) = (new(link), new(link), new(link));
         var assembler = new FrameAssembler(link, _ => plan.Pilots.AsSpan(0, plan.PilotCount), (_, _) => { });

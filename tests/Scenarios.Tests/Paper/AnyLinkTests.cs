@@ -27,7 +27,7 @@ public sealed class AnyLinkTests
 
         AssertSound(loop, frames: 3);
 
-        Assert.Equal(code, loop.Receiver.Notices.FirstOrDefault()?.Code);
+        Assert.Equal(code, loop.Notices.FirstOrDefault()?.Code);
     }
 
     // Each bit takes one dimension of the link to its least, or the signal away.

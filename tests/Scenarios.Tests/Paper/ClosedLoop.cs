@@ -10,7 +10,7 @@ using XlIrsRx.Tracker.Paper;
 
 namespace XlIrsRx.Scenarios.Tests.Paper;
 
-/// <summary>A simulated radio and a <see cref="LocalReceiver"/> of the paper profile.</summary>
+/// <summary>A simulated radio and a <see cref="LinkSession"/> of the paper profile.</summary>
 internal sealed class ClosedLoop
 {
     public static readonly ReceiverSettings Paper = new() { Profile = Profile.Paper };
@@ -32,12 +32,14 @@ internal sealed class ClosedLoop
 
         // The clock stays at zero, where every frame ends, so no deadline cuts a stage short.
         var clock = new FakeTimeProvider(DateTimeOffset.MinValue);
-        Receiver = new LocalReceiver(_link, Tracker, settings.MakePlanner(_link), clock);
+        Receiver = new LinkSession(new LinkStages(_link, Tracker, settings), clock);
     }
 
     public LinkTracker Tracker { get; }
 
-    public LocalReceiver Receiver { get; }
+    public LinkSession Receiver { get; }
+
+    public List<V1.Notice> Notices { get; } = [];
 
     public ChannelEstimate Estimate => Tracker.Estimates[0];
 
@@ -50,7 +52,7 @@ internal sealed class ClosedLoop
     {
         for (int i = 0; i < frames; i++, _next++)
         {
-            Receiver.Answer(_radio.Transmit(_next, Receiver.Plan));
+            Notices.AddRange(Receiver.Process(_radio.Transmit(_next, Receiver.Plan)).Notices);
             double centerSeconds = (_radio.Applied!.Pilots.Count - 1) * _link.Timing.PilotIntervalSeconds / 2;
             NmseDb = Decibels.FromPower(_scorer.Nmse(Estimate.Paths, _next, centerSeconds));
         }

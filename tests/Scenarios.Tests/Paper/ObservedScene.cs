@@ -23,7 +23,7 @@ internal sealed class ObservedScene(Scene scene)
         _frame.Clear();
         foreach (V1.Pilot pilot in _radio.Transmit(frame, plan.ToMessage(frame + 1, frame)).Pilots)
         {
-            assembler.Offer(LocalReceiver.ToInput(pilot), _frame);
+            assembler.Offer(pilot.ToInput(), _frame);
         }
 
         return _observer.Observe(_frame);

@@ -44,7 +44,8 @@ public sealed class LockStepTests : IDisposable
             [.. Enumerable.Range(0, 12).Select(n => Pilot((ulong)n / 3, (uint)n % 3, 3, 1 + ((ulong)n / 3)))];
         var inline = new Recorder();
         var timer = new FrameTimer(LockStep.Timing, _rig.Clock, () => false);
-        var loop = new FrameLoop(LockStep, ReceiverSettings.Default, timer, inline);
+        using var stages = new LinkStages(LockStep, new ReceiverOptions());
+        var loop = new FrameLoop(LockStep, stages.Tracker, stages.Planner, timer, inline);
         var assembler = new FrameAssembler(LockStep, loop.History.FindApplied, inline.SendNotice);
         var slot = new FrameSlot(LockStep);
         loop.SendFirstPlan();

@@ -10,7 +10,7 @@ namespace XlIrsRx.Service.Tests.Pipeline;
 /// <summary>A receiver of one frame worker on a fake clock, whose links are sent noise.</summary>
 internal sealed class ReceiverFixture : IDisposable
 {
-    public ReceiverFixture() => Receiver = new Receiver(ReceiverSettings.Default, Clock, workers: 1);
+    public ReceiverFixture() => Receiver = new Receiver(new ReceiverOptions(), Clock, workers: 1);
 
     /// <summary>Frames of 100 ms with pilots 10 ms apart, far above the timers' resolution.</summary>
     public static Link RealTime { get; } = TestLinks.Small with

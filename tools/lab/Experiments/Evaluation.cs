@@ -6,6 +6,8 @@ using XlIrsRx.Experiments.Trials;
 using XlIrsRx.Formats.Plots;
 using XlIrsRx.Formats.Results;
 using XlIrsRx.Formats.Tables;
+using XlIrsRx.Pipeline;
+using XlIrsRx.Pipeline.Plugins;
 
 namespace XlIrsRx.Experiments;
 
@@ -39,6 +41,7 @@ internal sealed class Evaluation : IDisposable
         _folder = new ResultFolder(folder, options.ToTerms());
         _exports = OpenExports();
         _log = new TrialLog(_folder);
+        ClaimNameForPlugin();
         _missing =
             [.. planned.Where(trial => _log.Find(trial.Key, trial.Frames) is null || ExportPath(trial) is not null)];
         (Total, _done) = (planned.Length, planned.Length - _missing.Length);
@@ -67,7 +70,7 @@ internal sealed class Evaluation : IDisposable
     /// <summary>Writes the tables and plots of every method that the folder holds, and returns their names.</summary>
     public IReadOnlyList<string> WriteResults()
     {
-        // Any other name is that of a server or of scored estimates, from this run or an earlier one.
+        // Any other name is that of a plug-in, a server or scored estimates, from this run or an earlier one.
         IEnumerable<string> servers = _log.MethodNames.Except(_builtIn.Select(method => method.Name));
         Method[] methods = [.. _builtIn, .. servers.Select(name => Method.Remote(name, address: ""))];
         IReadOnlyList<int> seeds = _options.Seeds;
@@ -123,7 +126,7 @@ internal sealed class Evaluation : IDisposable
             };
             return await trial.RunAsync(planned.Method, planned.Frames, cancel);
         }
-        catch (InputException fault)
+        catch (Exception fault) when (fault is InputException or PluginException)
         {
             throw new InputException($"{fault.Message} (in the trial of {which})", fault);
         }
@@ -133,11 +136,11 @@ internal sealed class Evaluation : IDisposable
         }
     }
 
-    // Figures share a trial where their conditions agree. Going scene by scene keeps the pace even, and a server
-    // goes first so that a wrong address shows at once.
+    // Figures share a trial where their conditions agree. Going scene by scene keeps the pace even, and a plug-in
+    // or a server goes first so that a fault or a wrong address shows at once.
     private PlannedTrial[] Plan()
     {
-        Method[] methods = [.. Server(), .. Pick("method", _builtIn, method => method.Name, _options.Methods)];
+        Method[] methods = [.. Outsider(), .. Pick("method", _builtIn, method => method.Name, _options.Methods)];
         Figure[] figures = Pick("figure", _figures, figure => figure.Name, _options.Figures);
         IReadOnlyList<string> exporting = _options.Methods ?? [_builtIn[0].Name];
         PlannedTrial[] planned =
@@ -164,8 +167,28 @@ internal sealed class Evaluation : IDisposable
             : throw new InputException("none of those methods appears in those figures");
     }
 
-    private Method[] Server() =>
-        _options.Server is var (name, address) ? [Method.Remote(CheckName(name), address)] : [];
+    private Method[] Outsider() => _options switch
+    {
+        { Plugin: var (name, plugin) } => [Method.Of(CheckName(name), Plugin.OptionsOf(_options.Settings, plugin))],
+        { Server: var (name, address) } => [Method.Remote(CheckName(name), address)],
+        _ => [],
+    };
+
+    private void ClaimNameForPlugin()
+    {
+        try
+        {
+            if (_options.Plugin is var (name, plugin))
+            {
+                PluginBuilds.Claim(_folder, _log, name, plugin.Fingerprint);
+            }
+        }
+        catch
+        {
+            _log.Dispose();
+            throw;
+        }
+    }
 
     private string CheckName(string name) =>
         name.Length > 50 || name.Trim() == "" || Csv.OneLine(name) != name

@@ -9,6 +9,7 @@ using XlIrsRx.Core;
 using XlIrsRx.Experiments.Trials;
 using XlIrsRx.Frontend;
 using XlIrsRx.Pipeline;
+using XlIrsRx.Pipeline.Plugins;
 using XlIrsRx.Simulator.Scenes;
 using XlIrsRx.Tracker;
 
@@ -48,6 +49,9 @@ internal sealed record EvaluationOptions
 
     /// <summary>The names of the built-in methods to run; null for all.</summary>
     public IReadOnlyList<string>? Methods { get; init; }
+
+    /// <summary>A plug-in to run too, in the profile of <see cref="Settings"/>.</summary>
+    public (string Name, Plugin Loaded)? Plugin { get; init; }
 
     /// <summary>Somebody else's receiver to run too.</summary>
     public (string Name, ReceiverAddress Address)? Server { get; init; }

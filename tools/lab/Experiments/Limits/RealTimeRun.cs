@@ -149,7 +149,7 @@ internal sealed class RealTimeRun : ILinkOutput, IDisposable
             foreach (V1.Pilot pilot in _framesUnderWay.Dequeue().Pilots.Pilots)
             {
                 // A link that is too far behind to take a pilot loses it, since this radio has no buffer.
-                _ = _intake.TryAdd(LocalReceiver.ToInput(pilot), moreFollow: true);
+                _ = _intake.TryAdd(pilot.ToInput(), moreFollow: true);
             }
         }
 

@@ -24,7 +24,7 @@ internal sealed class SceneRun
         Link = config.ToLink();
         ReceiverSettings settings = ReceiverSettings.Default;
         Tracker = makeUser is null ? settings.MakeTracker(Link) : new LinkTracker(Link, user => makeUser(Link, user));
-        Receiver = new LocalReceiver(Link, Tracker, settings.MakePlanner(Link));
+        Receiver = new LinkSession(new LinkStages(Link, Tracker, settings));
         (_radio, _scorers) = (new Transmitter(scene), Scorer.ForEachUser(scene));
     }
 
@@ -33,7 +33,10 @@ internal sealed class SceneRun
 
     public LinkTracker Tracker { get; }
 
-    public LocalReceiver Receiver { get; }
+    public LinkSession Receiver { get; }
+
+    /// <summary>The notices so far, oldest first.</summary>
+    public List<V1.Notice> Notices { get; } = [];
 
     /// <summary>The scene's next frame. Adding to it leaves a gap.</summary>
     public ulong Frame { get; set; }
@@ -95,7 +98,9 @@ internal sealed class SceneRun
 
         Frame++;
         Sent?.Invoke(batch);
-        return Receiver.Answer(batch);
+        FrameResult result = Receiver.Process(batch);
+        Notices.AddRange(result.Notices);
+        return result.Report;
     }
 
     private FrameScore ScoreOf(V1.Estimate estimate, Scorer scorer) =>

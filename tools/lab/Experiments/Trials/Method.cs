@@ -40,6 +40,13 @@ internal sealed record Method(
         BothPhases | Roles.Forecasts,
         (trial, stop) => RemoteReceiver.OpenAsync(address, trial.Scene.ToConfig(), stop));
 
+    /// <summary>Returns a receiver in this process, with somebody else's parts in it.</summary>
+    public static Method Of(string name, ReceiverOptions options) => new(
+        name,
+        name,
+        BothPhases | Roles.Forecasts,
+        (trial, _) => Task.FromResult<ITrialReceiver>(new InProcessTrial(new LinkSession(trial.Scene.Link, options))));
+
     /// <summary>Returns our own methods, whatever profile the settings name. Their order fixes their colours.</summary>
     public static Method[] BuiltIn(ReceiverSettings settings)
     {
@@ -80,8 +87,8 @@ internal sealed record Method(
         {
             Link link = trial.Scene.Link;
             LinkTracker chosen = tracker?.Invoke(trial) ?? settings.MakeTracker(link);
-            var receiver = new LocalReceiver(link, chosen, settings.MakePlanner(link));
-            return Task.FromResult<ITrialReceiver>(new InProcessTrial(receiver));
+            var session = new LinkSession(new LinkStages(link, chosen, settings));
+            return Task.FromResult<ITrialReceiver>(new InProcessTrial(session));
         });
 
     private static Method Without(string name, string part, ReceiverSettings settings) =>
