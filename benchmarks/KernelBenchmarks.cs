@@ -69,9 +69,9 @@ public class KernelBenchmarks
     [Benchmark(OperationsPerInvoke = Samples + 16)]
     public void OnePhasor() => _kernels.Ramp(_jacobian.PaddedRow(0), 3.7, 0.2, _ramp, 0);
 
-    /// <summary>One element's response to one source, with two derivatives.</summary>
+    /// <summary>One element's response to one source.</summary>
     [Benchmark(OperationsPerInvoke = Elements * Columns / 3)]
-    public void OneResponse() => _kernels.Tabulate(_surface, _sources, 0, Elements, parts: 3, _wavefronts);
+    public void OneResponse() => _kernels.Tabulate(_surface, _sources, 0, Elements, _wavefronts);
 
     private static SourceTable Sources(int count)
     {

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using XlIrsRx.Core;
 using XlIrsRx.Core.Kernels;
 
@@ -14,7 +15,7 @@ internal sealed class WideBeamPatterns
 {
     private readonly SeededRandom _random;
     private readonly AlignedMatrix<float> _positions;
-    private readonly ComplexMatrix _factors;
+    private readonly float[] _turns;
     private readonly int[][] _strata;
     private int _next;
 
@@ -24,7 +25,7 @@ internal sealed class WideBeamPatterns
         _random = random;
         _strata = [[.. Enumerable.Range(0, period)], [.. Enumerable.Range(0, period)]];
         _positions = new AlignedMatrix<float>(3, columns * rows);
-        _factors = new ComplexMatrix(1, columns * rows);
+        _turns = new float[_positions.Stride];
         for (int n = 0; n < columns * rows; n++)
         {
             (int row, int column) = Math.DivRem(n, columns);
@@ -37,18 +38,19 @@ internal sealed class WideBeamPatterns
     /// <summary>Writes the next pattern's weights to a matrix's first row.</summary>
     public void Next(ComplexMatrix pattern)
     {
-        Phasors.Ramp(_positions.PaddedRow(2), 1, _random.NextUniform(), pattern, 0);
+        double commonTurns = _random.NextUniform();
+        _positions.PaddedRow(2).CopyTo(_turns);
         for (int axis = 0; axis < _strata.Length; axis++)
         {
             // A shuffle, one draw at a time.
             int[] strata = _strata[axis];
             int drawn = _next + _random.NextBelow(strata.Length - _next);
             (strata[_next], strata[drawn]) = (strata[drawn], strata[_next]);
-            Phasors.Ramp(
-                _positions.PaddedRow(axis), (strata[_next] + _random.NextUniform()) / strata.Length, 0, _factors, 0);
-            SplitComplex.Multiply(_factors, 0, pattern, 0);
+            float shift = (float)((strata[_next] + _random.NextUniform()) / strata.Length);
+            TensorPrimitives.MultiplyAdd(_positions.PaddedRow(axis), shift, _turns, _turns);
         }
 
+        Phasors.Ramp(_turns, 1, commonTurns, pattern, 0);
         _next = (_next + 1) % _strata[0].Length;
     }
 }

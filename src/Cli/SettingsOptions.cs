@@ -14,7 +14,7 @@ internal sealed class SettingsOptions
     {
         _profile = new Option<string?>("--profile")
         {
-            Description = $"'paper' is arXiv 2511.18752 as published. Default: that of --settings, or {fallback}.",
+            Description = $"'paper' follows arXiv 2511.18752. Default: that of --settings, or {fallback}.",
             HelpName = "default|paper",
         };
         _file =

@@ -19,8 +19,8 @@ internal sealed class FrameLoop(
     private readonly BeamPlanner _planner = planner;
     private readonly BeamPlan _plan = new(link);
 
-    // The frame that _plan has been designed ahead to answer.
-    private ulong? _readyFor;
+    // Whether _plan is ready to answer the next frame that is taken up, even if some before it are skipped.
+    private bool _isPlannedAhead;
 
     public Link Link => link;
 
@@ -58,13 +58,12 @@ internal sealed class FrameLoop(
         Track(slot);
         Answer(slot.Frame);
         Searches.RenewAll(runSearch);
-        _readyFor = null;
-        if (timer.DeadlineAfter(_plan.PilotCount) < PlanAheadBelowSeconds)
+        _isPlannedAhead = timer.DeadlineAfter(_plan.PilotCount) < PlanAheadBelowSeconds;
+        if (_isPlannedAhead)
         {
             timer.StartDesign();
             _planner.Design(_tracker.Estimates, _plan, framesLater: 2, timer.IsBehind);
             timer.FinishDesignAhead();
-            _readyFor = unchecked(slot.Frame.Number + 1);
         }
     }
 
@@ -73,7 +72,7 @@ internal sealed class FrameLoop(
     public bool Track(FrameSlot slot)
     {
         timer.StartFrame(slot);
-        if (IsPlannedAhead(slot.Frame))
+        if (_isPlannedAhead)
         {
             timer.UseDesignAhead();
             SendPlan(slot.Frame);
@@ -93,10 +92,10 @@ internal sealed class FrameLoop(
     /// <summary>Sends the next frame's plan if it has not left, refines the estimates, and reports them.</summary>
     public void Answer(Frame frame)
     {
-        if (!IsPlannedAhead(frame))
+        if (!_isPlannedAhead)
         {
             timer.StartDesign();
-            _planner.Design(_tracker.Estimates, _plan);
+            _planner.Design(_tracker.Estimates, _plan, isBehind: timer.IsBehind);
             timer.FinishDesign();
             SendPlan(frame);
         }
@@ -123,14 +122,12 @@ internal sealed class FrameLoop(
         timer.FinishFrame(report.IsLocked);
     }
 
-    private bool IsPlannedAhead(Frame frame) => _readyFor == frame.Number;
-
     private void SendPlan(Frame answered)
     {
         output.SendPlan(History.Add(_plan), unchecked(answered.Number + 1), _plan);
 
         // The thread that is to carry the plan may have been woken on this core, and would wait for Stage I.
-        if (IsPlannedAhead(answered))
+        if (_isPlannedAhead)
         {
             Thread.Yield();
         }

@@ -1,3 +1,5 @@
+using XlIrsRx.Core.Kernels;
+
 namespace XlIrsRx.Pipeline;
 
 /// <summary>Runs one link's frame loop on the shared workers: a frame, or a step of a search, in each turn.</summary>
@@ -122,7 +124,18 @@ internal sealed class LinkWorker
             return false;
         }
 
-        bool hasNext = _loop.Searches.Renew(user);
+        // A frame may be waiting for the link, so this thread does not give its core away while it holds it.
+        Action? giveWay = WorkCounter.AfterEachSlice(null);
+        bool hasNext;
+        try
+        {
+            hasNext = _loop.Searches.Renew(user);
+        }
+        finally
+        {
+            WorkCounter.AfterEachSlice(giveWay);
+        }
+
         if (!TryRelease())
         {
             _frameWorkers.Post(_frameJob);

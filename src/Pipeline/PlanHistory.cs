@@ -4,8 +4,8 @@ namespace XlIrsRx.Pipeline;
 
 /// <summary>Numbers a link's plans, and keeps the pilots of the 64 newest and of the one last applied.</summary>
 /// <remarks>
-/// One thread may add while another looks up. Entries grow to the plans that they have held, so a link that mostly
-/// tracks stays small, and one that has gone round the ring allocates no more.
+/// One thread may add while another looks up. The plans share one pool of beams, so a link allocates only when it
+/// keeps more pilots than ever before.
 /// </remarks>
 internal sealed class PlanHistory(Link link)
 {
@@ -13,6 +13,7 @@ internal sealed class PlanHistory(Link link)
 
     private readonly Lock _gate = new();
     private readonly Entry?[] _ring = new Entry?[Kept];
+    private readonly Stack<BeamStates> _pool = new();
     private Entry? _applied;
     private Entry? _spare;
     private ulong _newestId;
@@ -29,7 +30,7 @@ internal sealed class PlanHistory(Link link)
             }
 
             entry ??= new Entry(link);
-            entry.Hold(_newestId, plan);
+            entry.Hold(_newestId, plan, _pool);
             return _newestId;
         }
     }
@@ -55,24 +56,29 @@ internal sealed class PlanHistory(Link link)
 
     private sealed class Entry(Link link)
     {
-        private BeamStates[] _pilots = [];
+        private readonly BeamStates[] _pilots = new BeamStates[link.Timing.AcquisitionPilots];
         private int _count;
 
         public ulong Id { get; private set; }
 
         public ReadOnlySpan<BeamStates> Pilots => _pilots.AsSpan(0, _count);
 
-        public void Hold(ulong id, BeamPlan plan)
+        public void Hold(ulong id, BeamPlan plan, Stack<BeamStates> pool)
         {
-            (Id, _count) = (id, plan.PilotCount);
-            if (_pilots.Length < _count)
+            while (_count > plan.PilotCount)
             {
-                Array.Resize(ref _pilots, _count);
+                pool.Push(_pilots[--_count]);
             }
 
+            while (_count < plan.PilotCount)
+            {
+                _pilots[_count++] = pool.TryPop(out BeamStates? spare) ? spare : new BeamStates(link);
+            }
+
+            Id = id;
             for (int pilot = 0; pilot < _count; pilot++)
             {
-                plan.Pilots[pilot].CopyTo(_pilots[pilot] ??= new BeamStates(link));
+                plan.Pilots[pilot].CopyTo(_pilots[pilot]);
             }
         }
     }

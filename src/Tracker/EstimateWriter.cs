@@ -61,8 +61,8 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, Mi
 
         Estimate.MissingShare = missing.ShareOf(state, power, seenPower);
         Estimate.HiddenShare = missing.HiddenShareOf(power);
-        Estimate.ExpectedNmseDb =
-            power > MinPower ? 10 * Math.Log10(Math.Clamp((error / power) + Estimate.MissingShare, 1e-7, 1)) : 0;
+        double nmse = (error / power) + Estimate.MissingShare;
+        Estimate.ExpectedNmseDb = power > MinPower && nmse < 1 ? 10 * Math.Log10(Math.Max(nmse, 1e-7)) : 0;
         bool isLocked = phase == TrackerPhase.Acquiring
             ? Estimate.ExpectedNmseDb + UntriedMarginDb < LockedNmseDb && !IsOverfitted(state)
             : Estimate.ExpectedNmseDb < LockedNmseDb;
@@ -104,8 +104,9 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, Mi
         return (power, doubts + (error * double.Lerp(1, SettledErrorShare, frames / (frames + SettlingFrames))));
     }
 
-    // A pilot gives two real values at each delay, and a path there takes one for each parameter but the delay.
-    private bool IsOverfitted(ChannelState state)
+    /// <summary>Returns whether the paths at some delay are too many for the kept pilots to have tested them.</summary>
+    /// <remarks>A pilot gives two real values there, and a path takes one for each parameter but the delay.</remarks>
+    public bool IsOverfitted(ChannelState state)
     {
         state.WritePaths(_paths);
         double maxClusterPaths =

@@ -24,6 +24,10 @@ internal sealed class UserTracker : IUserTracker
     // A change is sudden when this many times more is missing than before.
     private const double SuddenFactor = 5;
 
+    // With little noise, a search patches a wrong fit with ever weaker paths and never gives it up. So this share of
+    // what a frame's prediction has missed counts as noise, and is lowered in steps of this factor.
+    private const double FloorShare = 0.08, FloorStep = 5;
+
     // Where noise could hide more than this share of the channel's power, the detector is made sensitive.
     private const double MaxHiddenShare = 1e-3;
 
@@ -52,11 +56,12 @@ internal sealed class UserTracker : IUserTracker
     {
         _layout = new PathLayout(link, user);
         _filter = new PathFilter(_layout, settings.MaxPaths, settings.TemporalPrior);
-        (_support, _lost) = (new PathSupport(_layout, settings), new LostPaths(_layout));
+        _lost = new LostPaths(_layout);
         _history = new FrameHistory(_layout, settings.MaxPaths);
         _detector = new ResidualDetector(_layout, _history);
         _planner = new SearchPlanner(_layout, settings, _history, _detector);
         _job = new SearchJob(_layout, settings, _history, _filter, _lost);
+        _support = new PathSupport(_layout, settings, _job.NoteMerge);
         _missing = new MissingPower(_layout);
         _writer = new EstimateWriter(_layout, _history, _missing, settings.MaxPaths);
         Estimate.Covariance = new EstimateCovariance(_layout, State, Estimate);
@@ -137,9 +142,16 @@ internal sealed class UserTracker : IUserTracker
 
     public bool StartSearch()
     {
-        if (!_job.IsOut && _use == FrameUse.Taken && _planner.Choose(State, Phase) is { } task)
+        while (!_job.IsOut && _use == FrameUse.Taken)
         {
-            _job.Start(task with { SweepEnergyPerPilot = _sweep.EnergyPerPilot });
+            if (_planner.Choose(State, Phase) is { } task)
+            {
+                _job.Start(task with { SweepEnergyPerPilot = _sweep.EnergyPerPilot });
+            }
+            else if (!TryLookDeeper())
+            {
+                break;
+            }
         }
 
         return _job.IsOut;
@@ -180,6 +192,19 @@ internal sealed class UserTracker : IUserTracker
         Publish();
     }
 
+    // Once a credible fit leaves nothing to search for, the noise floor may come down.
+    private bool TryLookDeeper()
+    {
+        if (Phase != TrackerPhase.Acquiring || _writer.IsOverfitted(State) || !_history.TryLowerFloors(FloorStep))
+        {
+            return false;
+        }
+
+        _detector.Clear();
+        _detector.Detect();
+        return true;
+    }
+
     // The filter could bend such paths to fit a short frame however wrong they were.
     private bool IsOutOfDate(Observation frame)
     {
@@ -207,10 +232,14 @@ internal sealed class UserTracker : IUserTracker
 
         (_use, _lastTakenSeconds) = (FrameUse.Taken, frame.TimeSeconds);
         _lost.Shift(_filter.Clocks.Step);
-        _history.Add(frame, _filter);
-        Detect();
         _missing.NoteFrame(frame);
+        if (!_history.TryAdd(frame, _filter, FloorShare * _filter.PredictionError))
+        {
+            // The detector sees only the frames that are kept, so it has nothing to say of this one.
+            return;
+        }
 
+        Detect();
         double missing = _detector.NewestMissingPower, longFrame = _layout.Link.Timing.AcquisitionPilots;
         _control = _control.After(new FrameStatistics(
             HasPaths: State.PathCount > 0,

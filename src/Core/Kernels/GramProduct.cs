@@ -9,6 +9,9 @@ internal static class GramProduct
     /// <summary>The kernel works in whole tiles, so both matrices need this many rows beyond those in use.</summary>
     public const int SpareRows = 3;
 
+    /// <summary>Twelve sums and four operands fit the sixteen registers of AVX2.</summary>
+    public const int TileRows = 3, TileColumns = 4;
+
     /// <summary>
     /// Adds <c>sum_k vectors[i, k] * vectors[j, k]</c> to <c>gram[i, j]</c> for all j &lt;= i &lt; count.
     /// </summary>
@@ -37,19 +40,25 @@ internal static class GramProduct
         ArgumentOutOfRangeException.ThrowIfGreaterThan(
             count + SpareRows, Math.Min(vectors.Rows, Math.Min(gram.Rows, gram.Columns)));
         WorkCounter.Add((long)count * (count + 6) / 2 * (length + 64));
-        for (int i = 0; i < count; i += 3)
+        Span<float> tile = stackalloc float[TileRows * TileColumns];
+        for (int i = 0; i < count; i += TileRows)
         {
-            for (int j = 0; j < Math.Min(i + 3, count); j += 4)
+            for (int j = 0; j < Math.Min(i + TileRows, count); j += TileColumns)
             {
-                Tile<TLanes>(ref vectors[j, 0], ref vectors[i, 0], vectors.Stride, length, ref gram[i, j], gram.Stride);
+                Tile<TLanes>(ref vectors[j, 0], ref vectors[i, 0], vectors.Stride, length, ref tile[0]);
+                ref double corner = ref gram[i, j];
+                AddSums(ref tile[0], ref corner);
+                AddSums(ref tile[TileColumns], ref Unsafe.Add(ref corner, gram.Stride));
+                AddSums(ref tile[2 * TileColumns], ref Unsafe.Add(ref corner, 2 * gram.Stride));
             }
         }
     }
 
-    // Four columns of the result by three rows: twelve sums and four operands fit the sixteen registers of AVX2.
+    /// <summary>
+    /// Writes the inner products of four rows on the left with three on the right, <c>[right][left]</c>.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void Tile<TLanes>(
-        ref float left, ref float right, nint stride, nint length, ref double gram, nint gramStride)
+    public static void Tile<TLanes>(ref float left, ref float right, nint stride, nint length, ref float sums)
         where TLanes : struct, ILanes<TLanes, float>
     {
         TLanes s00 = default, s01 = default, s02 = default, s10 = default, s11 = default, s12 = default;
@@ -66,9 +75,9 @@ internal static class GramProduct
             AddTimes(TLanes.Load(ref left3, k), r0, r1, r2, ref s30, ref s31, ref s32);
         }
 
-        AddSums(TLanes.SumSingles(s00, s10, s20, s30), ref gram);
-        AddSums(TLanes.SumSingles(s01, s11, s21, s31), ref Unsafe.Add(ref gram, gramStride));
-        AddSums(TLanes.SumSingles(s02, s12, s22, s32), ref Unsafe.Add(ref gram, 2 * gramStride));
+        TLanes.SumSingles(s00, s10, s20, s30).StoreUnsafe(ref sums);
+        TLanes.SumSingles(s01, s11, s21, s31).StoreUnsafe(ref sums, TileColumns);
+        TLanes.SumSingles(s02, s12, s22, s32).StoreUnsafe(ref sums, 2 * TileColumns);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -82,6 +91,7 @@ internal static class GramProduct
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddSums(Vector128<float> sums, ref double row) =>
-        (Vector256.LoadUnsafe(ref row) + Vector256.WidenLower(sums.ToVector256Unsafe())).StoreUnsafe(ref row);
+    private static void AddSums(ref float sums, ref double row) =>
+        (Vector256.LoadUnsafe(ref row) + Vector256.WidenLower(Vector128.LoadUnsafe(ref sums).ToVector256Unsafe()))
+            .StoreUnsafe(ref row);
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace XlIrsRx.Core.Kernels;
@@ -11,6 +12,9 @@ namespace XlIrsRx.Core.Kernels;
 /// </remarks>
 internal sealed class Wavefronts
 {
+    /// <summary>The rows that <see cref="Trace"/> writes, and which of them has the path lengths.</summary>
+    public const int TraceRows = 6, MetresRow = 2;
+
     // Rows of _elements.
     private const int X = 0, Y = 1, Fixed = 2, Present = 3;
 
@@ -31,10 +35,17 @@ internal sealed class Wavefronts
             _elements[Y, n] = (float)y;
             _elements[Fixed, n] = (float)fixedMetres;
             _elements[Present, n] = 1;
+            MaxPathMetres = Math.Max(MaxPathMetres, (2 * double.Hypot(x, y)) + Math.Abs(fixedMetres));
         }
     }
 
     public int Elements => _elements.Columns;
+
+    public double RadiansPerMetre => Math.Tau * _turnsPerMetre;
+
+    /// <summary>The most by which a path over any element differs from that over the centre.</summary>
+    /// <remarks>It allows for a source that stands for both legs.</remarks>
+    public double MaxPathMetres { get; }
 
     public static Wavefronts OfSurface(Link link) => new(link.Carrier, link.Surface.Elements, n =>
     {
@@ -64,20 +75,16 @@ internal sealed class Wavefronts
         }
     }
 
-    /// <summary>Writes many sources' wavefronts for a run of elements, <c>[element][part][source]</c>.</summary>
-    /// <param name="parts">
-    /// How many of these to write: the wavefront, then it times the derivative of d_n by u, by the inverse range,
-    /// and by v. The factor -j k of each derivative is left to the caller.
-    /// </param>
-    public void Tabulate(SourceTable sources, int firstElement, int count, int parts, ComplexMatrix table)
+    /// <summary>Writes many sources' wavefronts for a run of elements, <c>[element][source]</c>.</summary>
+    public void Tabulate(SourceTable sources, int firstElement, int count, ComplexMatrix table)
     {
         if (VectorWidth.IsWide)
         {
-            Tabulate<WideLanes<float>>(sources, firstElement, count, parts, table);
+            Tabulate<WideLanes<float>>(sources, firstElement, count, table);
         }
         else
         {
-            Tabulate<NativeLanes<float>>(sources, firstElement, count, parts, table);
+            Tabulate<NativeLanes<float>>(sources, firstElement, count, table);
         }
     }
 
@@ -104,11 +111,11 @@ internal sealed class Wavefronts
         }
     }
 
-    internal void Tabulate<TLanes>(SourceTable sources, int firstElement, int count, int parts, ComplexMatrix table)
+    internal void Tabulate<TLanes>(SourceTable sources, int firstElement, int count, ComplexMatrix table)
         where TLanes : struct, ILanes<TLanes, float>
     {
         int width = sources.PaddedCount;
-        new MatrixCorner(table).CheckHolds(count, parts * width);
+        new MatrixCorner(table).CheckHolds(count, width);
         WorkCounter.Add((long)WavefrontMultiplyAdds * count * width);
         ReadOnlySpan<float> xs = _elements.Row(X).Slice(firstElement, count);
         ReadOnlySpan<float> ys = _elements.Row(Y).Slice(firstElement, count);
@@ -124,31 +131,55 @@ internal sealed class Wavefronts
             for (int n = 0; n < xs.Length; n++)
             {
                 TLanes x = TLanes.All(xs[n]), y = TLanes.All(ys[n]);
-                TLanes excess =
-                    ExcessPath(x, y, u, v, inverseRange, out TLanes radiusSquared, out TLanes distanceRatio);
+                TLanes excess = ExcessPath(x, y, u, v, inverseRange, out _, out _);
                 Phasors.Of((excess + TLanes.All(fixedMetres[n])) * turnsPerMetre, out TLanes cos, out TLanes sin);
-                nint at = (n * stride) + column;
-                cos.Store(ref re, at);
-                sin.Store(ref im, at);
-                if (parts == 1)
-                {
-                    continue;
-                }
-
-                TLanes slope = TLanes.All(-1) / distanceRatio;
-                StoreScaled(cos, sin, x * slope, ref re, ref im, at + width);
-                if (parts > 2)
-                {
-                    TLanes byInverseRange = ((excess * excess) - radiusSquared) * slope * TLanes.All(0.5f);
-                    StoreScaled(cos, sin, byInverseRange, ref re, ref im, at + (2 * width));
-                }
-
-                if (parts > 3)
-                {
-                    StoreScaled(cos, sin, y * slope, ref re, ref im, at + (3 * width));
-                }
+                cos.Store(ref re, (n * stride) + column);
+                sin.Store(ref im, (n * stride) + column);
             }
         }
+    }
+
+    /// <summary>
+    /// Writes a row each of one source's wavefront, real and imaginary, of its path length d, and of the derivatives
+    /// of d by u, by the inverse range and by v.
+    /// </summary>
+    /// <param name="frequencyRatio">The frequency over the centre frequency.</param>
+    /// <returns>The largest magnitude of d.</returns>
+    internal double Trace<TLanes>(Bearing source, double frequencyRatio, AlignedMatrix<float> rows)
+        where TLanes : struct, ILanes<TLanes, float>
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual((rows.Rows, rows.Columns), (TraceRows, Elements));
+        WorkCounter.Add((long)WavefrontMultiplyAdds * _elements.Stride);
+        ref float xs = ref _elements[X, 0], ys = ref _elements[Y, 0], fixedMetres = ref _elements[Fixed, 0];
+        ref float first = ref rows[0, 0];
+        TLanes u = TLanes.All((float)source.U), v = TLanes.All((float)source.V);
+        TLanes inverseRange = TLanes.All((float)source.InverseRangePerMetre), largestSquare = default;
+        TLanes turnsPerMetre = TLanes.All((float)(-frequencyRatio * _turnsPerMetre));
+        for (nint n = 0, stride = _elements.Stride; n < stride; n += TLanes.Count)
+        {
+            TLanes x = TLanes.Load(ref xs, n), y = TLanes.Load(ref ys, n);
+            TLanes excess = ExcessPath(x, y, u, v, inverseRange, out TLanes radiusSquared, out TLanes distanceRatio);
+            TLanes metres = excess + TLanes.Load(ref fixedMetres, n), slope = TLanes.All(-1) / distanceRatio;
+            metres.Store(ref first, (MetresRow * stride) + n);
+            (x * slope).Store(ref first, ((MetresRow + 1) * stride) + n);
+            (((excess * excess) - radiusSquared) * slope * TLanes.All(0.5f))
+                .Store(ref first, ((MetresRow + 2) * stride) + n);
+            (y * slope).Store(ref first, ((MetresRow + 3) * stride) + n);
+            largestSquare = TLanes.Max(largestSquare, metres * metres);
+        }
+
+        // A loop of their own lets the processor overlap many of the phasors' long chains.
+        for (nint n = 0, stride = _elements.Stride; n < stride; n += TLanes.Count)
+        {
+            TLanes turns = TLanes.Load(ref first, (MetresRow * stride) + n) * turnsPerMetre;
+            Phasors.Of(turns, out TLanes cos, out TLanes sin);
+            cos.Store(ref first, n);
+            sin.Store(ref first, stride + n);
+        }
+
+        Span<float> squares = stackalloc float[TLanes.Count];
+        largestSquare.Store(ref squares[0], 0);
+        return Math.Sqrt(TensorPrimitives.MaxNumber<float>(squares));
     }
 
     // As Bearing.ExcessMetres. The ratio is the source's distance from the element over that from the centre.
@@ -162,13 +193,5 @@ internal sealed class Wavefronts
         TLanes w = TLanes.MultiplyAdd(TLanes.MultiplyAdd(u, x, v * y), TLanes.All(-2), inverseRange * radiusSquared);
         distanceRatio = TLanes.Sqrt(TLanes.Max(TLanes.MultiplyAdd(inverseRange, w, one), TLanes.All(1e-4f)));
         return w / (one + distanceRatio);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void StoreScaled<TLanes>(TLanes cos, TLanes sin, TLanes factor, ref float re, ref float im, nint at)
-        where TLanes : struct, ILanes<TLanes, float>
-    {
-        (cos * factor).Store(ref re, at);
-        (sin * factor).Store(ref im, at);
     }
 }

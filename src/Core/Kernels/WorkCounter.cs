@@ -35,5 +35,10 @@ internal static class WorkCounter
     }
 
     /// <summary>Has this thread do something after every few dozen microseconds of counted work, from now on.</summary>
-    public static void AfterEachSlice(Action action) => (_afterSlice, _sliceEnd) = (action, 0);
+    /// <returns>What it did until now.</returns>
+    public static Action? AfterEachSlice(Action? action)
+    {
+        (Action? before, _afterSlice, _sliceEnd) = (_afterSlice, action, 0);
+        return before;
+    }
 }

@@ -56,6 +56,11 @@ internal sealed class PathFilter
     /// </summary>
     public PathSet Predicted { get; }
 
+    /// <summary>
+    /// What the prediction left of a sample of the last frame, apart from any common offset or scale.
+    /// </summary>
+    public double PredictionError { get; private set; }
+
     private double ChannelPower => State.Power(direct: false) + OtherPower;
 
     /// <summary>Moves the state on to a time, and drops the paths that could by then be anywhere.</summary>
@@ -94,6 +99,7 @@ internal sealed class PathFilter
         Anchor(frame, frame.Samples);
         CommonOffset offset = Measure(frame, frame.Samples);
         Silence.NoteFrame(frame, _aligner);
+        PredictionError = (_aligner.SampleEnergy - _aligner.ExplainedEnergy) / frame.SampleCount;
         if (!Silence.IsSilent)
         {
             UpdateWithClocks(frame, frame.Samples, offset);
@@ -144,7 +150,7 @@ internal sealed class PathFilter
     private CommonOffset Measure(Observation frame, ComplexMatrix samples)
     {
         CommonOffset offset = _aligner.Measure(frame, Model.Residual, samples);
-        double explained = _aligner.Overlap.Squared() / _aligner.ModelEnergy;
+        double explained = _aligner.ExplainedEnergy;
         double signalEnergy = _aligner.SampleEnergy - (frame.NoiseVariance * frame.SampleCount);
         bool isCredible = explained > 0.3 * Math.Min(signalEnergy, _aligner.ModelEnergy)
             && explained > 10 * frame.NoiseVariance;

@@ -56,8 +56,9 @@ internal sealed class FrameHistory
 
     public void ForgetBefore(long number) => _firstKept = Math.Max(_firstKept, number);
 
-    /// <summary>Keeps the frame that a filter has just taken in.</summary>
-    public void Add(Observation frame, PathFilter filter)
+    /// <summary>Keeps the frame that a filter has just taken in, unless a slow search needs the room.</summary>
+    /// <param name="noiseFloor">The least noise variance that detection and searches are to assume in it.</param>
+    public bool TryAdd(Observation frame, PathFilter filter, double noiseFloor = 0)
     {
         UnkeptClockStep += filter.Clocks.Step;
 
@@ -66,11 +67,13 @@ internal sealed class FrameHistory
         if (used >= _frames.Length || _unkeptFrames < used - (_frames.Length * 2 / 3))
         {
             _unkeptFrames++;
-            return;
+            return false;
         }
 
         KeptFrame kept = this[End];
         frame.CopyTo(kept.Frame);
+        (kept.NoiseVariance, kept.Frame.NoiseVariance) =
+            (frame.NoiseVariance, Math.Max(frame.NoiseVariance, noiseFloor));
         filter.Survey.CopyTo(kept.Survey);
         (kept.FirstPilot, kept.Fit.ClockStep, UnkeptClockStep) = (_pilots, UnkeptClockStep, default);
         kept.Fit.Paths.SetTo(filter.Model.Paths);
@@ -78,6 +81,23 @@ internal sealed class FrameHistory
         _profiler.Write(kept, filter.Model.Residual, kept.Fit);
         (_pilots, _unkeptFrames) = (_pilots + frame.PilotCount, 0);
         Volatile.Write(ref _end, End + 1);
+        return true;
+    }
+
+    /// <summary>
+    /// Lowers the frames' noise floors by a factor, and returns whether any had one. No search may be out.
+    /// </summary>
+    public bool TryLowerFloors(double factor)
+    {
+        bool hadFloor = false;
+        for (long number = First; number < End; number++)
+        {
+            KeptFrame kept = this[number];
+            hadFloor |= kept.Frame.NoiseVariance > kept.NoiseVariance;
+            kept.Frame.NoiseVariance = Math.Max(kept.NoiseVariance, kept.Frame.NoiseVariance / factor);
+        }
+
+        return hadFloor;
     }
 
     /// <summary>Returns the first frame of the longest window that ends now and has at most so many frames.</summary>

@@ -10,6 +10,9 @@ internal sealed class KeptFrame(PathLayout layout, int maxPaths, int delays)
 {
     public Observation Frame { get; } = new(layout.Link, layout.User);
 
+    /// <summary>The frame's own noise. That of <see cref="Frame"/> may have been raised to a floor.</summary>
+    public double NoiseVariance { get; set; }
+
     public PilotSurvey Survey { get; } = new(layout);
 
     /// <summary>Its first pilot's number among all that have been kept.</summary>

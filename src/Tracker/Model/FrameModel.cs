@@ -16,7 +16,7 @@ namespace XlIrsRx.Tracker.Model;
 internal sealed class FrameModel
 {
     // J is built for a few pilots at a time, about this many real samples, so that it stays in the cache.
-    private const int ChunkColumns = 448;
+    private const int ChunkColumns = 512;
 
     /// <summary>Single precision leaves J^T J this far from positive definite, relative to its diagonal.</summary>
     public const double DiagonalLoading = 1e-6;
@@ -26,28 +26,23 @@ internal sealed class FrameModel
 
     private readonly PathLayout _layout;
     private readonly PathResponses _responses;
-    private readonly PilotFactors _movedFactors;
+    private readonly BandQuadrature[] _quadratures;
     private readonly PathSet _paths;
     private readonly PathSet _anchors;
     private readonly AlignedMatrix<float> _jacobian;
-    private readonly int _maxJointPaths;
-    private readonly int _band;
-    private readonly int _chunkPilots;
 
     /// <param name="maxJointPaths">The most paths in one set of normal equations; by default all.</param>
     public FrameModel(PathLayout layout, int maxPaths, int maxJointPaths = int.MaxValue)
     {
         maxJointPaths = Math.Min(maxPaths, maxJointPaths);
         int rows = (maxJointPaths * layout.SeenWidth) + 1 + GramProduct.SpareRows;
-        (_layout, _maxJointPaths) = (layout, maxJointPaths);
-        _responses = new PathResponses(layout, maxPaths);
-        _movedFactors = new PilotFactors(layout, maxJointPaths);
+        (_layout, _responses) = (layout, new PathResponses(layout, maxPaths));
+        _quadratures = BandQuadrature.For(layout, _responses.Factors.Squint, maxPaths);
         (_paths, _anchors) = (new PathSet(maxPaths), new PathSet(maxPaths));
-        _band = AlignedMatrix<float>.Padded(layout.Subcarriers);
-        _chunkPilots = Math.Max(1, ChunkColumns / (2 * _band));
+        int columns = Math.Max(ChunkColumns, 2 * _responses.Subcarriers.Length);
 
         // One more cache line keeps the rows from falling into the same cache sets.
-        _jacobian = new AlignedMatrix<float>(rows, (_chunkPilots * 2 * _band) + AlignedMatrix<float>.LineLength);
+        _jacobian = new AlignedMatrix<float>(rows, columns + AlignedMatrix<float>.LineLength);
         Normal = new AlignedMatrix<double>(rows, rows);
         Residual = new ComplexMatrix(layout.Link.Timing.AcquisitionPilots, layout.Subcarriers);
     }
@@ -61,8 +56,8 @@ internal sealed class FrameModel
     /// <summary>Once linearised: <c>J^T J</c> in the seen parameters, bordered by <c>J^T r</c>.</summary>
     public AlignedMatrix<double> Normal { get; }
 
-    /// <inheritdoc cref="PathResponses.DelayRamps"/>
-    public ComplexMatrix DelayRamps => _responses.DelayRamps;
+    /// <inheritdoc cref="BandSamples.DelayRamps"/>
+    public ComplexMatrix DelayRamps => _responses.Subcarriers.DelayRamps;
 
     /// <inheritdoc cref="PilotFactors.PowerOf"/>
     public double BeamPowerOf(int path, int pilot) => _responses.Factors.PowerOf(path, pilot);
@@ -95,9 +90,9 @@ internal sealed class FrameModel
     /// <summary>Moves a run of the anchored paths, and returns the residual's new energy.</summary>
     public double Move(Observation frame, int first, ReadOnlySpan<PathState> paths)
     {
-        for (int l = 0; l < paths.Length; l += _maxJointPaths)
+        for (int l = 0; l < paths.Length; l++)
         {
-            MoveTogether(frame, first + l, paths[l..Math.Min(paths.Length, l + _maxJointPaths)]);
+            Move(frame, first + l, paths[l]);
         }
 
         return SplitComplex.WeightedEnergy(Residual, frame.Weights, frame.PilotCount);
@@ -107,40 +102,32 @@ internal sealed class FrameModel
     public double Linearise(Observation frame, ReadOnlySpan<PathState> paths)
     {
         Anchor(frame, paths);
-        return Linearise(frame, 0, paths.Length);
+        return Linearise(frame, 0, paths.Length, quadrature: null);
     }
 
     /// <summary>
     /// Fills <see cref="Normal"/> for a run of the anchored paths, and returns the residual's energy.
     /// </summary>
+    /// <remarks>Paths that are close in delay are linearised on a <see cref="BandQuadrature"/>.</remarks>
     public double Linearise(Observation frame, int first, int count)
     {
-        int size = count * _layout.SeenWidth;
-        for (int i = 0; i <= size; i++)
+        (double earliestNs, double latestNs) = (double.PositiveInfinity, double.NegativeInfinity);
+        foreach (ref readonly PathState path in Paths.Slice(first, count))
         {
-            Normal.Row(i)[..(i + 1)].Clear();
+            earliestNs = Math.Min(earliestNs, path[Parameter.DelayNs]);
+            latestNs = Math.Max(latestNs, path[Parameter.DelayNs]);
         }
 
-        for (int pilot = 0; pilot < frame.PilotCount; pilot += _chunkPilots)
+        foreach (BandQuadrature quadrature in _quadratures)
         {
-            int end = Math.Min(pilot + _chunkPilots, frame.PilotCount);
-            for (int l = 0; l < count; l++)
+            if (latestNs - earliestNs < 2 * quadrature.ReachNs)
             {
-                _responses.Differentiate(
-                    frame, first + l, _paths[first + l], pilot..end, _jacobian, l * _layout.SeenWidth);
+                quadrature.Center((earliestNs + latestNs) / 2, first, Paths.Slice(first, count));
+                return Linearise(frame, first, count, quadrature);
             }
-
-            WeighResidual(frame, pilot, end, _jacobian.Row(size));
-            GramProduct.AddLower(_jacobian, size + 1, (end - pilot) * 2 * _band, Normal);
         }
 
-        SquareBlock.MirrorLower(Normal, size + 1);
-        for (int i = 0; i < size; i++)
-        {
-            Normal[i, i] *= 1 + DiagonalLoading;
-        }
-
-        return Normal[size, size];
+        return Linearise(frame, first, count, quadrature: null);
     }
 
     /// <summary>
@@ -170,14 +157,10 @@ internal sealed class FrameModel
     {
         _paths.SetTo(paths);
         samples.CopyRowsTo(Residual, frame.PilotCount);
-        if (!paths.IsEmpty)
-        {
-            _responses.SetFrame(frame);
-            _responses.Factors.Compute(frame, paths, withDerivatives);
-        }
-
+        _responses.SetFrame(frame);
         for (int l = 0; l < paths.Length; l++)
         {
+            _responses.Factors.Compute(frame, l, paths[l], withDerivatives);
             _responses.SetRamps(l, paths[l]);
             _responses.Add(l, paths[l], sign: -1, frame.PilotCount, Residual);
         }
@@ -185,30 +168,59 @@ internal sealed class FrameModel
         return SplitComplex.WeightedEnergy(Residual, frame.Weights, frame.PilotCount);
     }
 
-    private void MoveTogether(Observation frame, int first, ReadOnlySpan<PathState> paths)
+    private double Linearise(Observation frame, int first, int count, BandQuadrature? quadrature)
     {
-        bool isNear = true;
-        for (int l = 0; l < paths.Length; l++)
+        int size = count * _layout.SeenWidth;
+        for (int i = 0; i <= size; i++)
         {
-            _responses.Add(first + l, _paths[first + l], sign: 1, frame.PilotCount, Residual);
-            isNear &= IsNearAnchor(frame, first + l, paths[l]);
+            Normal.Row(i)[..(i + 1)].Clear();
         }
 
-        if (!isNear)
+        BandSamples band = quadrature?.Band ?? _responses.Subcarriers;
+        AlignedMatrix<float> weights = quadrature?.Weights ?? frame.Weights;
+        int pilotColumns = 2 * band.Length, chunkPilots = Math.Max(1, ChunkColumns / pilotColumns);
+        for (int start = 0; start < frame.PilotCount; start += chunkPilots)
         {
-            _movedFactors.Compute(frame, paths, withDerivatives: true);
-            _responses.Factors.Replace(first, paths.Length, _movedFactors, frame.PilotCount);
-            paths.CopyTo(_anchors.All[first..]);
+            int end = Math.Min(start + chunkPilots, frame.PilotCount);
+            for (int pilot = start; pilot < end; pilot++)
+            {
+                WeighResidual(frame, pilot, quadrature, _jacobian.Row(size)[((pilot - start) * pilotColumns)..]);
+            }
+
+            for (int l = 0; l < count; l++)
+            {
+                _responses.Differentiate(
+                    band, weights, first + l, _paths[first + l], start..end, _jacobian, l * _layout.SeenWidth);
+            }
+
+            GramProduct.AddLower(_jacobian, size + 1, (end - start) * pilotColumns, Normal);
         }
 
-        for (int l = 0; l < paths.Length; l++)
+        SquareBlock.MirrorLower(Normal, size + 1);
+        for (int i = 0; i < size; i++)
         {
-            _responses.Factors.Extrapolate(
-                first + l, isNear ? _paths[first + l] : paths[l], paths[l], frame.PilotCount);
-            _paths[first + l] = paths[l];
-            _responses.SetRamps(first + l, paths[l]);
-            _responses.Add(first + l, paths[l], sign: -1, frame.PilotCount, Residual);
+            Normal[i, i] *= 1 + DiagonalLoading;
         }
+
+        return Normal[size, size] = SplitComplex.WeightedEnergy(Residual, frame.Weights, frame.PilotCount);
+    }
+
+    private void Move(Observation frame, int slot, in PathState path)
+    {
+        _responses.Add(slot, _paths[slot], sign: 1, frame.PilotCount, Residual);
+        if (IsNearAnchor(frame, slot, path))
+        {
+            _responses.Factors.Extrapolate(slot, _paths[slot], path, frame.PilotCount);
+        }
+        else
+        {
+            _responses.Factors.Compute(frame, slot, path, withDerivatives: true);
+            _anchors[slot] = path;
+        }
+
+        _paths[slot] = path;
+        _responses.SetRamps(slot, path);
+        _responses.Add(slot, path, sign: -1, frame.PilotCount, Residual);
     }
 
     // The first term that extrapolation leaves out is half the squared angle.
@@ -230,12 +242,16 @@ internal sealed class FrameModel
             && errorEnergy < MaxExtrapolationNoise * frame.NoiseVariance;
     }
 
-    private void WeighResidual(Observation frame, int firstPilot, int endPilot, Span<float> row)
+    private void WeighResidual(Observation frame, int pilot, BandQuadrature? quadrature, Span<float> row)
     {
-        for (int pilot = firstPilot; pilot < endPilot; pilot++, row = row[(2 * _band)..])
+        if (quadrature is not null)
         {
-            TensorPrimitives.Multiply(Residual.Re.PaddedRow(pilot), frame.Weights.PaddedRow(pilot), row);
-            TensorPrimitives.Multiply(Residual.Im.PaddedRow(pilot), frame.Weights.PaddedRow(pilot), row[_band..]);
+            quadrature.Reduce(frame, Residual, pilot, row);
+            return;
         }
+
+        ReadOnlySpan<float> weights = frame.Weights.PaddedRow(pilot);
+        TensorPrimitives.Multiply(Residual.Re.PaddedRow(pilot), weights, row);
+        TensorPrimitives.Multiply(Residual.Im.PaddedRow(pilot), weights, row[weights.Length..]);
     }
 }

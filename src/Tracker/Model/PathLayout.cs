@@ -36,6 +36,9 @@ internal sealed class PathLayout
             _radiansPerUnit[(int)parameter] = table.Single(row => row.Parameter == parameter).RadiansPerUnit;
             _places[(int)parameter] = Array.IndexOf(_parameters, parameter);
         }
+
+        Parameter[] slopes = [Parameter.U, Parameter.InverseRangePerMetre, Parameter.V];
+        SurfaceSlopes = slopes[..(Array.FindLastIndex(slopes, slope => PlaceOf(slope) >= 0) + 1)];
     }
 
     /// <summary>The parameters that say where a path arrives from and leaves to.</summary>
@@ -49,6 +52,11 @@ internal sealed class PathLayout
 
     /// <summary>The estimated parameters' rows of <see cref="StateModel"/>, one for each place.</summary>
     public ReadOnlySpan<ParameterModel> Rows => _rows;
+
+    /// <summary>
+    /// The wavefront's derivatives in the order that the kernels write them, as far as any is needed.
+    /// </summary>
+    public Parameter[] SurfaceSlopes { get; }
 
     public int Width => _parameters.Length;
 

@@ -12,7 +12,6 @@ internal sealed class PathResponses
     private const int SampleMultiplyAdds = 24;
 
     private readonly PathLayout _layout;
-    private readonly float[] _frequenciesGhz;
     private readonly float[] _pilotSeconds;
     private readonly int[] _derivativePlaces;
     private readonly ComplexMatrix _dopplerRamps;
@@ -22,8 +21,9 @@ internal sealed class PathResponses
         int pilots = layout.Link.Timing.AcquisitionPilots;
         _layout = layout;
         Factors = new PilotFactors(layout, maxPaths);
-        DelayRamps = new ComplexMatrix(maxPaths, layout.Subcarriers);
-        _frequenciesGhz = layout.PaddedFrequenciesGhz();
+        double[] offsetsHz = [.. layout.Link.PilotFrequenciesHz(layout.User).Select(hz => hz - layout.MiddleHz)];
+        Subcarriers = new BandSamples(
+            AlignedMatrix<float>.Padded(offsetsHz.Length), offsetsHz, Factors.Squint.Weights, maxPaths);
         _pilotSeconds = new float[AlignedMatrix<float>.Padded(pilots)];
         _derivativePlaces = [.. Factors.Derivatives.Select(layout.PlaceOf)];
         _dopplerRamps = new ComplexMatrix(maxPaths, pilots);
@@ -32,8 +32,7 @@ internal sealed class PathResponses
 
     public PilotFactors Factors { get; }
 
-    /// <summary>Each path's <c>exp(-j 2pi f delay)</c>, <c>[path][pilot subcarrier]</c>.</summary>
-    public ComplexMatrix DelayRamps { get; }
+    public BandSamples Subcarriers { get; }
 
     /// <summary>Throws if a frame is said to see a parameter for which the kernels write no derivative.</summary>
     public static void RequireDerivatives(ReadOnlySpan<Parameter> seen, ReadOnlySpan<Parameter> ofArrays)
@@ -60,7 +59,7 @@ internal sealed class PathResponses
     /// <summary>Takes a path's phase, Doppler shift and delay. Its directions are those of the factors.</summary>
     public void SetRamps(int slot, in PathState path)
     {
-        Phasors.Ramp(_frequenciesGhz, -path[Parameter.DelayNs], 0, DelayRamps, slot);
+        Subcarriers.SetDelay(slot, path[Parameter.DelayNs]);
         Phasors.Ramp(
             _pilotSeconds, path[Parameter.DopplerHz], path[Parameter.PhaseRadians] / Math.Tau, _dopplerRamps, slot);
     }
@@ -70,7 +69,7 @@ internal sealed class PathResponses
     /// </summary>
     public void Add(int slot, in PathState path, int sign, int pilots, ComplexMatrix samples)
     {
-        CountRows(pilots);
+        CountRows(pilots, Subcarriers);
         if (VectorWidth.IsWide)
         {
             Add<WideLanes<float>>(slot, path, sign, pilots, samples);
@@ -82,19 +81,25 @@ internal sealed class PathResponses
     }
 
     /// <summary>
-    /// Writes a path's weighted derivatives, one row each, laid out <c>[pilot][re, im][subcarrier]</c>.
+    /// Writes a path's weighted derivatives, one row each, laid out <c>[pilot][re, im][frequency]</c>.
     /// </summary>
     public void Differentiate(
-        Observation frame, int slot, in PathState path, Range pilots, AlignedMatrix<float> jacobian, int firstRow)
+        BandSamples samples,
+        AlignedMatrix<float> sampleWeights,
+        int slot,
+        in PathState path,
+        Range pilots,
+        AlignedMatrix<float> jacobian,
+        int firstRow)
     {
-        CountRows(_layout.SeenWidth * (pilots.End.Value - pilots.Start.Value) * 2 / 3);
-        if (VectorWidth.IsWide)
+        CountRows(_layout.SeenWidth * (pilots.End.Value - pilots.Start.Value) * 2 / 3, samples);
+        if (VectorWidth.IsWide && samples.Length % WideLanes<float>.Count == 0)
         {
-            Differentiate<WideLanes<float>>(frame, slot, path, pilots, jacobian, firstRow);
+            Differentiate<WideLanes<float>>(samples, sampleWeights, slot, path, pilots, jacobian, firstRow);
         }
         else
         {
-            Differentiate<NativeLanes<float>>(frame, slot, path, pilots, jacobian, firstRow);
+            Differentiate<NativeLanes<float>>(samples, sampleWeights, slot, path, pilots, jacobian, firstRow);
         }
     }
 
@@ -102,19 +107,19 @@ internal sealed class PathResponses
     private float AmplitudeAt(in PathState path, int pilot) =>
         (float)path.Amplitude + ((float)path[Parameter.AmplitudePerSecond] * _pilotSeconds[pilot]);
 
-    private void CountRows(int rows) =>
-        WorkCounter.Add((long)rows * (_frequenciesGhz.Length + 16) * (SampleMultiplyAdds + (2 * Factors.Squint.Nodes)));
+    private void CountRows(int rows, BandSamples band) =>
+        WorkCounter.Add((long)rows * (band.Length + 16) * (SampleMultiplyAdds + (2 * Factors.Squint.Nodes)));
 
     private void Add<TLanes>(int slot, in PathState path, int sign, int pilots, ComplexMatrix samples)
         where TLanes : struct, ILanes<TLanes, float>
     {
-        nint band = _frequenciesGhz.Length, nodes = Factors.Squint.Nodes;
-        ref float basis = ref Factors.Squint.Weights[0, 0];
-        ref float rampRe = ref DelayRamps.Re[slot, 0], rampIm = ref DelayRamps.Im[slot, 0];
+        nint band = Subcarriers.Length, nodes = Factors.Squint.Nodes;
+        ref float basis = ref Subcarriers.SquintWeights[0, 0];
+        ref float rampRe = ref Subcarriers.DelayRamps.Re[slot, 0], rampIm = ref Subcarriers.DelayRamps.Im[slot, 0];
         for (int pilot = 0; pilot < pilots; pilot++)
         {
-            ref float factorRe = ref Factors.Values.Re[pilot, slot * (int)nodes];
-            ref float factorIm = ref Factors.Values.Im[pilot, slot * (int)nodes];
+            ref float factorRe = ref Factors.Values.Re[Factors.RowOf(slot, pilot), 0];
+            ref float factorIm = ref Factors.Values.Im[Factors.RowOf(slot, pilot), 0];
             ref float re = ref samples.Re[pilot, 0], im = ref samples.Im[pilot, 0];
             TLanes amplitude = TLanes.All(sign * AmplitudeAt(path, pilot));
             var turn = ComplexLanes<TLanes>.All(_dopplerRamps.Re[slot, pilot], _dopplerRamps.Im[slot, pilot]);
@@ -128,20 +133,26 @@ internal sealed class PathResponses
     }
 
     private void Differentiate<TLanes>(
-        Observation frame, int slot, in PathState path, Range pilots, AlignedMatrix<float> jacobian, int firstRow)
+        BandSamples samples,
+        AlignedMatrix<float> sampleWeights,
+        int slot,
+        in PathState path,
+        Range pilots,
+        AlignedMatrix<float> jacobian,
+        int firstRow)
         where TLanes : struct, ILanes<TLanes, float>
     {
-        nint band = _frequenciesGhz.Length, nodes = Factors.Squint.Nodes, partColumns = Factors.PartColumns;
-        nint rowStride = jacobian.Stride;
+        nint band = samples.Length, nodes = Factors.Squint.Nodes, partColumns = Factors.PartColumns;
+        nint rowStride = jacobian.Stride, basisStride = samples.SquintWeights.Stride;
         nint dopplerRow = _layout.PlaceOf(Parameter.DopplerHz) * rowStride;
         nint delayRow = _layout.PlaceOf(Parameter.DelayNs) * rowStride;
-        ref float basis = ref Factors.Squint.Weights[0, 0], frequencies = ref _frequenciesGhz[0];
-        ref float rampRe = ref DelayRamps.Re[slot, 0], rampIm = ref DelayRamps.Im[slot, 0];
+        ref float basis = ref samples.SquintWeights[0, 0], frequencies = ref samples.FrequenciesGhz[0];
+        ref float rampRe = ref samples.DelayRamps.Re[slot, 0], rampIm = ref samples.DelayRamps.Im[slot, 0];
         for (int pilot = pilots.Start.Value; pilot < pilots.End.Value; pilot++)
         {
-            ref float factorRe = ref Factors.Values.Re[pilot, slot * (int)nodes];
-            ref float factorIm = ref Factors.Values.Im[pilot, slot * (int)nodes];
-            ref float weights = ref frame.Weights[pilot, 0];
+            ref float factorRe = ref Factors.Values.Re[Factors.RowOf(slot, pilot), 0];
+            ref float factorIm = ref Factors.Values.Im[Factors.RowOf(slot, pilot), 0];
+            ref float weights = ref sampleWeights[pilot, 0];
             ref float rows = ref jacobian[firstRow, (pilot - pilots.Start.Value) * 2 * (int)band];
             var turn = ComplexLanes<TLanes>.All(_dopplerRamps.Re[slot, pilot], _dopplerRamps.Im[slot, pilot]);
             TLanes radiansPerHz = TLanes.All(MathF.Tau * _pilotSeconds[pilot]);
@@ -151,7 +162,7 @@ internal sealed class PathResponses
                 TLanes weight = TLanes.Load(ref weights, m);
                 ComplexLanes<TLanes> carrier = turn * ComplexLanes<TLanes>.Load(ref rampRe, ref rampIm, m);
                 ComplexLanes<TLanes> response =
-                    carrier * Interpolate<TLanes>(ref factorRe, ref factorIm, 0, nodes, ref basis, m, band);
+                    carrier * Interpolate<TLanes>(ref factorRe, ref factorIm, 0, nodes, ref basis, m, basisStride);
                 ComplexLanes<TLanes> byPhase = response.TimesJ() * (weight * size);
                 StoreRow(response * weight, ref rows, m, band);
                 StoreRow(byPhase, ref rows, rowStride + m, band);
@@ -173,7 +184,7 @@ internal sealed class PathResponses
                     if (place > 0)
                     {
                         ComplexLanes<TLanes> slope =
-                            Interpolate<TLanes>(ref factorRe, ref factorIm, part, nodes, ref basis, m, band);
+                            Interpolate<TLanes>(ref factorRe, ref factorIm, part, nodes, ref basis, m, basisStride);
                         StoreRow(carrier * slope, ref rows, (place * rowStride) + m, band);
                     }
 

@@ -14,18 +14,24 @@ internal sealed class SquintBasis
     private const double Tolerance = 0.015;
     private const int MaxNodes = 32;
 
+    private readonly double[] _nodesHz;
+
     public SquintBasis(Link link, int user)
     {
         double[] frequenciesHz = link.PilotFrequenciesHz(user);
         double middleHz = (frequenciesHz[0] + frequenciesHz[^1]) / 2, halfBandHz = frequenciesHz[^1] - middleHz;
         double excessSeconds = LongestExcessMetres(link, user) / Carrier.LightSpeedMetresPerSecond;
-        int count = Chebyshev.PointsFor(Math.Tau * halfBandHz * excessSeconds, Tolerance, MaxNodes);
-        double[] nodesHz = link.Propagation.NarrowbandArrays ? [0]
+        EdgeRadians = link.Propagation.NarrowbandArrays ? 0 : Math.Tau * halfBandHz * excessSeconds;
+        int count = Chebyshev.PointsFor(EdgeRadians, Tolerance, MaxNodes);
+        _nodesHz = link.Propagation.NarrowbandArrays ? [0]
             : count >= frequenciesHz.Length ? frequenciesHz
             : Chebyshev.Points(middleHz, halfBandHz, count);
-        FrequencyRatios = [.. nodesHz.Select(hz => 1 + (hz / link.Carrier.CenterHz))];
-        Weights = Chebyshev.Shares(nodesHz, frequenciesHz);
+        FrequencyRatios = [.. _nodesHz.Select(hz => 1 + (hz / link.Carrier.CenterHz))];
+        Weights = WeightsAt(frequenciesHz);
     }
+
+    /// <summary>The most by which squint turns any element's phase at the edge of the band.</summary>
+    public double EdgeRadians { get; }
 
     public int Nodes => FrequencyRatios.Length;
 
@@ -34,6 +40,8 @@ internal sealed class SquintBasis
 
     /// <summary>Each node's share in each subcarrier, <c>[node][pilot subcarrier]</c>.</summary>
     public AlignedMatrix<float> Weights { get; }
+
+    public AlignedMatrix<float> WeightsAt(double[] frequenciesHz) => Chebyshev.Shares(_nodesHz, frequenciesHz);
 
     private static double LongestExcessMetres(Link link, int user)
     {

@@ -125,7 +125,7 @@ internal sealed class AtomTables
         for (int element = 0; element < array.Elements; element += Block)
         {
             int count = Math.Min(Block, array.Elements - element);
-            array.Tabulate(_sources, element, count, parts: 1, _wavefronts);
+            array.Tabulate(_sources, element, count, _wavefronts);
             var part = new MatrixCorner(beams, 0, element);
             MatrixProduct.Multiply(part, _wavefronts, sums, _frame.PilotCount, count, _sources.Count, add: element > 0);
         }

@@ -42,12 +42,13 @@ internal sealed class CandidateTrial
 
     /// <param name="model">One that the trial may borrow.</param>
     /// <param name="basis">The search's, which stays centred on its delays.</param>
-    public CandidateTrial(PathLayout layout, int maxPaths, FrameHistory history, FrameModel model, DelayBasis basis)
+    public CandidateTrial(
+        PathLayout layout, TrackerSettings settings, FrameHistory history, FrameModel model, DelayBasis basis)
     {
-        int pilots = layout.Link.Timing.AcquisitionPilots;
+        int pilots = layout.Link.Timing.AcquisitionPilots, maxPaths = ChannelState.ClusterCapacity(settings.MaxPaths);
         (_layout, _history, _model, _basis) = (layout, history, model, basis);
         (Filter, _profiler, _motion) =
-            (new PathFilter(layout, maxPaths), new DelayProfiler(layout), new Motion(layout));
+            (new PathFilter(layout, maxPaths, settings.TemporalPrior), new DelayProfiler(layout), new Motion(layout));
         (_free, _paths) = (new PathSet(maxPaths), new PathSet(maxPaths));
         (_samples, _weighted) =
             (new ComplexMatrix(pilots, layout.Subcarriers), new ComplexMatrix(pilots, layout.Subcarriers));

@@ -62,7 +62,7 @@ internal sealed class GridScanner
         _userWaves = new ComplexMatrix(array.Antennas, _cosines.Length);
         var departures = new SourceTable(_cosines.Length);
         Array.ForEach(_cosines, cosine => departures.Add(new Bearing(cosine, 0, 0)));
-        Wavefronts.OfAntennas(layout.Link.Carrier, array).Tabulate(departures, 0, array.Antennas, 1, _userWaves);
+        Wavefronts.OfAntennas(layout.Link.Carrier, array).Tabulate(departures, 0, array.Antennas, _userWaves);
 
         _pilotSeconds = new double[maxPilots];
         _runStarts = new int[maxPilots + 1];

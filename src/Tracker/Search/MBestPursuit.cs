@@ -90,6 +90,25 @@ internal sealed class MBestPursuit
         return true;
     }
 
+    /// <summary>
+    /// Lets the fits of the size under way compete for <see cref="Best"/>, and returns their least cost.
+    /// </summary>
+    public double KeepBestChild()
+    {
+        double least = double.PositiveInfinity;
+        foreach (Fit child in Children.All)
+        {
+            least = Math.Min(least, child.Cost);
+            if (child.Cost < Best.Cost - Tolerance)
+            {
+                Best.SetTo(child);
+                _bestLevel = _level;
+            }
+        }
+
+        return least;
+    }
+
     private void StartLevel()
     {
         Children.Clear(_scope.Width);
@@ -121,16 +140,7 @@ internal sealed class MBestPursuit
 
     private bool TryNextLevel()
     {
-        double least = double.PositiveInfinity;
-        foreach (Fit child in Children.All)
-        {
-            least = Math.Min(least, child.Cost);
-            if (child.Cost < Best.Cost - Tolerance)
-            {
-                Best.SetTo(child);
-                _bestLevel = _level;
-            }
-        }
+        double least = KeepBestChild();
 
         // A fit goes on if it is not far behind its rivals, and could still win by explaining all that is left.
         for (int i = Children.All.Length - 1; i >= 0; i--)

@@ -125,12 +125,13 @@ internal sealed class RegionSearch
     public void Cut() => _spent = double.PositiveInfinity;
 
     /// <summary>Makes a finished search's paths, with their covariance, the whole of a cluster.</summary>
-    public void WriteResult(PathCluster cluster)
+    /// <returns>False if the numbers have broken down.</returns>
+    public bool TryWriteResult(PathCluster cluster)
     {
         _profile.Compute(_result.Paths.All);
         _fitter.Likelihood = _profile.Likelihood(allPilots: true);
         _model.Width = _layout.Width;
-        _fitter.WriteCluster(_result, cluster);
+        return _fitter.TryWriteCluster(_result, cluster);
     }
 
     // One search after another, each ended by a false. A new iterator for each would allocate.
@@ -147,13 +148,18 @@ internal sealed class RegionSearch
 
             // What it takes to get this far is not for the search to choose, and is not charged to it.
             _spent = double.IsFinite(_spent) ? 1 : _spent;
-            for (Pass pass = Pass.Greedy, last = pass; pass <= Pass.Wide;)
+            for (Pass pass = Pass.Greedy, last = pass; pass <= Pass.Wide && double.IsFinite(_spent);)
             {
                 yield return true;
                 bool started = TryStart(pass);
                 while (started && _pursuit.Step() && _spent < 2 * _task.MultiplyAdds)
                 {
                     yield return true;
+                }
+
+                if (started)
+                {
+                    _pursuit.KeepBestChild();
                 }
 
                 // After any change the greedy pass has another look.

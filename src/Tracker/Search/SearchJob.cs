@@ -57,7 +57,7 @@ internal sealed class SearchJob
         (_layout, _history, _filter, _lost) = (layout, history, filter, lost);
         _window = new SearchWindow(layout, history, model);
         _search = new RegionSearch(layout, settings, _window);
-        _trial = new CandidateTrial(layout, maxPaths, history, model, _window.Basis);
+        _trial = new CandidateTrial(layout, settings, history, model, _window.Basis);
         (_gate, _motion) = (new AssociationGate(layout), new Motion(layout));
         (_free, _held) = (new PathSet(maxPaths), new PathSet(settings.MaxPaths));
         (_found, _freeTracks) = (new PathCluster(layout, maxPaths), new Track[maxPaths]);
@@ -95,11 +95,21 @@ internal sealed class SearchJob
 
     /// <summary>Returns whether the search is at work on a strong residual near a detection.</summary>
     public bool MayExplain(Detection? detection) =>
-        Task.StartsAfresh
-            && Math.Abs((detection?.DelayNs - Task.DelayNs) ?? 0) < SearchTask.ReachCells * _layout.DelayCellNs;
+        Task.StartsAfresh && Task.Reaches(detection?.DelayNs ?? Task.DelayNs, _layout.DelayCellNs);
 
     /// <summary>Makes the search end soon and change nothing, as the frames that it has no longer count.</summary>
     public void Abandon() => _isAbandoned = true;
+
+    /// <summary>
+    /// Abandons the search if a free path and a held one have become one, whose gain it would miscount.
+    /// </summary>
+    public void NoteMerge(uint first, uint second)
+    {
+        if (IsOut && PathSet.IndexOf(first, _free.All) >= 0 != PathSet.IndexOf(second, _free.All) >= 0)
+        {
+            Abandon();
+        }
+    }
 
     /// <summary>Does a little of the work. Returns false when there is none left for now.</summary>
     public bool Step()
@@ -151,8 +161,7 @@ internal sealed class SearchJob
         return new SearchOutcome(IsAccepted: isAccepted, BornPower: bornPower);
     }
 
-    private bool IsInRegion(in PathState path) =>
-        Math.Abs(path[Parameter.DelayNs] - Task.DelayNs) < SearchTask.ReachCells * _layout.DelayCellNs;
+    private bool IsInRegion(in PathState path) => Task.Reaches(path[Parameter.DelayNs], _layout.DelayCellNs);
 
     // Whether the task's frames hold about all that speaks for a path, however weak.
     private bool IsWithinWindow(uint id) => Task.IsAcquisition
@@ -202,12 +211,11 @@ internal sealed class SearchJob
 
     private bool TryStartTrial()
     {
-        if (_isAbandoned || !(_search.Gain > 0))
+        if (_isAbandoned || !(_search.Gain > 0) || !_search.TryWriteResult(_found))
         {
             return false;
         }
 
-        _search.WriteResult(_found);
         for (int l = 0; l < _found.Count; l++)
         {
             Identify(l);

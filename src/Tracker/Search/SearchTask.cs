@@ -39,4 +39,7 @@ internal readonly record struct SearchTask(long Start, long End, double DelayNs,
     public double SweepEnergyPerPilot { get; init; }
 
     public bool IsSweep => SweepEnergyPerPilot > 0;
+
+    /// <summary>Returns whether a delay is in the region that is searched.</summary>
+    public bool Reaches(double delayNs, double cellNs) => Math.Abs(delayNs - DelayNs) < ReachCells * cellNs;
 }

@@ -112,14 +112,18 @@ internal sealed class SearchWindow
             Observation frame = _history[number].Frame;
             clocks += number > task.Start ? fit.ClockStep : default;
             _paths.SetToThoseOf(fit.Paths.All, free);
-            _model.PutBack(frame, _paths.All, fit.Residual);
             Project(frame, fit.Residual, fit.Residual, clocks, first);
             for (int pilot = 0; pilot < frame.PilotCount; pilot++)
             {
                 TrackedEnergy += SplitComplex.Energy(_coordinates, pilot);
             }
 
-            Project(frame, fit.Residual, _model.Residual, clocks, first);
+            if (_paths.Count > 0)
+            {
+                _model.PutBack(frame, _paths.All, fit.Residual);
+                Project(frame, fit.Residual, _model.Residual, clocks, first);
+            }
+
             Transpose(_coordinates, frame.PilotCount, Basis.Count, Samples, first);
             Transpose(frame.Surface, frame.PilotCount, frame.Surface.Columns, Patterns, first);
             Transpose(frame.Precoders, frame.PilotCount, frame.Precoders.Columns, Precoders, first);

@@ -17,9 +17,6 @@ internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity
 
     public ReadOnlySpan<PathState> Paths => _paths.AsSpan(0, _count);
 
-    /// <summary>The most energy that any peak offered would explain.</summary>
-    public double BestScore { get; private set; }
-
     /// <summary>Empties the list for a scan at one delay, where the pilots hold this much energy.</summary>
     public void Start(int limit, double delayNs, double delayEnergy, int pilots, PathSet found, PathSet given)
     {
@@ -27,14 +24,13 @@ internal sealed class Shortlist(PathLayout layout, PathPrior prior, int capacity
         Clear();
     }
 
-    public void Clear() => (_count, BestScore) = (0, 0);
+    public void Clear() => _count = 0;
 
     /// <summary>Returns false if a peak with this score is sure to be turned away.</summary>
     public bool MayTake(double score) => _count < _limit || Evidence(score) + NeighbourBonus > _merits[_count - 1];
 
     public void Offer(PathState path, double score)
     {
-        BestScore = Math.Max(BestScore, score);
         path[Parameter.DelayNs] = _delayNs;
         bool neighbour = prior.HasNeighbour(path, _found!.All) || prior.HasNeighbour(path, _given!.All)
             || prior.HasNeighbour(path, prior.Lost.All);

@@ -199,7 +199,7 @@ internal sealed class SurfaceGrid
             for (int first = 0; first < _surface.Columns; first += ColumnBlock)
             {
                 int count = Math.Min(ColumnBlock, _surface.Columns - first);
-                _alongColumns.Tabulate(_ringSources, first, count, 1, _columnWaves);
+                _alongColumns.Tabulate(_ringSources, first, count, _columnWaves);
                 MatrixProduct.Multiply(
                     new MatrixCorner(_patternRows, 0, first),
                     _columnWaves,

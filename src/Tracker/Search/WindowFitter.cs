@@ -128,9 +128,14 @@ internal sealed class WindowFitter
 
     /// <summary>Makes a fit's paths, with the posterior covariance around them, the whole of a cluster.</summary>
     /// <remarks>The model has to be fitting all parameters.</remarks>
-    public void WriteCluster(Fit fit, PathCluster cluster)
+    /// <returns>False if the numbers have broken down.</returns>
+    public bool TryWriteCluster(Fit fit, PathCluster cluster)
     {
-        AlignedMatrix<double> covariance = Covariance(fit);
+        if (Covariance(fit) is not { } covariance)
+        {
+            return false;
+        }
+
         cluster.Clear();
         foreach (ref readonly PathState path in fit.Paths.All)
         {
@@ -141,20 +146,23 @@ internal sealed class WindowFitter
         {
             covariance.Row(i)[..cluster.Size].CopyTo(cluster.Covariance.Row(i));
         }
+
+        return true;
     }
 
     /// <summary>Writes, for each path, roughly by how much the fit's cost would rise without it.</summary>
     public void WeighPaths(Fit fit, Span<double> evidence)
     {
-        AlignedMatrix<double> covariance = Covariance(fit);
+        AlignedMatrix<double>? covariance = Covariance(fit);
         for (int l = 0; l < fit.Paths.Count; l++)
         {
-            evidence[l] = fit.Paths[l].Amplitude.Squared() / (2 * covariance[l * _model.Width, l * _model.Width]);
+            double variance = covariance?[l * _model.Width, l * _model.Width] ?? double.PositiveInfinity;
+            evidence[l] = fit.Paths[l].Amplitude.Squared() / (2 * variance);
         }
     }
 
-    // The matrix lasts until the fitter's next call. Also sets the fit's energy.
-    private AlignedMatrix<double> Covariance(Fit fit)
+    // The matrix lasts until the fitter's next call, and is null if it is not finite. Also sets the fit's energy.
+    private AlignedMatrix<double>? Covariance(Fit fit)
     {
         _priorTerms.Tie(fit.Paths.All);
         fit.Energy = _model.Linearise(fit.Paths.All, _normal);
@@ -164,7 +172,7 @@ internal sealed class WindowFitter
         {
             if (damping > 1e6)
             {
-                throw new ArithmeticException("The paths' covariance is not finite.");
+                return null;
             }
         }
 

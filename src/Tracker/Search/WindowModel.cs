@@ -18,8 +18,6 @@ internal sealed class WindowModel
     // The counted work of a path's scalar arithmetic, and of one complex sample of one row.
     private const int PathMultiplyAdds = 30_000, SampleMultiplyAdds = 24;
 
-    private static readonly Parameter[] SurfaceParts = [Parameter.U, Parameter.InverseRangePerMetre, Parameter.V];
-
     private readonly PathLayout _layout;
     private readonly FocusedApertures _foci;
     private readonly Aperture _antennas;
@@ -37,7 +35,7 @@ internal sealed class WindowModel
     public WindowModel(PathLayout layout, SearchWindow window, int maxPaths)
     {
         int pilots = AlignedMatrix<float>.Padded(window.Size.WindowPilots);
-        int surfaceParts = Array.FindLastIndex(SurfaceParts, part => layout.PlaceOf(part) >= 0) + 1;
+        int surfaceParts = layout.SurfaceSlopes.Length;
         AntennaArray array = layout.Link.Users[layout.User].Array;
         (_layout, Window, _foci) = (layout, window, new FocusedApertures(layout, window));
         _antennas = new Aperture(
@@ -47,7 +45,7 @@ internal sealed class WindowModel
         _surface = new ApertureResponse(layout, window, _foci.Points, surfaceParts);
         _user = new ApertureResponse(layout, window, array.Antennas, derivatives: 1);
         _nodes = _user.Sums.Rows / 2;
-        _partPlaces = [0, .. SurfaceParts[..surfaceParts].Select(layout.PlaceOf), layout.PlaceOf(Parameter.UserCosine)];
+        _partPlaces = [0, .. layout.SurfaceSlopes.Select(layout.PlaceOf), layout.PlaceOf(Parameter.UserCosine)];
 
         // The Doppler shift has no row but that of the phase that it moves, which has its rate as a drift too.
         _drifts =

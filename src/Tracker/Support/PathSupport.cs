@@ -11,7 +11,8 @@ namespace XlIrsRx.Tracker.Support;
 /// a path live on with a gain that has faded to nothing, so Module A also weighs each doubtful gain against the double
 /// Gaussian prior. It belongs to the frame loop. Only construction allocates.
 /// </remarks>
-internal sealed class PathSupport(PathLayout layout, TrackerSettings settings)
+/// <param name="onMerge">Is told the ids of two paths that are about to become one.</param>
+internal sealed class PathSupport(PathLayout layout, TrackerSettings settings, Action<uint, uint> onMerge)
 {
     // The chain's steps, from present to absent and back (lambda).
     private const double DeathProbability = 0.003, ReturnProbability = 1e-4;
@@ -63,7 +64,7 @@ internal sealed class PathSupport(PathLayout layout, TrackerSettings settings)
     {
         for (int l = cluster.Count - 1; l >= 0; l--)
         {
-            if (cluster.Tracks[l].LogOdds < DroppedLogOdds || cluster.Tracks[l].FaintFrames > MaxFaintFrames)
+            if (!(cluster.Tracks[l].LogOdds >= DroppedLogOdds) || cluster.Tracks[l].FaintFrames > MaxFaintFrames)
             {
                 lost.Add(cluster.Tracks[l]);
                 cluster.RuleOut(l);
@@ -78,7 +79,7 @@ internal sealed class PathSupport(PathLayout layout, TrackerSettings settings)
         {
             ref Track track = ref cluster.Tracks[l];
             double snr = cluster.PathSnr(l), before = track.Probability;
-            track.FaintFrames = snr < FaintSnr ? track.FaintFrames + 1 : 0;
+            track.FaintFrames = snr >= FaintSnr ? 0 : track.FaintFrames + 1;
             if (settings.StageTwo && track.Evidence != 0)
             {
                 double predicted = double.Lerp(ReturnProbability, 1 - DeathProbability, before);
@@ -126,6 +127,7 @@ internal sealed class PathSupport(PathLayout layout, TrackerSettings settings)
             {
                 if (_gate.Holds(cluster.Paths[l], cluster.Paths[other]))
                 {
+                    onMerge(cluster.Paths[l].Id, cluster.Paths[other].Id);
                     cluster.Merge(l, other);
                     break;
                 }

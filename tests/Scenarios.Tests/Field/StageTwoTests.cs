@@ -49,7 +49,7 @@ public sealed class StageTwoTests
         var state = new ChannelState(_layout, maxPaths: 1);
         state.Add(OnePath(deviations: 10));
         PathCluster cluster = state.Clusters[0];
-        var support = new PathSupport(_layout, TrackerSettings.Default);
+        var support = new PathSupport(_layout, TrackerSettings.Default, onMerge: (_, _) => { });
         for (int frame = 1; frame <= 2; frame++)
         {
             cluster.Tracks[0].Evidence = -2;

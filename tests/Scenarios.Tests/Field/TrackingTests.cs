@@ -41,6 +41,26 @@ public sealed class TrackingTests
         Enumerable.Range(1, 3),
         seed => AtMost(0.05, new SceneRun(Scenes.Paper(seed) with { SnrDb = snrDb }).Score(60).FalseLockShare));
 
+    // Six of the first scene's paths share a delay. With so little noise, weak paths could patch any wrong fit of them.
+    [Theory]
+    [InlineData(3)]
+    [InlineData(5)]
+    public void LittleNoise_LeadsToNoPatchwork(int seed)
+    {
+        Stretch run = new SceneRun(NamedScene.Find("wideband").Build(seed) with { SnrDb = 30 }).Score(4);
+
+        Assert.Equal(0, run.FalseLockShare);
+        Assert.All(run.Frames, frame => AtMost(12, frame.Paths.Length));
+        AtMost(-45, run.Frames[^1].NmseDb);
+    }
+
+    [Fact]
+    public void LittleNoise_IsPutToUseInTheFirstFrame() => AtMost(
+        -38,
+        Enumerable.Range(1, 5)
+            .Select(seed => new SceneRun(Scenes.Paper(seed) with { SnrDb = 35 }).Score(1).Frames[0].NmseDb)
+            .Order().ElementAt(2));
+
     [Fact]
     public void StrongPaths_KeepTheirIds() => Assert.All(Runs.Select(SettledPart), settled =>
     {

@@ -106,7 +106,7 @@ public sealed class LadderTests
     }
 
     [Fact]
-    public void Plan_DesignedAheadForAFrameThatIsSkipped_IsNotSent()
+    public void Plan_DesignedAheadForAFrameThatIsSkipped_AnswersTheNextAtOnce()
     {
         Start(deadlineSeconds: null, aheadBelowSeconds: 1);
         _output.Rest();
@@ -114,7 +114,7 @@ public sealed class LadderTests
         _frame++;
         Answer(waitMs: 0);
 
-        Assert.Equal(0.02, _output.Reports[^1].Processing, 1e-9);
+        Assert.Equal(0, _output.Reports[^1].Processing, 1e-9);
         Assert.Equal(["plan 2 for 3", "Complete 2"], _output.Rest());
     }
 

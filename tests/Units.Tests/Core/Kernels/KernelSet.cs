@@ -40,8 +40,10 @@ internal abstract class KernelSet
 
     public abstract void AddBeam(Wavefronts array, Bearing source, Complex weight, ComplexMatrix beams, int row);
 
-    public abstract void Tabulate(
-        Wavefronts array, SourceTable sources, int first, int count, int parts, ComplexMatrix table);
+    public abstract void Tabulate(Wavefronts array, SourceTable sources, int first, int count, ComplexMatrix table);
+
+    public abstract void Respond(
+        ArrayResponse array, Bearing source, ComplexMatrix weights, int pilots, bool withSlopes, ComplexMatrix sums);
 
     private sealed class Over<TSingles, TDoubles> : KernelSet
         where TSingles : struct, ILanes<TSingles, float>
@@ -69,7 +71,16 @@ internal abstract class KernelSet
             array.AddBeam<TSingles>(source, weight, beams, row);
 
         public override void Tabulate(
-            Wavefronts array, SourceTable sources, int first, int count, int parts, ComplexMatrix table) =>
-            array.Tabulate<TSingles>(sources, first, count, parts, table);
+            Wavefronts array, SourceTable sources, int first, int count, ComplexMatrix table) =>
+            array.Tabulate<TSingles>(sources, first, count, table);
+
+        public override void Respond(
+            ArrayResponse array,
+            Bearing source,
+            ComplexMatrix weights,
+            int pilots,
+            bool withSlopes,
+            ComplexMatrix sums) =>
+            array.Compute<TSingles>(source, weights, pilots, withSlopes, sums);
     }
 }

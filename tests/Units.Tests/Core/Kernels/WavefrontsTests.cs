@@ -44,30 +44,24 @@ public sealed class WavefrontsTests : AtEveryWidth
 
     [Theory]
     [MemberData(nameof(Widths))]
-    public void Tabulate_ForAnyCountOfSources_GivesWavefrontsAndTheirSlopes(Width width)
+    public void Tabulate_ForAnyCountOfSources_GivesTheirWavefronts(Width width)
     {
         for (int count = 1; count <= 36; count++)
         {
-            (Link link, int parts, int first) = (Links[count % 3], 4 - (count % 4), _random.Next(20));
+            (Link link, int first) = (Links[count % 3], _random.Next(20));
             (Bearing Source, double Hz)[] sources =
                 [.. Enumerable.Range(0, count).Select(s => (Source(far: s % 5 == 4), _random.Within(1e8)))];
             var list = new SourceTable(count);
             Array.ForEach(sources, each => list.Add(each.Source, 1 + (each.Hz / link.Carrier.CenterHz)));
-            var table = new ComplexMatrix(link.Surface.Elements - first, 4 * list.PaddedCount);
+            var table = new ComplexMatrix(link.Surface.Elements - first, list.PaddedCount);
 
-            KernelSet.Of(width).Tabulate(Wavefronts.OfSurface(link), list, first, table.Rows, parts, table);
+            KernelSet.Of(width).Tabulate(Wavefronts.OfSurface(link), list, first, table.Rows, table);
 
             for (int i = 0; i < table.Rows * count; i++)
             {
                 (int row, int s) = Math.DivRem(i, count);
                 Complex wavefront = Oracle.SurfaceTerm(link, sources[s].Source, first + row, sources[s].Hz);
-                double[] factors = [1, .. Slopes(link.Surface, sources[s].Source, first + row)];
-                for (int part = 0; part < 4; part++)
-                {
-                    Complex expected = part < parts ? wavefront * factors[part] : 0;
-                    Complex actual = table[row, (part * list.PaddedCount) + s];
-                    Oracle.Near(expected, actual, (Tolerance * expected.Magnitude) + 1e-7);
-                }
+                Oracle.Near(wavefront, table[row, s], Tolerance);
             }
         }
     }
@@ -83,7 +77,7 @@ public sealed class WavefrontsTests : AtEveryWidth
             (double cosine, var list, var table) = (_random.Within(1), new SourceTable(1), new ComplexMatrix(17, 16));
             list.Add(new Bearing(cosine, 0, 0), 1 + (1e8 / link.Carrier.CenterHz));
 
-            KernelSet.Of(width).Tabulate(Wavefronts.OfAntennas(link.Carrier, array), list, 0, antennas, 1, table);
+            KernelSet.Of(width).Tabulate(Wavefronts.OfAntennas(link.Carrier, array), list, 0, antennas, table);
 
             for (int a = 0; a < antennas; a++)
             {
@@ -97,11 +91,11 @@ public sealed class WavefrontsTests : AtEveryWidth
     [MemberData(nameof(Widths))]
     public void Tabulate_ForAnImpossibleSource_StaysFinite(Width width)
     {
-        (var list, var table) = (new SourceTable(2), new ComplexMatrix(128, 64));
+        (var list, var table) = (new SourceTable(2), new ComplexMatrix(128, 16));
         list.Add(new Bearing(2, 0, 4));
         list.Add(new Bearing(-2, 2, -4));
 
-        KernelSet.Of(width).Tabulate(Wavefronts.OfSurface(SampleLinks.Paper), list, 0, 128, 4, table);
+        KernelSet.Of(width).Tabulate(Wavefronts.OfSurface(SampleLinks.Paper), list, 0, 128, table);
 
         Assert.All([.. table.Re.FirstRows(128), .. table.Im.FirstRows(128)], x => Assert.True(float.IsFinite(x)));
     }
@@ -113,21 +107,8 @@ public sealed class WavefrontsTests : AtEveryWidth
         list.Add(default);
 
         Assert.ThrowsAny<ArgumentException>(() => surface.AddBeam(default, 1, new ComplexMatrix(1, 127), 0));
-        Assert.ThrowsAny<ArgumentException>(() => surface.Tabulate(list, 0, 8, 2, new ComplexMatrix(8, 16)));
-        Assert.ThrowsAny<ArgumentException>(() => surface.Tabulate(list, 0, 8, 1, new ComplexMatrix(7, 16)));
-        Assert.ThrowsAny<ArgumentException>(() => surface.Tabulate(list, 121, 8, 1, new ComplexMatrix(8, 16)));
-    }
-
-    // Central differences of the exact distance by u, by the inverse range and by v.
-    private static IEnumerable<double> Slopes(Surface surface, Bearing at, int element)
-    {
-        const double Step = 1e-3;
-        double Moved(Bearing by, double step) => Oracle.BothLegsMetres(
-            surface,
-            new(at.U + (step * by.U), at.V + (step * by.V), at.InverseRangePerMetre + (step * by.InverseRangePerMetre)),
-            element);
-        return new Bearing[] { new(1, 0, 0), new(0, 0, 1), new(0, 1, 0) }
-            .Select(by => (Moved(by, Step) - Moved(by, -Step)) / (2 * Step));
+        Assert.ThrowsAny<ArgumentException>(() => surface.Tabulate(list, 0, 8, new ComplexMatrix(7, 16)));
+        Assert.ThrowsAny<ArgumentException>(() => surface.Tabulate(list, 121, 8, new ComplexMatrix(8, 16)));
     }
 
     private Bearing Source(bool far) =>

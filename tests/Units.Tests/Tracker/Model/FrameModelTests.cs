@@ -63,6 +63,48 @@ public sealed class FrameModelTests
         }
     }
 
+    [Theory]
+    [InlineData("linear", 1.5)]
+    [InlineData("linear", 4)]
+    [InlineData("comb off centre", 1.5)]
+    [InlineData("long comb", 2)]
+    [InlineData("direct paths", 0)]
+    public void Linearise_OfADelayCluster_PullsAlikeOnFewerFrequencies(string link, double cells)
+    {
+        var scene = new ModelCase(link);
+        var model = new FrameModel(scene.Layout, MaxPaths);
+        (Observation frame, PathState[] paths) = (scene.Frame(20), scene.Paths(3));
+        for (int l = 0; l < paths.Length; l++)
+        {
+            paths[l][Parameter.DelayNs] = 40 + (l * cells / 2 * scene.Layout.DelayCellNs);
+        }
+
+        int size = paths.Length * scene.Layout.SeenWidth;
+        foreach (bool isEven in new[] { false, true })
+        {
+            for (int pilot = 0; pilot < frame.PilotCount && isEven; pilot++)
+            {
+                frame.Weights.Row(pilot).Fill(1 + (0.1f * pilot));
+            }
+
+            double energy = model.Linearise(frame, paths);
+            double[,] exact = model.Normal.Leading(size + 1).ToArray();
+
+            Assert.Equal(energy, model.Linearise(frame, 0, paths.Length));
+
+            Assert.NotEqual(exact, model.Normal.Leading(size + 1).ToArray());
+            for (int i = 0; i <= size; i++)
+            {
+                // Uneven weights, here as uneven as they can be, leave the curvature approximate.
+                double tolerance = i == size ? 2e-3 : isEven ? 0.01 : 0.1;
+                for (int j = 0; j <= i; j++)
+                {
+                    Oracle.Near(exact[i, j], model.Normal[i, j], tolerance * Math.Sqrt(exact[i, i] * exact[j, j]));
+                }
+            }
+        }
+    }
+
     [Fact]
     public void AddNormalTo_WiderPaths_SpreadsTheEquationsOverTheirSeenPlaces()
     {

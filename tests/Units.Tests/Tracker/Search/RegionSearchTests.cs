@@ -91,7 +91,7 @@ public sealed class RegionSearchTests
         }
 
         PathCluster cluster = _scene.Scene.ClusterOf();
-        search.WriteResult(cluster);
+        Assert.True(search.TryWriteResult(cluster));
         return (search.Gain, cluster.Paths.All.ToArray());
     }
 }

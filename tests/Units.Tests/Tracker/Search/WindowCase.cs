@@ -59,7 +59,7 @@ internal sealed class WindowCase
         }
 
         _filter.Update(frame);
-        History.Add(frame, _filter);
+        History.TryAdd(frame, _filter);
     }
 
     public PathState[] At(double seconds, PathState[] paths)

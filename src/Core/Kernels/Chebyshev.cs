@@ -1,6 +1,4 @@
-using XlIrsRx.Core.Kernels;
-
-namespace XlIrsRx.Tracker.Model;
+namespace XlIrsRx.Core.Kernels;
 
 /// <summary>Polynomial interpolation of a slowly turning phase.</summary>
 internal static class Chebyshev
@@ -16,6 +14,25 @@ internal static class Chebyshev
         }
 
         return count;
+    }
+
+    /// <summary>Returns the largest a for which so many points are within a tolerance.</summary>
+    public static double RadiansFor(int points, double tolerance) =>
+        2 * Math.Pow(Enumerable.Range(1, points).Aggregate(tolerance / 2, (product, n) => product * n), 1.0 / points);
+
+    /// <summary>Returns the coefficient of T_n(x) in <c>exp(-j a x)</c>, less its factor -j if n is odd.</summary>
+    public static double PhasorCoefficient(double radians, int n)
+    {
+        // By symmetry only the cosine counts for even n, and only the sine for odd n.
+        int points = n + (int)Math.Abs(radians) + 6;
+        double sum = 0;
+        for (int i = 0; i < points; i++)
+        {
+            double place = (i + 0.5) / points;
+            sum += Math.Cos((radians * double.CosPi(place)) - (n % 2 * Math.PI / 2)) * double.CosPi(n * place);
+        }
+
+        return (n == 0 ? 1 : 2) * sum / points;
     }
 
     public static double[] Points(double middle, double halfSpan, int count) =>
