@@ -1,10 +1,11 @@
 using System.CommandLine;
+using System.Text.RegularExpressions;
 using XlIrsRx.Replay.Inputs;
 
 namespace XlIrsRx.Cli;
 
 /// <summary>The files of a recording and the options that say how to read them, for two commands.</summary>
-internal sealed class InputArguments
+internal sealed partial class InputArguments
 {
     private readonly Argument<string[]> _files = new("FILE")
     {
@@ -51,10 +52,14 @@ internal sealed class InputArguments
         LinkPath = parsed.GetValue(_link),
         BeamsPath = parsed.GetValue(_beams),
         Stripped = parsed.GetValue(_stripped),
-        Traces = parsed.GetValue(_traces)?.Split([',', ';'], StringSplitOptions.TrimEntries),
+        Traces = parsed.GetValue(_traces) is { } traces ? TraceSeparator().Split(traces.Trim()) : null,
         SampleType = parsed.GetValue(_type),
         DwellSeconds = parsed.GetValue(_dwell),
         ReferenceChain = parsed.GetValue(_referenceChain),
         ReferencePattern = parsed.GetValue(_referencePattern),
     };
+
+    /// <summary>A comma before a number belongs to a receiver's name, as in B,1.</summary>
+    [GeneratedRegex(@"\s*(?:;|,(?![0-9]))\s*")]
+    private static partial Regex TraceSeparator();
 }

@@ -33,7 +33,8 @@ internal sealed class ArrayFile : IDisposable
     public static ArrayFile Open(string path)
     {
         (string kind, Func<ArrayFile, IEnumerable<StoredArray>> list) = FormatOf(path, UserFile.Peek(path))
-            ?? throw new InputException($"{path}: expected a .npz, .npy or .mat file (MATLAB's -v6, -v7 or -v7.3)");
+            ?? throw new InputException(
+                $"{path}: expected a .npz, .npy or .mat file (MATLAB's -v4, -v6, -v7 or -v7.3)");
         var file = new ArrayFile(path) { Kind = kind };
         try
         {
@@ -92,6 +93,7 @@ internal sealed class ArrayFile : IDisposable
         : NumPyReader.IsArchive(path, start) ? ("NumPy .npz", NumPyReader.ListArchive)
         : MatFormat.VersionOf(start) == MatFormat.Version5 ? ("MATLAB v5", Mat5Reader.List)
         : MatFormat.VersionOf(start) == MatFormat.Version73 ? ("MATLAB v7.3", Mat73Reader.List)
+        : Mat4Reader.IsShownBy(start) ? ("MATLAB v4", Mat4Reader.List)
         : start.StartsWith("MATLAB "u8) ? ("MATLAB", _ => throw new InvalidDataException("its header is not whole"))
         : start.StartsWith("# Created by Octave"u8) || start.StartsWith("Octave-1-"u8)
             ? Unread("it is in Octave's own format; save it with -v7")

@@ -14,7 +14,7 @@ internal enum NumberKind
 }
 
 /// <summary>How one real number, or one part of a complex number, is stored.</summary>
-/// <param name="Bytes">1, 2, 4 or 8.</param>
+/// <param name="Bytes">1, 2, 4 or 8; also 3 if it is signed.</param>
 internal readonly record struct NumberType(NumberKind Kind, int Bytes, bool BigEndian = false)
 {
     public double Read(ReadOnlySpan<byte> stored)
@@ -34,6 +34,7 @@ internal readonly record struct NumberType(NumberKind Kind, int Bytes, bool BigE
             (NumberKind.Float, _) => (double)MemoryMarshal.Read<Half>(stored),
             (NumberKind.Signed, 8) => MemoryMarshal.Read<long>(stored),
             (NumberKind.Signed, 4) => MemoryMarshal.Read<int>(stored),
+            (NumberKind.Signed, 3) => ((sbyte)stored[2] << 16) | MemoryMarshal.Read<ushort>(stored),
             (NumberKind.Signed, 2) => MemoryMarshal.Read<short>(stored),
             (NumberKind.Signed, _) => (sbyte)stored[0],
             (_, 8) => MemoryMarshal.Read<ulong>(stored),

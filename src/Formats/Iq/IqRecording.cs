@@ -8,6 +8,8 @@ namespace XlIrsRx.Formats.Iq;
 internal sealed record IqRecording(
     string Name, StoredFile? Data, SampleType Type, int Channels, IReadOnlyList<SampleRun> Runs)
 {
+    public const int MaxChannels = 4096;
+
     public double? SampleRateHz { get; init; }
 
     /// <summary>Each centre frequency that the recording names.</summary>
@@ -24,6 +26,17 @@ internal sealed record IqRecording(
     /// <summary>The stretches of the stream that were lost between runs.</summary>
     public IEnumerable<(long Index, long Count)> Gaps =>
         Runs.Zip(Runs.Skip(1), (run, next) => (run.End, Count: next.Index - run.End)).Where(gap => gap.Count > 0);
+
+    /// <summary>Returns the recording of a file whose samples lie in one range of bytes, with none lost.</summary>
+    public static IqRecording Unbroken(StoredFile file, SampleType type, int channels, long position, long bytes)
+    {
+        int sampleBytes = type.Bytes * channels;
+        (long samples, long spare) = Math.DivRem(bytes, sampleBytes);
+        return new IqRecording(file.Name, file, type, channels, samples == 0 ? [] : [new(0, samples, position)])
+        {
+            Damage = spare == 0 ? [] : [$"{file.Name}: it ends within a sample, after {spare} of {sampleBytes} bytes"],
+        };
+    }
 }
 
 /// <summary>Samples that follow each other both in the file and in time.</summary>

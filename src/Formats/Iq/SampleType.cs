@@ -11,6 +11,13 @@ internal sealed record SampleType(string Name, NumberType Part, bool IsComplex)
 
     public int Bytes => Part.Bytes * (IsComplex ? 2 : 1);
 
+    /// <summary>Returns a little-endian type, named as SigMF would name it.</summary>
+    public static SampleType Of(NumberType part, bool isComplex)
+    {
+        char kind = part.Kind switch { NumberKind.Float => 'f', NumberKind.Signed => 'i', _ => 'u' };
+        return new($"{(isComplex ? 'c' : 'r')}{kind}{8 * part.Bytes}{(part.Bytes > 1 ? "_le" : "")}", part, isComplex);
+    }
+
     /// <summary>Returns null unless the name is one of SigMF's 28 datatypes.</summary>
     public static SampleType? Parse(string name)
     {

@@ -5,8 +5,6 @@ namespace XlIrsRx.Formats.Iq;
 /// <summary>Reads a .sigmf-meta file, and works out where in its data file each sample of the stream lies.</summary>
 internal static class SigmfMeta
 {
-    private const int MaxChannels = 4096;
-
     private static readonly JsonFile Json = new("SigMF description");
 
     private static readonly string[] GlobalKeys =
@@ -27,7 +25,7 @@ internal static class SigmfMeta
             ];
             SampleType type = SampleType.Parse(global.Text("datatype") ?? "")
                 ?? throw global.Refusal("datatype", SampleType.Names);
-            int channels = (int)(global.Whole("num_channels", 1, MaxChannels) ?? 1);
+            int channels = (int)(global.Whole("num_channels", 1, IqRecording.MaxChannels) ?? 1);
             StoredFile? data = FindData(meta, global, findBeside);
             List<string> damage = [];
             List<SampleRun> runs = data is null ? [] : Lay(global, captures, data, type.Bytes * channels, damage);
@@ -61,6 +59,13 @@ internal static class SigmfMeta
         long offset = global.Whole("offset") ?? 0;
         long[] starts = StartsInFile(captures, offset);
 
+        // A recorder that writes the radio's own count has said all that it knows of lost samples.
+        long[] lost = global.Number("sample_rate") is > 0 and double rateHz
+            && captures.Skip(1).All(each => each.Whole("global_index") is null)
+            ? CaptureDates.LostSamples(
+                [.. captures.Select(each => each.Date)], starts, rateHz, loss => damage.Add($"{data.Name}: {loss}"))
+            : new long[captures.Length];
+
         // Samples before the first capture, or without any, lead up to it with nothing lost.
         long lead = starts.FirstOrDefault(), position = 0, index = offset;
         if (captures.FirstOrDefault()?.Whole("global_index", min: lead) is { } first)
@@ -74,7 +79,7 @@ internal static class SigmfMeta
             if (capture >= 0)
             {
                 position += captures[capture].Whole("header_bytes") ?? 0;
-                index = IndexOf(captures[capture], index);
+                index = IndexOf(captures[capture], index + lost[capture]);
             }
 
             long present = Math.Max(0, end - position) / sampleBytes;
@@ -108,8 +113,9 @@ internal static class SigmfMeta
         long[] starts = new long[captures.Length];
         for (int i = 0; i < starts.Length; i++)
         {
+            // SDRangel leaves out a start of 0.
             starts[i] = captures[i].Whole("sample_start", min: i == 0 ? 0 : starts[i - 1])
-                ?? throw captures[i].Refusal("sample_start", "a number");
+                ?? (i == 0 ? 0 : throw captures[i].Refusal("sample_start", "a number"));
         }
 
         // The specification calls these indices both absolute and relative to the file, and both are written.

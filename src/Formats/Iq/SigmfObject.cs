@@ -42,8 +42,15 @@ internal sealed class SigmfObject
             {
                 throw new InputException($"{name}.{property.Name} is not a field; it may be meant for {Prefix}{meant}");
             }
+            else if (property is { Name: $"{Prefix}datetime", Value.ValueKind: JsonValueKind.String })
+            {
+                Date = property.Value.GetString();
+            }
         }
     }
+
+    /// <summary>Its core:datetime, unchecked: a recording can be read without one.</summary>
+    public string? Date { get; }
 
     /// <summary>Returns a field of a file's outermost object, which is undefined if it is absent.</summary>
     public static JsonElement Section(JsonElement root, string name) =>

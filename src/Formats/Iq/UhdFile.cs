@@ -33,16 +33,15 @@ internal static class UhdFile
             : "short")!;
     }
 
-    /// <exception cref="InputException">There is no such file.</exception>
+    /// <exception cref="InputException">There is no such file, or it has the header of another format.</exception>
     public static IqRecording Open(string path, SampleType type)
     {
         StoredFile file =
             StoredFile.OnDisk(path) ?? throw new InputException($"cannot read '{path}': there is no such file");
-        (long samples, long spare) = Math.DivRem(file.Length, type.Bytes);
-        return new IqRecording(path, file, type, Channels: 1, samples == 0 ? [] : [new SampleRun(0, samples, 0)])
-        {
-            Damage = spare == 0 ? [] : [$"{path}: it ends within a sample, after {spare} of {type.Bytes} bytes"],
-        };
+        return UnreadHeaders.FormatOf(UserFile.Peek(path)) is { } format
+            ? throw new InputException(
+                $"cannot read '{path}': it is not bare samples, but {format}; convert it to SigMF or WAV")
+            : IqRecording.Unbroken(file, type, channels: 1, position: 0, file.Length);
     }
 
     private static bool AreLikely(IEnumerable<double> values) =>

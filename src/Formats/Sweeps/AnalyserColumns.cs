@@ -8,6 +8,9 @@ internal enum Quantity
 {
     Other,
     Frequency,
+
+    /// <summary>The stimulus of a sweep that is not over frequency.</summary>
+    TimeOrPower,
     Real,
     Imaginary,
     Decibels,
@@ -22,16 +25,19 @@ internal enum Quantity
     Phase,
 }
 
-/// <param name="Trace">Such as S21; a trace's number if that is all that the heading gives; or empty.</param>
+/// <param name="Trace">Such as S21 or B,1; a trace's number if that is all that the heading gives; or empty.</param>
 internal sealed record AnalyserColumn(string Heading, Quantity Quantity, string Trace);
 
 /// <summary>Reads the headings that analysers give their columns.</summary>
 /// <remarks>
-/// Keysight: <c>Freq(Hz)</c>, <c>S21(REAL)</c>, <c>S21 Log Mag(dB)</c>. Rohde &amp; Schwarz: <c>freq[Hz]</c>,
-/// <c>re:Trc1_S21</c>, <c>ang:Trc1_S21</c>. Anritsu: <c>FREQ1.GHZ</c>, <c>LOGMAG1</c>, <c>PHASE1.DEG</c>.
+/// Keysight: <c>Freq(Hz)</c>, <c>S21(REAL)</c>, <c>S21 Log Mag(dB)</c>, <c>"B,1"(IMAG)</c>. Rohde &amp; Schwarz:
+/// <c>freq[Hz]</c>, <c>re:Trc1_S21</c>, <c>angTrc1_S21</c>. Anritsu: <c>FREQ1.GHZ</c>, <c>LOGMAG1</c>,
+/// <c>PHASE1.DEG</c>.
 /// </remarks>
 internal static partial class AnalyserColumns
 {
+    private static readonly string[] TimeOrPowerWords = ["time", "s", "sec", "ms", "us", "ns", "power", "dbm"];
+
     // The first that has one of a heading's words wins, so units come before what they measure.
     private static readonly (Quantity Quantity, string[] Words)[] Meanings =
     [
@@ -63,12 +69,17 @@ internal static partial class AnalyserColumns
     public static AnalyserColumn Parse(string heading)
     {
         string[] words = Words(Latin1Degrees().Replace(Parameter().Replace(heading, " "), "°"));
-        Match name = Parameter().Match(heading) is { Success: true } found ? found : TraceNumber().Match(heading);
+        Quantity quantity = Meanings.FirstOrDefault(meaning => meaning.Words.Intersect(words).Any()).Quantity;
+        bool mayBeStimulus = quantity == Quantity.Other || (words.Contains("stimulus") && UnitHzIn(heading) is null);
+        string? name = new[] { Parameter(), Receiver(), TraceNumber() }
+            .Select(pattern => pattern.Match(heading)).FirstOrDefault(match => match.Success)?.Value;
         return new AnalyserColumn(
             heading,
-            Meanings.FirstOrDefault(meaning => meaning.Words.Intersect(words).Any()).Quantity,
-            name.Value.ToUpperInvariant());
+            mayBeStimulus && words.Any(IsTimeOrPower) ? Quantity.TimeOrPower : quantity,
+            (name ?? "").Replace(" ", "", StringComparison.Ordinal).ToUpperInvariant());
     }
+
+    public static bool IsTimeOrPower(string word) => TimeOrPowerWords.Contains(word, StringComparer.OrdinalIgnoreCase);
 
     /// <summary>Returns the names of the S-parameters that some text mentions.</summary>
     public static string[] Parameters(string text) =>
@@ -96,6 +107,11 @@ internal static partial class AnalyserColumns
     [GeneratedRegex("[0-9]+")]
     private static partial Regex TraceNumber();
 
-    [GeneratedRegex("[a-zA-Z]+|°")]
+    /// <summary>A receiver, or the ratio of two, and the port that transmits.</summary>
+    [GeneratedRegex("(?<![A-Za-z0-9])([A-DR][1-9]?|[ab][1-9])(/([A-DR][1-9]?|[ab][1-9]))?, ?[0-9]+")]
+    private static partial Regex Receiver();
+
+    /// <summary>A capital after two small letters starts a word, as in reTrc1. The B of dB does not.</summary>
+    [GeneratedRegex("[a-zA-Z]((?<![a-z]{2})[A-Z]|[a-z])*|°")]
     private static partial Regex Word();
 }

@@ -12,6 +12,7 @@ internal sealed class AnalyserCsv
     private readonly CsvTable _table;
     private readonly List<Column> _columns = [];
     private CsvRow? _headings;
+    private CsvRow? _otherStimulus;
     private Column[]? _block;
     private string[] _parameters = [];
     private double? _unitHz;
@@ -30,6 +31,10 @@ internal sealed class AnalyserCsv
         return file.ToSweep();
     }
 
+    private static bool IsOverTimeOrPower(CsvRow headings) =>
+        headings.Cells.Select(cell => AnalyserColumns.Parse(cell).Quantity).ToArray()
+            is [Quantity.TimeOrPower, not Quantity.Other, ..];
+
     private void Take(CsvRow row)
     {
         string text = string.Join(' ', row.Cells);
@@ -41,6 +46,10 @@ internal sealed class AnalyserCsv
         else if (row.Cells.Length > 1 && numbers == 0 && row.Cells.Any(AnalyserColumns.IsFrequency))
         {
             (_headings, _block) = (row, null);
+        }
+        else if (_headings is null && numbers == 0 && IsOverTimeOrPower(row))
+        {
+            _otherStimulus = row;
         }
         else if (text.StartsWith("PARAMETER", StringComparison.OrdinalIgnoreCase))
         {
@@ -68,7 +77,7 @@ internal sealed class AnalyserCsv
                 row, $"it has {row.Cells.Length} cells; expected {block.Length}, one for each heading");
         }
 
-        foreach ((int index, Column column) in block.Index().Where(each => each.Item.Is.Quantity != Quantity.Other))
+        foreach ((int index, Column column) in block.Index().Where(each => each.Item.IsRead))
         {
             double value = _table.Number(row, index, column.Is.Heading);
             column.Values.Add(double.IsFinite(value) || (value < 0 && column.Is.Quantity == Quantity.Decibels)
@@ -81,7 +90,9 @@ internal sealed class AnalyserCsv
     {
         if (_columns.FindAll(column => column.Is.Quantity == Quantity.Frequency) is not [var first, .. var others])
         {
-            throw new InputException($"{_table.Path} is no sweep: expected numbers under {Expected}");
+            throw _otherStimulus is { } row
+                ? _table.Refusal(row, Sweep.NotOverFrequency)
+                : new InputException($"{_table.Path} is no sweep: expected numbers under {Expected}");
         }
 
         if (others.Any(other => !other.Values.SequenceEqual(first.Values)))
@@ -151,5 +162,8 @@ internal sealed class AnalyserCsv
             : found.FirstOrDefault();
     }
 
-    private sealed record Column(AnalyserColumn Is, List<double> Values);
+    private sealed record Column(AnalyserColumn Is, List<double> Values)
+    {
+        public bool IsRead => Is.Quantity is not (Quantity.Other or Quantity.TimeOrPower);
+    }
 }

@@ -7,12 +7,15 @@ using XlIrsRx.Formats.Tables;
 
 namespace XlIrsRx.Formats.Sweeps;
 
-/// <param name="Label">What stands before or above the pattern, such as its sweep's file name; often empty.</param>
-internal sealed record Pattern(string Label, V1.Weights Surface);
+/// <param name="Texts">What stands beside or above the pattern, such as its sweep's file name and a remark.</param>
+internal sealed record Pattern(string[] Texts, V1.Weights Surface);
 
 /// <summary>Reads a CSV of patterns: a line for each, or for each a block of lines that looks like the board.</summary>
 internal sealed partial class PatternTable
 {
+    /// <summary>Beside a pattern of digits, such as its index and two angles.</summary>
+    private const int MaxNumbersBeside = 3;
+
     private readonly CsvTable _table;
     private readonly Surface _surface;
 
@@ -25,15 +28,15 @@ internal sealed partial class PatternTable
     public static Pattern[] Read(string path, Surface surface)
     {
         using var table = new CsvTable(path);
-        List<(string Label, Complex[] Values)> patterns = new PatternTable(table, surface).Read();
+        List<(string[] Texts, Complex[] Values)> patterns = new PatternTable(table, surface).Read();
         var form = new WeightForm();
         patterns.ForEach(pattern => form.Note(pattern.Values));
         bool states = patterns.All(pattern => pattern.Values.All(value => value.Imaginary == 0))
             && form.AreSurfaceStates(surface, problem => new InputException($"{path} {problem}"));
-        return [.. patterns.Select(pattern => new Pattern(pattern.Label, WeightForm.Encode(pattern.Values, states)))];
+        return [.. patterns.Select(pattern => new Pattern(pattern.Texts, WeightForm.Encode(pattern.Values, states)))];
     }
 
-    private List<(string Label, Complex[] Values)> Read()
+    private List<(string[] Texts, Complex[] Values)> Read()
     {
         List<Line> lines = [.. DataLines()];
         if (lines is [var first, var second, ..] && IsNumberedHeader(first, second))
@@ -52,7 +55,7 @@ internal sealed partial class PatternTable
         // One number too many is an index or an angle, if it differs from line to line.
         if (width == _surface.Elements + 1 && lines.DistinctBy(line => line.Values[0]).Count() == lines.Count)
         {
-            return [.. lines.Select(line => (line.Label ?? $"{line.Values[0].Real}", line.Values[1..]))];
+            return [.. lines.Select(line => (line.Texts.Append($"{line.Values[0].Real}").ToArray(), line.Values[1..]))];
         }
 
         if (width != _surface.Elements && width != _surface.Columns)
@@ -68,8 +71,8 @@ internal sealed partial class PatternTable
                 $"{_table.Path} has {lines.Count} lines of states; expected {height} for each pattern");
     }
 
-    private static (string, Complex[]) Join(Line[] block) =>
-        (block[0].Label ?? "", [.. block.SelectMany(line => line.Values)]);
+    private static (string[], Complex[]) Join(Line[] block) =>
+        (block[0].Texts, [.. block.SelectMany(line => line.Values)]);
 
     /// <summary>Whether a line only numbers the columns, as pandas does.</summary>
     private bool IsNumberedHeader(Line line, Line next) =>
@@ -80,35 +83,61 @@ internal sealed partial class PatternTable
     /// <summary>Yields the lines that are mostly numbers. Of the others, only the last before each is kept.</summary>
     private IEnumerable<Line> DataLines()
     {
-        string? above = null;
+        string[] above = [];
         foreach (CsvRow row in _table.Rows())
         {
             string[] cells = [.. row.Cells.SkipWhile(cell => cell == "")];
-            cells = cells.Length <= 2 ? [.. cells[..^1], .. PatternDigits.Expand(cells[^1], _surface.Elements)] : cells;
-            Complex?[] values = [.. cells.Select(_table.Numbers.Value)];
-            if (row.IsComment || IsTitle(values))
+            if ((row.IsComment ? null : ReadDigits(row, cells) ?? ReadValues(row, cells)) is not { } line)
             {
                 CheckHeadings(row);
-                above = cells[0];
+                above = [cells[0]];
                 continue;
             }
 
-            // A label may stand at either end.
-            (int start, int end) = (values[0] is null ? 1 : 0, values[^1] is null ? values.Length - 1 : values.Length);
-            int bad = Array.FindIndex(values, start, end - start, value => !Complex.IsFinite(value ?? Complex.NaN));
-            if (bad >= 0)
-            {
-                throw _table.Refusal(
-                    row, $"value {bad + 1} is {Spelling.Quoted(cells[bad])}; expected a state or a coefficient");
-            }
-
-            string? label = start > 0 ? cells[0]
-                : end < cells.Length ? cells[^1]
-                : end == _surface.Elements + 1 ? null
-                : above;
-            yield return new Line(row with { Cells = [] }, label, [.. values[start..end].OfType<Complex>()]);
-            above = null;
+            bool isLabelled = line.Texts.Length > 0 || line.Values.Length == _surface.Elements + 1;
+            yield return line with { Row = row with { Cells = [] }, Texts = isLabelled ? line.Texts : above };
+            above = [];
         }
+    }
+
+    /// <summary>Reads a line whose pattern is one cell, in any column. Returns null for another line.</summary>
+    private Line? ReadDigits(CsvRow row, string[] cells)
+    {
+        if (cells.Length > 2 && cells.Count(cell => _table.Numbers.Value(cell) is not null) > MaxNumbersBeside + 1)
+        {
+            return null;
+        }
+
+        // A date or a serial number may have as many digits, but hardly only those of states.
+        (int Column, int[] States)[] found =
+        [
+            .. cells.Select((cell, column) => (column, States: PatternDigits.Parse(cell, _surface.Elements)))
+                .Where(each => each.States.Length > 0)
+                .OrderBy(each => each.States.All(state => state < _surface.States.Count)),
+        ];
+        return found is [.., var (at, states)]
+            ? new Line(row, [.. cells[..at], .. cells[(at + 1)..]], [.. states.Select(state => (Complex)state)])
+            : null;
+    }
+
+    /// <summary>
+    /// Reads a line with a cell for each value, and any text at either end. Returns null for a title.
+    /// </summary>
+    private Line? ReadValues(CsvRow row, string[] cells)
+    {
+        Complex?[] values = [.. cells.Select(_table.Numbers.Value)];
+        if (IsTitle(values))
+        {
+            return null;
+        }
+
+        int start = Array.FindIndex(values, value => value is not null);
+        int end = Array.FindLastIndex(values, value => value is not null) + 1;
+        int bad = Array.FindIndex(values, start, end - start, value => !Complex.IsFinite(value ?? Complex.NaN));
+        return bad < 0
+            ? new Line(row, [.. cells[..start], .. cells[end..]], [.. values[start..end].OfType<Complex>()])
+            : throw _table.Refusal(
+                row, $"value {bad + 1} is {Spelling.Quoted(cells[bad])}; expected a state or a coefficient");
     }
 
     /// <summary>A title may hold a number or two. More, with few words, are a line of states, if a short one.</summary>
@@ -133,5 +162,5 @@ internal sealed partial class PatternTable
     [GeneratedRegex("^[^0-9]+([0-9]+)[^0-9]*$")]
     private static partial Regex NumberedName();
 
-    private sealed record Line(CsvRow Row, string? Label, Complex[] Values);
+    private sealed record Line(CsvRow Row, string[] Texts, Complex[] Values);
 }

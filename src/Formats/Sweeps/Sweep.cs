@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Text.RegularExpressions;
 using XlIrsRx.Contract;
 using XlIrsRx.Formats.Tables;
 
@@ -14,12 +15,16 @@ internal enum PairFormat
 
 /// <summary>One file of a network analyser.</summary>
 /// <param name="Kind">Its format, in words.</param>
-/// <param name="Frequencies">As written.</param>
+/// <param name="Frequencies">
+/// In the unit that they were written in. <see cref="Read"/> gives them in rising order.
+/// </param>
 /// <param name="UnitHz">Null if the file does not say.</param>
 /// <param name="Traces">By their names, such as S21. Each has a value for every frequency.</param>
-internal sealed record Sweep(
+internal sealed partial record Sweep(
     string Path, string Kind, double[] Frequencies, double? UnitHz, IReadOnlyDictionary<string, Complex[]> Traces)
 {
+    public const string NotOverFrequency = "it is a sweep over time or power; expected one over frequency";
+
     public static IReadOnlyDictionary<string, double> UnitsHz { get; } =
         new Dictionary<string, double>(StringComparer.OrdinalIgnoreCase)
         {
@@ -54,7 +59,34 @@ internal sealed record Sweep(
             }
         }
 
-        return sweep;
+        // Segments may come in any order, and share their end points.
+        double[] written = sweep.Frequencies;
+        int[] order = [.. Enumerable.Range(0, written.Length).DistinctBy(i => written[i]).OrderBy(i => written[i])];
+        if ((order.Length == 1 && written.Length > 1) || (sweep.UnitHz is null && written[order[0]] <= 0))
+        {
+            throw new InputException($"{path}: {NotOverFrequency}");
+        }
+
+        return sweep with
+        {
+            Frequencies = [.. order.Select(point => written[point])],
+            Traces =
+                sweep.Traces.ToDictionary(trace => trace.Key, trace => order.Select(i => trace.Value[i]).ToArray()),
+        };
+    }
+
+    /// <summary>Returns a trace, or null. Keysight's receivers also give their ratios: S21 is B/R1,1.</summary>
+    public Complex[]? Find(string name)
+    {
+        string ratio = name is ['S', >= '1' and <= '4' and var to, var from]
+            ? $"{(char)('A' + to - '1')}/R{from},{from}"
+            : name;
+        GroupCollection parts = Ratio().Match(ratio).Groups;
+        return Traces.GetValueOrDefault(name) ?? Traces.GetValueOrDefault(ratio)
+            ?? (Traces.TryGetValue($"{parts[1]}{parts[3]}", out Complex[]? test)
+                && Traces.TryGetValue($"{parts[2]}{parts[3]}", out Complex[]? reference) && !reference.Contains(0)
+                ? [.. test.Zip(reference, Complex.Divide)]
+                : null);
     }
 
     public static Complex ToComplex(PairFormat format, double first, double second) => format switch
@@ -63,4 +95,7 @@ internal sealed record Sweep(
         PairFormat.MagnitudeDegrees => Complex.FromPolarCoordinates(first, double.DegreesToRadians(second)),
         _ => ToComplex(PairFormat.MagnitudeDegrees, Math.Pow(10, first / 20), second),
     };
+
+    [GeneratedRegex("^(.+)/(.+)(,[0-9]+)$")]
+    private static partial Regex Ratio();
 }

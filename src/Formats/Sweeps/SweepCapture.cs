@@ -14,7 +14,6 @@ internal sealed class SweepCapture
     private readonly V1.Weights[] _patterns;
     private readonly string[] _paths;
     private readonly string[] _traces;
-    private readonly int _points;
     private readonly SweepBand _band;
 
     /// <param name="patternsPath">A CSV, or an array file with <c>surface</c>.</param>
@@ -39,12 +38,14 @@ internal sealed class SweepCapture
             ? ReadArray(patternsPath, link, warn)
             : PatternTable.Read(patternsPath, link.Surface);
         _patterns = [.. patterns.Select(pattern => pattern.Surface)];
-        _paths = SweepOrder.Match(paths, [.. patterns.Select(pattern => pattern.Label)], patternsPath, warn);
+        _paths = SweepOrder.Match(paths, SweepOrder.Labels(paths, patterns), patternsPath, warn);
         Sweep first = Sweep.Read(_paths[0]);
-        (_points, _band) = (first.Frequencies.Length, SweepBand.Of(first, link.Carrier));
-        if (_band.Count < _points)
+        _band = new SweepBand(first, link.Carrier);
+        if (_band.Points.Count < first.Frequencies.Length)
         {
-            warn($"{first.Path}: only the {_band.Count} points nearest to carrier.center_hz are used, of {_points}");
+            warn(
+                $"{first.Path}: only the {_band.Points.Count} points nearest to carrier.center_hz are used, "
+                + $"of {first.Frequencies.Length}");
         }
 
         _traces = ChooseTraces(first, traces, link.BaseStation.Chains, warn);
@@ -69,7 +70,7 @@ internal sealed class SweepCapture
         arrays.CheckOthers(isKnown: _ => false, warn);
         Timing anyLength = link.Timing with { AcquisitionPilots = LinkLimits.Pilots };
         var pilots = new PilotArrays(arrays, link with { Timing = anyLength });
-        return [.. pilots.Read().Select(pilot => new Pattern("", pilot.Beams.Surface))];
+        return [.. pilots.Read().Select(pilot => new Pattern([], pilot.Beams.Surface))];
     }
 
     /// <summary>Port 1 is taken to transmit, and the next ports to receive.</summary>
@@ -103,7 +104,7 @@ internal sealed class SweepCapture
         {
             CenterHz = _band.CenterHz,
             SubcarrierSpacingHz = _band.StepHz,
-            SubcarrierCount = (uint)_band.Count,
+            SubcarrierCount = (uint)_band.SubcarrierCount,
         };
         int pilots = Math.Max(_patterns.Length, link.Timing.AcquisitionPilots);
         config.Timing = new V1.Timing
@@ -116,35 +117,28 @@ internal sealed class SweepCapture
         config.Users[0] = new V1.User
         {
             Array = config.Users[0].Array,
-            PilotSubcarriers = { Enumerable.Range(0, _band.Count).Select(point => (uint)point) },
-            PilotSymbols = WeightForm.ToCf32([.. Enumerable.Repeat(Complex.One, _band.Count)]),
+            PilotSubcarriers = { _band.Points.Select(point => (uint)point.Subcarrier) },
+            PilotSymbols = WeightForm.ToCf32([.. Enumerable.Repeat(Complex.One, _band.Points.Count)]),
             MaxSpeedMPerS = 0,
         };
         config.Propagation ??= new V1.Propagation();
         (config.Propagation.DirectPaths, config.Propagation.MaxFrequencyOffsetHz) = (true, 0);
-        if (config.Propagation.MaxDelayS * _band.StepHz > 1)
-        {
-            config.Propagation.MaxDelayS = 1 / _band.StepHz;
-        }
-
+        double aliasSeconds = 1 / _band.TypicalStepHz;
+        config.Propagation.MaxDelayS =
+            config.Propagation.HasMaxDelayS
+                ? Math.Min(config.Propagation.MaxDelayS, aliasSeconds) : 0.75 * aliasSeconds;
         return config;
     }
 
     private Complex[] Samples(Sweep sweep)
     {
-        if (sweep.Frequencies.Length != _points)
-        {
-            throw new InputException(
-                $"{sweep.Path} has {sweep.Frequencies.Length} points; expected {_points}, as in {_paths[0]}");
-        }
-
-        _band.Check(sweep, $"as in {_paths[0]}");
+        _band.Check(sweep, _paths[0]);
         return [.. _traces.SelectMany(name => Trace(sweep, name))];
     }
 
     private Complex[] Trace(Sweep sweep, string name)
     {
-        Complex[]? values = sweep.Traces.GetValueOrDefault(name)?[_band.First..(_band.First + _band.Count)];
+        Complex[]? values = sweep.Find(name) is { } all ? [.. _band.Points.Select(each => all[each.Point])] : null;
         return values is not null && values.Any(value => value != 0) ? values : throw new InputException(
             $"{sweep.Path} has {(values is null ? "no" : "only zeros in")} {name}; its traces are "
             + $"{Spelling.List([.. sweep.Traces.Keys])}, and --trace chooses");

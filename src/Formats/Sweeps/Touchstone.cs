@@ -53,7 +53,7 @@ internal sealed partial class Touchstone
     {
         if (text is ['#', .. var options])
         {
-            _options ??= ReadOptions(line, Words(options));
+            _options ??= ReadOptions(line, Words(Impedances().Replace(options, " ")));
         }
         else if (text is ['[', .. var keyword] && keyword.Split(']', 2) is [var name, var value])
         {
@@ -72,6 +72,13 @@ internal sealed partial class Touchstone
 
     private (double, PairFormat) ReadOptions(int line, string[] words)
     {
+        // Keysight puts the stimulus's unit in place of the frequency's, so an S for seconds comes before the other.
+        if (words.Count(word => word is "s" or "S") > 1
+            || words.Any(word => word.Length > 1 && AnalyserColumns.IsTimeOrPower(word)))
+        {
+            throw Refusal(line, Sweep.NotOverFrequency);
+        }
+
         (double unitHz, PairFormat format) = (1e9, PairFormat.MagnitudeDegrees);
         foreach (string word in words)
         {
@@ -83,7 +90,7 @@ internal sealed partial class Touchstone
                 "Y" or "Z" or "G" or "H" => throw Refusal(line, $"it holds {word}-parameters; expected S-parameters"),
                 _ when Sweep.UnitsHz.TryGetValue(word, out double named) => (named, format),
                 "S" or "R" => (unitHz, format),
-                _ when Numbers.Real(word.TrimStart('R', 'r')) is not null => (unitHz, format),
+                _ when Numbers.Real(word) is not null => (unitHz, format),
                 _ => throw Refusal(line, $"{Spelling.Quoted(word)} is no option; expected a unit, S, and RI, MA or DB"),
             };
         }
@@ -190,9 +197,13 @@ internal sealed partial class Touchstone
     private InputException Refusal(int line, string problem) => new($"{_path}, line {line}: {problem}");
 
     [GeneratedRegex(
-        @"\A(\s*![^\r\n]*[\r\n])*\s*(\[Version\]|#[ \t]*([kMGT]?Hz|S|RI|MA|DB)\b)",
+        @"\A(\s*![^\r\n]*[\r\n])*\s*(\[Version\]|#[ \t]*([kMGT]?Hz|[mun]?S|RI|MA|DBm?)\b)",
         RegexOptions.IgnoreCase | RegexOptions.NonBacktracking)]
     private static partial Regex FirstLine();
+
+    /// <summary>R and the reference impedances, which may be complex and one for each port.</summary>
+    [GeneratedRegex(@"\bR\s*[0-9(\[][-+0-9.,eij()\[\]\s]*", RegexOptions.IgnoreCase)]
+    private static partial Regex Impedances();
 
     [GeneratedRegex(@"\.s([0-9]{1,2})p$", RegexOptions.IgnoreCase)]
     private static partial Regex Extension();

@@ -8,12 +8,12 @@ internal static class PatternDigits
     public static bool IsHex(string cell) =>
         cell.TrimStart('!', '#') is ['0', 'x' or 'X', _, ..] and var text && text[2..].All(char.IsAsciiHexDigit);
 
-    /// <summary>Returns a cell for each element, the first from the highest bit; any other cell as it is.</summary>
-    public static IEnumerable<string> Expand(string cell, int elements) =>
-        IsHex(cell) ? cell.TrimStart('!', '#')[2..].SelectMany(Bits)
-        : cell.Length == elements && cell.All(char.IsAsciiDigit) ? cell.Select(digit => $"{digit}")
-        : [cell];
+    /// <summary>Returns the states in a cell, the first from the highest bit; none for any other cell.</summary>
+    public static int[] Parse(string cell, int elements) =>
+        IsHex(cell) ? [.. cell.TrimStart('!', '#')[2..].SelectMany(Bits)]
+        : cell.Length == elements && cell.All(char.IsAsciiDigit) ? [.. cell.Select(digit => digit - '0')]
+        : [];
 
-    private static IEnumerable<string> Bits(char digit) =>
-        Convert.ToString(Convert.ToInt32($"{digit}", 16), 2).PadLeft(BitsPerDigit, '0').Select(bit => $"{bit}");
+    private static IEnumerable<int> Bits(char digit) =>
+        Enumerable.Range(1, BitsPerDigit).Select(bit => (Convert.ToInt32($"{digit}", 16) >> (BitsPerDigit - bit)) & 1);
 }

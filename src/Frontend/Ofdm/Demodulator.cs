@@ -19,6 +19,7 @@ internal sealed class Demodulator
 
     private readonly Link _link;
     private readonly UserDemodulator[] _users;
+    private readonly ClippingDetector _clipping;
     private readonly List<(int Index, WindowEstimate?[] Windows)> _pilots = [];
     private (WindowKind Kind, int Index, long Next, long End)? _open;
 
@@ -27,6 +28,7 @@ internal sealed class Demodulator
     {
         (_link, Chains) = (link, reference.StreamChains(link));
         _users = [.. link.Users.Select((_, user) => new UserDemodulator(link, user, reference))];
+        _clipping = new ClippingDetector(Chains);
     }
 
     /// <summary>How many chains each sample of the stream has.</summary>
@@ -65,6 +67,7 @@ internal sealed class Demodulator
         long symbols = samples / _link.Carrier.SymbolSamples();
         ArgumentOutOfRangeException.ThrowIfLessThan(symbols, MinSymbols);
         _open = (kind, index, start, start + (symbols * _link.Carrier.SymbolSamples()));
+        _clipping.Clear();
         foreach (UserDemodulator user in _users)
         {
             user.Open(start, symbols);
@@ -90,9 +93,12 @@ internal sealed class Demodulator
             return null;
         }
 
+        ReadOnlySpan<Complex32> samples =
+            block[((int)(next - firstIndex) * Chains)..((int)(last - firstIndex) * Chains)];
+        _clipping.Add(samples);
         foreach (UserDemodulator user in _users)
         {
-            user.Add(block[((int)(next - firstIndex) * Chains)..((int)(last - firstIndex) * Chains)]);
+            user.Add(samples);
         }
 
         _open = last < end ? (kind, index, last, end) : null;
@@ -124,13 +130,20 @@ internal sealed class Demodulator
     private WindowResult Close(WindowKind kind, int index)
     {
         (WindowFault Fault, WindowEstimate? Estimate)[] results = [.. _users.Select(user => user.Close(kind))];
+        if (kind == WindowKind.Pilot && _clipping.IsClipped && results.Any(each => each.Fault == WindowFault.None))
+        {
+            // Clipping compresses the strong pilots more than the weak, which a tracker would explain by false paths.
+            return new WindowResult(WindowFault.Clipped, Powers(results));
+        }
+
         if (kind == WindowKind.Pilot)
         {
             _pilots.Add((index, [.. results.Select(result => result.Estimate)]));
         }
 
-        return new WindowResult(
-            results.Min(result => result.Fault),
-            [.. results.Select((result, user) => result.Estimate is { } window ? _users[user].Power(window) : 0)]);
+        return new WindowResult(results.Min(result => result.Fault), Powers(results));
     }
+
+    private double[] Powers((WindowFault Fault, WindowEstimate? Estimate)[] results) =>
+        [.. results.Select((result, user) => result.Estimate is { } window ? _users[user].Power(window) : 0)];
 }

@@ -24,6 +24,9 @@ internal enum WindowFault
     /// <summary>A sample was NaN, infinite or too large to square.</summary>
     NotNumbers,
 
+    /// <summary>The samples were driven past the radio's full scale.</summary>
+    Clipped,
+
     /// <summary>The symbols jumped: samples were lost without a mark, or the transmitter had an underrun.</summary>
     Slipped,
 

@@ -124,6 +124,7 @@ internal sealed class BenchLoop
     private async Task<IReadOnlyList<DemodulatedPilot>> PlayAsync(
         V1.Plan plan, V1.Beams reference, CancellationToken stop)
     {
+        long clippedBefore = _sampler.ClippedPilots;
         for (int tries = 0; tries < MaxEmptyFrames; tries++)
         {
             await VisitAsync(reference, stop);
@@ -136,8 +137,18 @@ internal sealed class BenchLoop
 
             if (_sampler.Demodulator.EndFrame() is { Count: > 0 } pilots)
             {
+                if (clippedBefore == 0 && _sampler.ClippedPilots > 0)
+                {
+                    _warn("some pilots are left out, since their samples are clipped. Lower the receiver's gain.");
+                }
+
                 return pilots;
             }
+        }
+
+        if (_sampler.ClippedPilots > clippedBefore)
+        {
+            throw new InputException($"for {MaxEmptyFrames} frames the pilots were clipped; lower the receiver's gain");
         }
 
         throw new InputException(

@@ -26,6 +26,9 @@ internal sealed class Sampler(Link link, BenchHardware bench, BridgeSettings set
     /// <summary>How many windows were measured again, since samples were missing from them.</summary>
     public long RepeatedWindows { get; private set; }
 
+    /// <summary>How many pilots were left out, since their samples were clipped.</summary>
+    public long ClippedPilots { get; private set; }
+
     /// <summary>Returns once the surface holds the beams.</summary>
     public async Task ApplyAsync(V1.Beams beams, BeamLabel label)
     {
@@ -43,8 +46,10 @@ internal sealed class Sampler(Link link, BenchHardware bench, BridgeSettings set
         while (true)
         {
             WindowResult result = await TakeWindowAsync(kind, index, cancel);
-            if (result.Fault == WindowFault.None)
+            if (result.Fault is WindowFault.None or WindowFault.Clipped)
             {
+                // A pattern that clipped would clip again, so its pilot is given up.
+                ClippedPilots += result.Fault == WindowFault.Clipped ? 1 : 0;
                 return result.Powers;
             }
 

@@ -64,6 +64,46 @@ public sealed class IqReplayTests : IqTestBase
         AssertLocked(await ReplayAsync(Options(WritePair("a", data, Rate, datatype: "rf64_le"))));
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(1 / 16.0)]
+    public async Task Replay_ClippedSamples_LeavesThosePilotsOutAndSaysSo(double limit)
+    {
+        // The strongest patterns reach the limit, which is that of 16 bits or of a 12-bit converter.
+        double Clip(double part) => limit * Math.Clamp(5.5 * part, -1, 2047 / 2048.0);
+        Steady.Describe(Folder);
+        byte[] data = AsShorts([.. Steady.Channels[0].Select(x => new Complex(Clip(x.Real), Clip(x.Imaginary)))]);
+
+        AssertLocked(await ReplayAsync(Options(WritePair("a", data, Rate))));
+        Assert.EndsWith("their samples are clipped; record with less gain", Assert.Single(_warnings));
+    }
+
+    [Theory]
+    [InlineData("a.wav", null)]
+    [InlineData("a.dat", "short")]
+    public async Task Replay_Wav_LocksOnTheUser(string name, string? sampleType)
+    {
+        Steady.Describe(Folder);
+        File.WriteAllBytes(Folder[name], WavFileTests.Wav(AsShorts(Steady.Channels[0])));
+        InputOptions options = Options(Folder[name]);
+
+        AssertLocked(await ReplayAsync(options with { SampleType = sampleType }));
+        Assert.Empty(_warnings);
+        Assert.Contains("its WAV header says ci16_le", await RefusalAsync(options with { SampleType = "float" }));
+    }
+
+    [Fact]
+    public void Replay_OntoTheDatasetOfItsDescription_IsRefused()
+    {
+        File.WriteAllBytes(Folder["samples"], Ramp(0, 100));
+        InputOptions options = Options(WritePair("a", [], "'dataset': \"samples\""));
+
+        var fault = Assert.Throws<InputException>(
+            () => new OutputOptions(Folder["samples"]).Check(InputKind.Open(options).IndirectPaths));
+
+        Assert.EndsWith("the replay reads it", fault.Message);
+    }
+
     [Fact]
     public async Task Replay_AfterOverflows_LosesOnlyThePilotsThatTheyTouchAndKeepsTheTimes()
     {

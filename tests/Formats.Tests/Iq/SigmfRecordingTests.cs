@@ -172,6 +172,25 @@ public sealed class SigmfRecordingTests : IqTestBase
         Assert.EndsWith($"{damage}\n", text);
     }
 
+    [Theory]
+    [InlineData(2e5, "00.000000000Z", "00.007000000Z", "samples were lost: 400 at 1000")]
+    [InlineData(2e7, "00Z", "01.00005005+00:00", "samples were lost: 20000001 at 1000")]
+    [InlineData(2e5, "00.000000000Z", "00.005000000Z", "damage: none")]
+    [InlineData(2e5, "00.000000000Z", "00.006312457Z", "damage: none")]
+    [InlineData(2e5, "00.000000Z", "00.004000Z", "damage: none")]
+    [InlineData(2e5, "00.000Z", "00.007Z", "damage: none")]
+    [InlineData(2e7, "00.000000Z", "00.001317Z", "damage: none")]
+    [InlineData(2e5, "00.000Z", "at noon", "damage: none")]
+    [InlineData(2e5, "00.000Z", "02.005Z", "captures[1] is dated 2 s late, so samples were lost")]
+    public void Inspect_DatedCaptures_CountsLostSamplesOnlyByARadiosClock(
+        double rateHz, string first, string second, string damage)
+    {
+        const string Minute = "'datetime': \"2026-01-01T00:00:";
+        string captures = $"{{{Minute}{first}\"}}, {{'sample_start': 1000, {Minute}{second}\"}}";
+
+        Assert.Contains(damage, Inspect(new(WritePair("a", Ramp(0, 2000), $"'sample_rate': {rateHz}", captures))));
+    }
+
     [Fact]
     public void Inspect_ARecordingWithoutAWholeSample_FailsAndSaysWhy()
     {
@@ -202,7 +221,7 @@ public sealed class SigmfRecordingTests : IqTestBase
     [InlineData("ci8", "'trailing_bytes': 41", "", "global.core:trailing_bytes must be a whole number from 0 to 40")]
     [InlineData("ci8", "'dataset': \"../a.sigmf-data\"", "", "global.core:dataset must be the bare name of a file")]
     [InlineData("ci8", "'dataset': \"gone\"", "", "its data file 'gone' is missing")]
-    [InlineData("ci8", "", "{}", "captures[0].core:sample_start is missing")]
+    [InlineData("ci8", "", "{}, {}", "captures[1].core:sample_start is missing")]
     [InlineData("ci8", "", "7", "captures[0] must be an object")]
     [InlineData("ci8", "", "{'sample_start': 5}, {'sample_start': 4}", "captures[1].core:sample_start must be a whole")]
     [InlineData(

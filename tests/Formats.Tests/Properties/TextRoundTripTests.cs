@@ -74,7 +74,7 @@ public sealed class TextRoundTripTests : IDisposable
             Pattern[] read = PatternTable.Read(layout.Write(_folder["patterns.csv"], rows), TestLinks.Small.Surface);
 
             Assert.Equal(states, read.Select(pattern => pattern.Surface.States.ToByteArray()));
-            Assert.Equal(states.Select((_, i) => $"p{i}"), read.Select(pattern => pattern.Label));
+            Assert.Equal(states.Select((_, i) => $"p{i}"), read.Select(pattern => pattern.Texts.Single()));
         });
 
     [Fact]

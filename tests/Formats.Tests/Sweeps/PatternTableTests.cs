@@ -26,12 +26,17 @@ public sealed class PatternTableTests : IDisposable
     [InlineData("1.0e+00\t0\t0\t0\n0\t0\tTRUE\t1\nFALSE\t1\t0\t0\n1\t1\t1\t0", "", "")]
     [InlineData("left,0x83\nright,!0x4E", "left", "right")]
     [InlineData("10000011\n01001110", "", "")]
+    [InlineData("10000011,a.s2p\n01001110,b.s2p\n", "a.s2p", "b.s2p")]
+    [InlineData("file;pattern;remarks\na.s2p;10000011;tilted, by 5 degrees\nb.s2p;01001110;\n", "a.s2p", "b.s2p")]
+    [InlineData("1,10000011,20260304,door open,left\n2,01001110,20260305,,right\n", "left", "right")]
+    [InlineData("0x83,again,a.s2p\n0x4E,,b.s2p\n", "a.s2p", "b.s2p")]
+    [InlineData($"{First},a.s2p,door open\n{Second},b.s2p\n", "a.s2p", "b.s2p")]
     public void Read_AnyLayout_GivesTheSameStates(string text, string firstLabel, string secondLabel)
     {
         Pattern[] patterns = Read(text);
 
         Assert.Equal([First, Second], patterns.Select(pattern => string.Join(',', pattern.Surface.States)));
-        Assert.Equal([firstLabel, secondLabel], patterns.Select(pattern => pattern.Label));
+        Assert.Equal([firstLabel, secondLabel], SweepOrder.Labels(["left.s2p", "right.s2p"], patterns));
     }
 
     [Fact]
@@ -66,6 +71,12 @@ public sealed class PatternTableTests : IDisposable
     [InlineData("a b c", @"C:\runs\c,A,b", "c a b", false)]
     [InlineData("at-5 at10 at5", "10,-5,5", "at10 at-5 at5", false)]
     [InlineData("p1 p2 p3 p4", ",", "p1 p2 p3 p4", true)]
+    [InlineData("at96/10 at96/2 at141/10 at141/2", ",", "at96/2 at96/10 at141/2 at141/10", true)]
+    [InlineData("at141/10 at141/2 at96/10 at96/2", ",", "at141/2 at141/10 at96/2 at96/10", true)]
+    [InlineData("b/10 b/2 a/10 a/2", ",,,", "b/2 b/10 a/2 a/10", true)]
+    [InlineData("p1/s p10/s p2/s", ",,", "p1/s p2/s p10/s", true)]
+    [InlineData("y/a.s2p y/b.s2p x/a.s2p x/b.s2p", "b.s2p,a.s2p", "y/b.s2p y/a.s2p x/b.s2p x/a.s2p", true)]
+    [InlineData("x/a.s2p y/a.s2p", @"y\a.s2p,x\a.s2p", "y/a.s2p x/a.s2p", false)]
     public void Match_GoesByLabelsOrElseByOrder(string given, string labels, string expected, bool warns)
     {
         List<string> warnings = [];
@@ -78,6 +89,8 @@ public sealed class PatternTableTests : IDisposable
     [Theory]
     [InlineData("a.s2p b.s2p", "a.s2p,c.s2p", "has a pattern for 'c.s2p', but no sweep has that name")]
     [InlineData("a.s2p b.s2p c.s2p", "a.s2p,c.s2p", "has no pattern for b.s2p")]
+    [InlineData("x/a.s2p x/b.s2p y/a.s2p", "a.s2p,b.s2p", "for 'b.s2p', but no sweep in y has that name")]
+    [InlineData("x/1 x/2 y/1 z/1", ",", "has 2 patterns for 1 sweeps in y")]
     [InlineData("a.s2p b.s2p c.s2p", ",", "has 2 patterns for 3 sweeps")]
     public void Match_SweepOrPatternMissing_IsRefused(string given, string labels, string complaint) => Assert.Contains(
         complaint,

@@ -34,7 +34,12 @@ public sealed class SweepFileTests : IDisposable
         "a.ts",
         "[Version] 2.0\n# GHz S RI\n[Number of Ports] 2\n[Matrix Format] Upper\n[Network Data]\n"
         + "5.8 1 0 0 .1 3 0\n5.85 1 0 -.01 0 3 0\n")]
+    [InlineData("a.s2p", "# GHz S RI R (50+0j)\n" + TwoPorts)]
+    [InlineData("a.s2p", "# GHz R 50.0 + 1e-3j (75-2j) S RI\n" + TwoPorts)]
+    [InlineData("a.s2p", "# GHz S RI\n5.85 1 0 -.01 0 2 0 3 0\n" + TwoPorts)]
     [InlineData("a.csv", Plain)]
+    [InlineData("a.csv", "freq[Hz];reTrc1_S21;imTrc1_S21;\n5.8e9;0;0.1;\n5.85e9;-0.01;0;\n")]
+    [InlineData("a.csv", "FreqGHz,dbTrc1_S21,angTrc1_S21,Time(s)\n5.85,-40,180,x\n5.8,-20,90,y\n")]
     [InlineData(
         "a.csv",
         "!CSV A.01.01\n!Date: Monday, March 02, 2026\n\nBEGIN CH1_DATA\nFreq(Hz),S21(DB),S21(DEG),S11(DB),S11(DEG)\n"
@@ -81,6 +86,20 @@ public sealed class SweepFileTests : IDisposable
     }
 
     [Fact]
+    public void Read_Receivers_AreTracesWhoseRatioIsTheTransmission()
+    {
+        File.WriteAllText(
+            _folder["a.csv"], "Freq(Hz),\"B,1\"(REAL),\"B,1\"(IMAG),\"R1,1\"(REAL),\"R1,1\"(IMAG)\n5.8e9,0,1,0,2\n");
+
+        Sweep sweep = Sweep.Read(_folder["a.csv"]);
+
+        Assert.Equal(["B,1", "R1,1"], sweep.Traces.Keys);
+        Assert.Equal([Complex.ImaginaryOne], sweep.Find("B,1")!);
+        Assert.Equal((0.5, 0.5), (sweep.Find("S21")![0], sweep.Find("B/R1,1")![0]));
+        Assert.Null(sweep.Find("S11"));
+    }
+
+    [Fact]
     public void Read_Utf16WithoutItsMark_SaysSo()
     {
         File.WriteAllBytes(_folder["a.csv"], Encoding.Unicode.GetBytes("f [GHz];re;im\n5,8;0;1\n"));
@@ -123,6 +142,14 @@ public sealed class SweepFileTests : IDisposable
     [InlineData("a.s2p", "# GHz S RI\n5.7 1 0 2 O 0 0 0 0\n", "line 2: 'O' is not a number")]
     [InlineData("a.s4p", "# GHz S RI\n" + TwoPorts, "expected 33 numbers for 4 ports")]
     [InlineData("a.s2p", "# GHz S RI\n", "has no points")]
+    [InlineData("a.s2p", "# s S RI R 50\n" + TwoPorts, "line 1: it is a sweep over time or power")]
+    [InlineData("a.s2p", "# dBm S RI R 50\n" + TwoPorts, "line 1: it is a sweep over time or power")]
+    [InlineData("a.csv", "time[s];re:Trc1_S21;im:Trc1_S21\n5.8;0;1\n", "line 1: it is a sweep over time or power")]
+    [InlineData("a.csv", "Stimulus(s),Re,Im\n5.8,0,1\n5.9,0,1\n", "line 1: it is a sweep over time or power")]
+    [InlineData("a.csv", "Stimulus,Re,Im\n0,0,1\n5.9,0,1\n", "it is a sweep over time or power")]
+    [InlineData("a.csv", "Freq(GHz),Re,Im\n5.8,0,1\n5.8,1,0\n", "it is a sweep over time or power")]
+    [InlineData("a.csv", "Freq,Re,Im\n5.8,0,1.25e-03\n5.9,1,-2.5", "line 3: the file seems to be cut short")]
+    [InlineData("a.s1p", "# GHz S RI\n5.8 0 1.25e-03\n5.9 1 -2.5e-0", "line 3: the file seems to be cut short")]
     [InlineData("a.csv", "5.8,0,1\n5.9,0,1\n", "is no sweep: expected numbers under headings such as")]
     [InlineData("a.csv", "Freq(Hz),S21(DB)\n5.8,-20\n", "has no trace with both its magnitude and its phase")]
     [InlineData("a.csv", "Freq(Hz),S21 dB,S21 Phase\n5.8,-20,1.5\n", "may be in degrees or radians")]

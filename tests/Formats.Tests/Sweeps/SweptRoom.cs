@@ -33,8 +33,10 @@ internal static class SweptRoom
     public static Vector3 Source { get; } = new(0.25f, 0.1f, 0.6f);
 
     /// <param name="extension">.s2p or .csv.</param>
-    public static void Write(TemporaryFolder folder, string extension)
+    /// <param name="places">Of the points, in steps from the first. By default they are even.</param>
+    public static void Write(TemporaryFolder folder, string extension, double[]? places = null)
     {
+        places ??= [.. Enumerable.Range(0, Points).Select(point => (double)point)];
         var random = new Random(1);
         int[][] patterns = [.. Enumerable.Range(0, Patterns).Select(_ => random.GetItems([0, 1], Side * Side))];
         File.WriteAllText(folder["link.json"], Link);
@@ -43,8 +45,7 @@ internal static class SweptRoom
         {
             File.WriteAllLines(
                 folder[$"p{index + 1}{extension}"],
-                Enumerable.Range(0, Points)
-                    .Select(point => StartHz + (point * StepHz))
+                places.Select(place => StartHz + (place * StepHz))
                     .Select(hz => Line(extension, hz, Transmission(states, hz) + Noise(random)))
                     .Prepend(extension == ".csv" ? "Freq(Hz),S21(REAL),S21(IMAG)" : "# MHz S DB R 50"));
         }

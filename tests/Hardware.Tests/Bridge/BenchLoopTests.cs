@@ -60,6 +60,23 @@ public sealed class BenchLoopTests : IDisposable
     }
 
     [Fact]
+    public async Task ClippedPilots_AreLeftOut_AndTheGainIsBlamed()
+    {
+        VirtualBench Bench(float fullScale) => new(_room, Offset, PhaseReference.Pattern, seed: 3)
+        {
+            Settings = new BridgeSettings { Frames = 1 },
+            FullScale = fullScale,
+        };
+
+        VirtualBench bench = await Bench(fullScale: 3).RunAsync();
+        var fault = await Assert.ThrowsAsync<InputException>(() => Bench(fullScale: 0.3f).RunAsync());
+
+        Assert.InRange(bench.Frames[0].Status.Pilots, 1, 63);
+        Assert.Contains("their samples are clipped", Assert.Single(bench.Warnings));
+        Assert.EndsWith("were clipped; lower the receiver's gain", fault.Message);
+    }
+
+    [Fact]
     public async Task LostSamples_HaveTheirPatternMeasuredAgain_AndShiftNoLaterOne()
     {
         VirtualBench bench = await new VirtualBench(_room, Offset, Chain, seed: 3)

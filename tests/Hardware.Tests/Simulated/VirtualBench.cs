@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using MathNet.Numerics;
 using Microsoft.Extensions.Time.Testing;
 using XlIrsRx.Contract.Client;
@@ -50,6 +51,9 @@ internal sealed class VirtualBench(Room room, Oscillator oscillator, PhaseRefere
 
     /// <summary>Sees each pattern before the board does, and may throw or take its place.</summary>
     public Func<BeamLabel, byte[], byte[]> Board { get; init; } = (_, pattern) => pattern;
+
+    /// <summary>Where the radio clips I and Q.</summary>
+    public float FullScale { get; init; } = float.PositiveInfinity;
 
     public ServerOptions Server { get; init; } = new();
 
@@ -126,6 +130,11 @@ internal sealed class VirtualBench(Room room, Oscillator oscillator, PhaseRefere
             {
                 block.Samples[i] += heard[i];
             }
+        }
+
+        foreach (ref float part in MemoryMarshal.Cast<Complex32, float>(block.Samples))
+        {
+            part = Math.Clamp(part, -FullScale, FullScale);
         }
 
         _next += count;

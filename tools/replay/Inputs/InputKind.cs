@@ -23,6 +23,12 @@ internal sealed record InputKind(
         options => new IqInput(options),
         [.. IqInput.Options, "--sample-format"]);
 
+    private static readonly InputKind Sweeps = new(
+        "a Touchstone or CSV sweep",
+        Sweep.Recognises,
+        options => new SweepInput(options),
+        ["--link", "--beams", "--trace", "--stripped"]);
+
     /// <summary>The first that recognises a file has it.</summary>
     public static IReadOnlyList<InputKind> All { get; } =
     [
@@ -30,8 +36,7 @@ internal sealed record InputKind(
         new("an MCAP capture", McapInput.Recognises, options => new McapInput(options), "--link"),
         new("a NumPy or MATLAB file", ArrayFile.Recognises, options => new ArrayInput(options),
             "--link", "--beams", "--stripped"),
-        new("a Touchstone or CSV sweep", Sweep.Recognises, options => new SweepInput(options),
-            "--link", "--beams", "--trace", "--stripped"),
+        Sweeps,
         RawIq,
     ];
 
@@ -39,10 +44,10 @@ internal sealed record InputKind(
     public static InputKind Of(string path, InputKind? otherwise = null)
     {
         byte[] start = UserFile.Peek(path);
-        if (start is [] && RawIq.Recognises(path, start))
+        if (start is [] && new[] { RawIq, Sweeps }.FirstOrDefault(kind => kind.Recognises(path, start)) is { } named)
         {
             // A recorder that failed leaves an empty file, which would pass for the start of any other kind.
-            return RawIq;
+            return named;
         }
 
         string remedy = JsonFile.IsShownBy(TextFile.Decode(start) ?? "")
@@ -57,7 +62,13 @@ internal sealed record InputKind(
     /// <exception cref="InputException">They are of different kinds, or an option is not for theirs.</exception>
     public static IReplayInput Open(InputOptions options)
     {
-        options = options with { Paths = [.. options.Paths.SelectMany(SweepInput.Expand)] };
+        (string[] Sweeps, string[] Skipped)[] listed =
+            [.. options.Paths.Select(path => SweepFolder.List(path, options.BeamsPath))];
+        options = options with
+        {
+            Paths = [.. listed.SelectMany(each => each.Sweeps)],
+            SkippedPaths = [.. listed.SelectMany(each => each.Skipped)],
+        };
         InputKind? otherwise = options.SampleType is null ? null : RawIq;
         (string first, InputKind kind) = (options.Paths[0], Of(options.Paths[0], otherwise));
         if (options.Paths.Skip(1).FirstOrDefault(path => Of(path, otherwise) != kind) is { } other)

@@ -6,6 +6,9 @@ namespace XlIrsRx.Replay.Inputs;
 /// <summary>The files given to <c>replay</c> or <c>inspect</c>, and the options that say how to read them.</summary>
 internal sealed record InputOptions(params IReadOnlyList<string> Paths)
 {
+    /// <summary>Files in the given folders that are of the sweeps' type, but are no sweeps.</summary>
+    public IReadOnlyList<string> SkippedPaths { get; init; } = [];
+
     public string? LinkPath { get; init; }
 
     public string? BeamsPath { get; init; }

@@ -14,8 +14,8 @@ internal sealed class SweepInput(InputOptions options) : IReplayInput
 
     public IEnumerable<string> IndirectPaths => Paths;
 
-    /// <summary>Returns the sweeps in a folder, for shells without wildcards; any other path as it is.</summary>
-    public static IEnumerable<string> Expand(string path) => UserFile.Expand(path, IsSweep);
+    private IEnumerable<string> Warnings => options.SkippedPaths.Select(
+        path => $"{path} is left out, since it has no numbers under a heading that names a frequency");
 
     public IEnumerable<IMessage> Read(Action<string> warn)
     {
@@ -24,7 +24,9 @@ internal sealed class SweepInput(InputOptions options) : IReplayInput
             throw new InputException($"{options.BeamsPath} cannot hold both the patterns and their sweeps");
         }
 
-        // What is no sweep at all is told so before any option is asked for.
+        Warnings.ToList().ForEach(warn);
+
+        // A file that is no sweep at all is refused before any option is asked for.
         _ = Sweep.Read(Paths[0]);
         var capture = new SweepCapture(
             Paths, options.RequireBeams("a pattern for each sweep"), options.ReadLink(), options.Traces, warn);
@@ -42,7 +44,7 @@ internal sealed class SweepInput(InputOptions options) : IReplayInput
                 Sweep sweep = Sweep.Read(path);
                 first ??= sweep;
             }
-            catch (InputException fault) when (IsSweep(path))
+            catch (InputException fault)
             {
                 damage.Add(Fact.Damage(fault.Message));
             }
@@ -58,12 +60,9 @@ internal sealed class SweepInput(InputOptions options) : IReplayInput
         [
             .. Describe(first),
             new("sweeps", Paths.Length),
-            .. replays ? CallTally.Of(this) : damage,
+            .. replays ? CallTally.Of(this) : Warnings.Select(warning => new Fact("warning", warning)).Concat(damage),
         ];
     }
-
-    private static bool IsSweep(string path) =>
-        Touchstone.PortsByName(path) > 0 || Sweep.IsShownBy(UserFile.Peek(path));
 
     private static Fact[] Describe(Sweep sweep)
     {

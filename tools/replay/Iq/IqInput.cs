@@ -2,6 +2,7 @@ using Google.Protobuf;
 using XlIrsRx.Contract;
 using XlIrsRx.Contract.Links;
 using XlIrsRx.Core;
+using XlIrsRx.Formats;
 using XlIrsRx.Formats.Iq;
 using XlIrsRx.Formats.Pilots;
 using XlIrsRx.Frontend.Ofdm;
@@ -9,7 +10,7 @@ using XlIrsRx.Replay.Inputs;
 
 namespace XlIrsRx.Replay.Iq;
 
-/// <summary>Raw IQ, in SigMF or in UHD's files. All channels of all the files, in order, are the chains.</summary>
+/// <summary>Raw IQ, in SigMF, WAV or UHD's files. All channels of all the files, in order, are the chains.</summary>
 internal sealed class IqInput(InputOptions options) : IReplayInput
 {
     private static readonly string[] RawExtensions =
@@ -23,9 +24,9 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
 
     public static bool RecognisesSigmf(string path, byte[] start) => SigmfFiles.KindOf(path) is not null;
 
-    /// <summary>Nothing in such a file says what it is.</summary>
-    public static bool RecognisesRaw(string path, byte[] start) =>
-        RawExtensions.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase);
+    /// <summary>Only WAV says what it is. Bare samples are known by their file's name.</summary>
+    public static bool RecognisesRaw(string path, byte[] start) => WavFile.IsShownBy(start)
+        || RawExtensions.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase);
 
     public IEnumerable<IMessage> Read(Action<string> warn)
     {
@@ -57,6 +58,7 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
         }
 
         string kind = IsSigmf ? $"SigMF {SigmfFiles.KindOf(options.Paths[0])}"
+            : IsWav(options.Paths[0]) ? "WAV"
             : options.SampleType is null ? "raw IQ, of a guessed --sample-format"
             : "raw IQ";
         List<Fact> facts = [new("kind", kind)];
@@ -80,6 +82,8 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
         return facts;
     }
 
+    private static bool IsWav(string path) => WavFile.IsShownBy(UserFile.Peek(path));
+
     private static bool HasMirroredPilots(Link link)
     {
         HashSet<int> bins = [.. link.Users.SelectMany(user => user.PilotSubcarriers).Select(link.Carrier.BinOf)];
@@ -91,11 +95,18 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
         // A shell's NAME.* gives both files of a SigMF pair.
         IqRecording[] recordings = IsSigmf
             ? [.. options.Paths.Where(path => !IsDataOfAnother(path)).SelectMany(SigmfFiles.Open)]
-            : [.. options.Paths.Select(path => UhdFile.Open(path, TypeOf(path)))];
+            : [.. options.Paths.Select(path => IsWav(path) ? OpenWav(path) : UhdFile.Open(path, TypeOf(path)))];
         return recordings.CountBy(each => Path.GetFullPath(each.Name)).FirstOrDefault(name => name.Value > 1).Key
             is { } twice
             ? throw new InputException($"'{twice}' is given twice; each chain has samples of its own")
             : recordings;
+    }
+
+    private IqRecording OpenWav(string path)
+    {
+        IqRecording recording = WavFile.Open(StoredFile.OnDisk(path)!);
+        return options.SampleType is null || TypeOf(path) == recording.Type ? recording : throw new InputException(
+            $"{path}: its WAV header says {recording.Type.Name}, so leave out --sample-format {options.SampleType}");
     }
 
     private bool IsDataOfAnother(string path) =>
@@ -139,7 +150,8 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
 
     private IEnumerable<string> Doubts(IqRecording recording, Link link)
     {
-        if (!IsSigmf && options.SampleType is null && recording.Type != UhdFile.ParseType("short"))
+        bool isGuessed = !IsSigmf && options.SampleType is null && !IsWav(recording.Name);
+        if (isGuessed && recording.Type != UhdFile.ParseType("short"))
         {
             yield return $"{recording.Name}: without --sample-format, it is read as what it looks like: "
                 + recording.Type.Name;

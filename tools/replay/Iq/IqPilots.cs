@@ -150,6 +150,7 @@ internal sealed class IqPilots(
         WindowFault.LostSamples =>
             $"their samples were lost, or lie outside the recording, which has samples {_origin} to {_end - 1}",
         WindowFault.NotNumbers => "some of their samples are not numbers, or far too large",
+        WindowFault.Clipped => "their samples are clipped; record with less gain",
         WindowFault.Slipped => "the symbols jump there, as they do when samples are lost without a mark",
         _ => "the link's waveform is not in their samples; check the sample rate, the sample type and the link",
     };
