@@ -48,6 +48,24 @@ public sealed class LayeringTests
     public void APartThatServesNothing_NeedsNoAspNet(string part) =>
         Assert.DoesNotContain(ReferencesOf(part), name => name.Contains("AspNetCore", StringComparison.Ordinal));
 
+    [Theory]
+    [InlineData("Core")]
+    [InlineData("Contract")]
+    [InlineData("Frontend")]
+    [InlineData("Tracker")]
+    [InlineData("Beamforming")]
+    [InlineData("Pipeline")]
+    [InlineData("Simulator")]
+    public void APartOfTheLibrary_LeavesItsProcessAlone(string part)
+    {
+        string[] members = MembersNamedBy(part);
+
+        Assert.Contains("Object..ctor", members);
+        Assert.All(members, member => Assert.DoesNotMatch(
+            @"^(GC\.(Collect|TryStart)|GCSettings\.|ThreadPool\.Set|AppContext\.Set|Process\.|Environment\.(Set|Exit))",
+            member));
+    }
+
     // A simulator that shared the receiver's wavefronts would share their mistakes.
     [Fact]
     public void TheSimulator_KeepsItsOwnPhysics() =>
@@ -56,6 +74,19 @@ public sealed class LayeringTests
 
     private static IEnumerable<string> ReferencesOf(string part) =>
         Assembly.Load($"XlIrsRx.{part}").GetReferencedAssemblies().Select(name => name.Name!);
+
+    private static string[] MembersNamedBy(string part)
+    {
+        using var file = new PEReader(File.OpenRead(Assembly.Load($"XlIrsRx.{part}").Location));
+        MetadataReader metadata = file.GetMetadataReader();
+        return
+        [
+            .. from member in metadata.MemberReferences.Select(metadata.GetMemberReference)
+               where member.Parent.Kind == HandleKind.TypeReference
+               let type = metadata.GetTypeReference((TypeReferenceHandle)member.Parent)
+               select $"{metadata.GetString(type.Name)}.{metadata.GetString(member.Name)}",
+        ];
+    }
 
     private static string[] TypesNamedBy(string part)
     {
