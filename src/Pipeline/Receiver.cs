@@ -14,14 +14,15 @@ internal sealed class Receiver : IDisposable
     private bool _disposed;
 
     /// <param name="workers">
-    /// How many threads answer frames; null for one a core. One fewer search, so that a frame finds a core free.
+    /// How many threads answer frames, and how many search; null for one a core.
     /// </param>
     public Receiver(ReceiverOptions options, TimeProvider clock, int? workers = null)
     {
         (_options, _clock) = (options, clock);
         int threads = workers ?? Environment.ProcessorCount;
-        _frameWorkers = new WorkerPool("frames", threads);
-        _searchWorkers = new WorkerPool("search", Math.Max(1, threads - 1), givesWay: true);
+        var way = new RightOfWay(threads);
+        _frameWorkers = WorkerPool.ForFrames(threads, way);
+        _searchWorkers = WorkerPool.ForSearches(threads, way);
     }
 
     public ReceiverSettings Settings => _options.Settings;

@@ -32,9 +32,9 @@ internal static class MatrixProduct
         left.CheckHolds(rows, inner);
         right.CheckHolds(inner, columns);
         product.CheckHolds(rows, columns);
-        WorkCounter.Add(4L * rows * (inner + 2) * columns);
         for (int row = 0; row < rows; row += 3)
         {
+            WorkCounter.Add(4L * Math.Min(3, rows - row) * (inner + 2) * columns);
             MultiplyRows<TLanes>(
                 left with { Row = left.Row + (row * left.RowStep) },
                 right,
