@@ -1,5 +1,4 @@
 using XlIrsRx.Contract;
-using XlIrsRx.Formats.Arrays.Matlab;
 using XlIrsRx.Tests.Shared;
 
 namespace XlIrsRx.Fuzz;
@@ -40,8 +39,7 @@ internal sealed class ReaderTrial : IDisposable
         }
 
         long bytes = GC.GetAllocatedBytesForCurrentThread() - before;
-        bool isUnguarded = refusal?.EndsWith(Hdf5Guard.Overrun, StringComparison.Ordinal) == true;
-        return bytes <= _reader.MaxAllocatedBytes || isUnguarded
+        return bytes <= _reader.MaxAllocatedBytes
             ? refusal
             : throw new InsufficientMemoryException($"{input.Length} bytes of input made it allocate {bytes}.");
     }

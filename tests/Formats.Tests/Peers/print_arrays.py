@@ -19,6 +19,7 @@ path = sys.argv[1]
 if path.endswith(".npz"):
     arrays = dict(np.load(path))
 elif h5py.is_hdf5(path):
+    assert h5py.File(path).id.get_create_plist().get_version()[0] == 0, "older MATLABs need the first superblock"
     arrays = {name: from_hdf5(dataset) for name, dataset in h5py.File(path).items()}
 else:
     arrays = {name: array for name, array in scipy.io.loadmat(path).items() if not name.startswith("__")}

@@ -15,9 +15,9 @@ def counted(*shape: int) -> NDArray[np.complex128]:
     return np.asarray(index - 1j * (index + 0.5))
 
 
-def save_v73(name: str, arrays: Arrays, chunk: int | None = None) -> None:
+def save_v73(name: str, arrays: Arrays, chunk: int | None = None, latest: bool = False) -> None:
     """Lays the file out as MATLAB does: axes reversed, at least two of them, and complex values as pairs."""
-    with h5py.File(name, "w", userblock_size=512) as file:
+    with h5py.File(name, "w", userblock_size=512, libver=("v110" if latest else "earliest", "v110")) as file:
         for key, array in arrays.items():
             stored = np.atleast_2d(array).T.astype(complex if np.iscomplexobj(array) else float, order="C")
             if np.iscomplexobj(array):
@@ -50,6 +50,8 @@ scipy.io.savemat("plain.mat", capture)
 scipy.io.savemat("compressed.mat", capture, do_compression=True, oned_as="column")
 save_v73("contiguous.mat", capture)
 save_v73("chunked.mat", capture, chunk=3)
+# With so many arrays and chunks, the links go into a fractal heap and an index of chunks gets pages.
+save_v73("latest.mat", {f"a{n}": counted(1100 if n == 0 else 2) for n in range(12)}, chunk=1, latest=True)
 for version, (key, array) in enumerate(fortran.items()):
     with open(f"{key}.npy", "wb") as lone:
         np.lib.format.write_array(lone, array, version=(1 + version % 3, 0))

@@ -36,5 +36,21 @@ public sealed class DamagedInputTests
         AssertSurvives(trial, File.ReadAllBytes(Path.Combine(FindingsFolder, finding)));
     }
 
+    /// <summary>Any field of a header may be a size, and only the library knows which are.</summary>
+    [Fact]
+    public void AMat73Sample_WithAnyByteMadeTheTopOfALargeSize_IsReadOrRefused()
+    {
+        using var trial = new ReaderTrial("mat73");
+        foreach (byte[] sample in ReaderTrial.SamplesOf("mat73").Select(File.ReadAllBytes))
+        {
+            // The upper bytes of a true size are zeros, not far behind a byte that is not.
+            foreach (int at in Enumerable.Range(512, sample.Length - 512)
+                .Where(at => sample[at] == 0 && sample.AsSpan((at - 3)..at).ContainsAnyExcept((byte)0)))
+            {
+                AssertSurvives(trial, [.. sample[..at], 0x40, .. sample[(at + 1)..]]);
+            }
+        }
+    }
+
     private static void AssertSurvives(ReaderTrial trial, byte[] input) => Assert.NotEqual("", trial.Read(input));
 }

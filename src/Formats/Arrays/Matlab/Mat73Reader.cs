@@ -102,7 +102,8 @@ internal static class Mat73Reader
     }
 
     private static string NameIn(IH5Attribute attribute) =>
-        attribute.Type.Size <= ushort.MaxValue && Hdf5Tiles.Count(attribute.Space.Dimensions) == 1
+        attribute.Type is { Class: H5DataTypeClass.String or H5DataTypeClass.VariableLength, Size: <= ushort.MaxValue }
+            && Hdf5Tiles.Count(attribute.Space.Dimensions) == 1
             ? attribute.Read<string>()
             : throw new InvalidDataException("an array's class is not one name");
 
@@ -138,6 +139,7 @@ internal static class Mat73Reader
             return copy;
         }
 
+        content.StartDataset();
         int maxChunks = dataset.Layout.Class == H5DataLayoutClass.Chunked ? MaxChunksInTile : int.MaxValue;
         ulong[] tile = Hdf5Tiles.Grow(ChunkOf(dataset, content.Length), shape, valueBytes, maxChunks);
         byte[] buffer = new byte[(int)Hdf5Tiles.Count(tile) * valueBytes];

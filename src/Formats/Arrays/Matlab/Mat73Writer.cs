@@ -1,91 +1,142 @@
-using System.Runtime.InteropServices;
-using PureHDF;
-using PureHDF.Selections;
+using System.Text;
 
 namespace XlIrsRx.Formats.Arrays.Matlab;
 
 /// <summary>Writes arrays as MATLAB's <c>save -v7.3</c> does: HDF5 datasets with their axes reversed.</summary>
+/// <remarks>
+/// MATLAB before R2021b has HDF5 1.8, and the library that we read with writes only the format of 1.10. This writes
+/// the format's first version, as MATLAB itself does: a superblock, each array's values and object header, and a root
+/// group of one heap of names, one node of symbols and one tree above that. Addresses count from the superblock.
+/// </remarks>
 internal static class Mat73Writer
 {
-    /// <summary>MATLAB wants class names of a fixed length, and these fit.</summary>
-    private const int ClassNameBytes = 8;
+    private const long Undefined = -1;
+    private const int SuperblockBytes = 96, SymbolBytes = 40, TreeRank = 16;
+    private const int Dataspace = 1, Datatype = 3, FillValue = 5, Layout = 8, Attribute = 12, SymbolTable = 17;
 
     public static void Write(Stream file, IEnumerable<SpooledArray> arrays)
     {
-        var root = new H5File();
-        Action<H5NativeWriter>[] fillers = [.. arrays.Select(array => Declare(root, array))];
-        var options = new H5WriteOptions(
-            DefaultStringLength: ClassNameBytes,
-            UserBlockSize: MatFormat.Hdf5Offset,
-            PreferCompactDatasetLayout: false,
-            FieldNameMapper: field => field.Name.ToLowerInvariant());
-        using (H5NativeWriter writer = root.BeginWrite(file, options))
+        file.Write(MatFormat.Header(MatFormat.Version73));
+        file.Write(new byte[MatFormat.Hdf5Offset - MatFormat.HeaderBytes + SuperblockBytes]);
+
+        // The heap starts with the empty name, and names are looked up in the order of their bytes.
+        (List<byte> names, List<byte> symbols, long lastName) = ([.. Name("")], [], 0);
+        foreach (SpooledArray array in arrays.OrderBy(array => array.Name, StringComparer.Ordinal))
         {
-            Array.ForEach(fillers, fill => fill(writer));
+            lastName = names.Count;
+            names.AddRange(Name(array.Name));
+            symbols.AddRange(Longs(lastName, WriteDataset(file, array), 0, 0, 0));
         }
 
-        file.WriteAt(0, MatFormat.Header(MatFormat.Version73));
+        // A node has room for twice its rank of entries. The heap's list of free blocks is empty, which 1 stands for.
+        int count = symbols.Count / SymbolBytes, leafRank = Math.Max(4, (count + 1) / 2);
+        long heap = Append(file, [.. "HEAP"u8, 0, 0, 0, 0, .. Longs(names.Count, 1, Append(file, [.. names]))]);
+        long node = Append(
+            file,
+            [.. "SNOD"u8, 1, 0, .. Shorts(count), .. symbols, .. new byte[((2 * leafRank) - count) * SymbolBytes]]);
+        long tree = Append(
+            file,
+            [
+                .. "TREE"u8, 0, 0, .. Shorts(1), .. Longs(Undefined, Undefined, 0, node, lastName),
+                .. new byte[((2 * TreeRank) - 1) * 2 * sizeof(long)],
+            ]);
+        long root = Append(file, ObjectHeader([Message(SymbolTable, Longs(tree, heap))]));
+        file.WriteAt(
+            MatFormat.Hdf5Offset,
+            [
+                .. MatFormat.Hdf5Magic, 0, 0, 0, 0, 0, sizeof(long), sizeof(long), 0,
+                .. Shorts(leafRank, TreeRank, 0, 0),
+                .. Longs(MatFormat.Hdf5Offset, Undefined, file.Position, Undefined), .. Longs(0, root, 1, tree, heap),
+            ]);
     }
 
-    private static Action<H5NativeWriter> Declare(H5File root, SpooledArray array) =>
-        (array.Type.Kind, array.ValueBytes) switch
-        {
-            (NumberKind.Float, 16) => Declare<Pair<double>>(root, array),
-            (NumberKind.Float, _) => array.IsComplex ? Declare<Pair<float>>(root, array) : Declare<double>(root, array),
-            (NumberKind.Signed, _) => Declare<long>(root, array),
-            (_, 8) => Declare<ulong>(root, array),
-            (_, 2) => Declare<ushort>(root, array),
-            _ => Declare<byte>(root, array),
-        };
-
-    /// <summary>Adds a dataset to the file, and returns what fills it once the writing has begun.</summary>
-    private static Action<H5NativeWriter> Declare<T>(H5File root, SpooledArray array)
-        where T : unmanaged
+    /// <summary>Returns the address of its object header.</summary>
+    private static long WriteDataset(Stream file, SpooledArray array)
     {
-        ulong[] shape =
-            [.. array.Shape.Select(length => (ulong)length), .. array.Shape.Length == 1 ? [1UL] : (ulong[])[]];
-        var attributes = new Dictionary<string, object>
-        {
-            ["MATLAB_class"] = MatFormat.Classes.First(each => each.Type == array.Type).Name,
-        };
+        long[] shape = array.Shape is [long only] ? [only, 1] : array.Shape;
+        byte[] className = Encoding.ASCII.GetBytes(MatFormat.Classes.First(each => each.Type == array.Type).Name);
+        List<byte[]> attributes = [Scalar("MATLAB_class", [0x13, 0, 0, 0, .. Ints(className.Length)], className)];
         if (array.Type.Kind is NumberKind.Boolean or NumberKind.Text)
         {
-            attributes["MATLAB_int_decode"] = array.Type.Bytes;
+            attributes.Add(Scalar("MATLAB_int_decode", TypeOf(new(NumberKind.Signed, 4)), Ints(array.Type.Bytes)));
         }
 
+        (long address, long bytes) = (file.Position - MatFormat.Hdf5Offset, array.Count * array.ValueBytes);
+        byte[] type = array.IsComplex ? ComplexOf(array.Type) : TypeOf(array.Type);
         if (array.Count == 0)
         {
-            attributes["MATLAB_empty"] = (byte)1;
-            root[array.Name] = new H5Dataset(shape) { Attributes = attributes };
-            return _ => { };
+            // An empty array holds its shape in place of its values.
+            attributes.Add(Scalar("MATLAB_empty", TypeOf(new(NumberKind.Unsigned, 1)), [1]));
+            file.Write(Longs(shape));
+            (type, bytes, shape) = (TypeOf(new(NumberKind.Unsigned, 8)), shape.Length * sizeof(long), [shape.Length]);
         }
-
-        Array.Reverse(shape);
-        var dataset = new H5Dataset<T[]>(shape) { Attributes = attributes };
-        root[array.Name] = dataset;
-        return writer => Fill(writer, dataset, array, shape);
-    }
-
-    private static void Fill<T>(H5NativeWriter writer, H5Dataset<T[]> dataset, SpooledArray array, ulong[] shape)
-        where T : unmanaged
-    {
-        using Stream columns = ScratchFile.Create();
-        array.WriteColumns(.., columns);
-        columns.Position = 0;
-        ulong[] tile = Hdf5Tiles.Grow([.. shape.Select(_ => 1UL)], shape, array.ValueBytes);
-        T[] values = [];
-        foreach (ulong[] corner in Hdf5Tiles.Corners(shape, tile))
+        else
         {
-            ulong[] size = Hdf5Tiles.Clip(tile, corner, shape);
-            Array.Resize(ref values, (int)Hdf5Tiles.Count(size));
-            columns.ReadExactly(MemoryMarshal.AsBytes(values.AsSpan()));
-            writer.Write(dataset, values, fileSelection: new HyperslabSelection(shape.Length, corner, size));
+            array.WriteColumns(.., file);
+            file.Position = MatFormat.Hdf5Offset + address + bytes;
+            file.Write(new byte[-bytes & 7]);
         }
+
+        return Append(
+            file,
+            ObjectHeader(
+            [
+                Message(Dataspace, SpaceOf([.. Enumerable.Reverse(shape)])), Message(Datatype, type),
+                Message(FillValue, [2, 2, 2, 0]), Message(Layout, [3, 1, .. Longs(address, bytes)]), .. attributes,
+            ]));
     }
 
-    /// <summary>A complex number, whose fields give MATLAB's compound its names.</summary>
-    private struct Pair<T>(T real, T imaginary)
+    /// <summary>Returns the address at which the bytes were written.</summary>
+    private static long Append(Stream file, byte[] bytes)
     {
-        public T Real = real, Imag = imaginary;
+        file.Write(bytes);
+        return file.Position - bytes.Length - MatFormat.Hdf5Offset;
     }
+
+    private static byte[] ObjectHeader(byte[][] messages) =>
+    [
+        1, 0, .. Shorts(messages.Length), .. Ints(1, messages.Sum(message => message.Length), 0),
+        .. messages.SelectMany(message => message),
+    ];
+
+    private static byte[] Message(int type, byte[] body) =>
+        [.. Shorts(type, Padded(body).Length, 0, 0), .. Padded(body)];
+
+    /// <summary>Returns the message of an attribute with one value.</summary>
+    private static byte[] Scalar(string name, byte[] type, byte[] value) => Message(
+        Attribute,
+        [
+            1, 0, .. Shorts(name.Length + 1, type.Length, SpaceOf([]).Length), .. Name(name), .. Padded(type),
+            .. SpaceOf([]), .. value,
+        ]);
+
+    private static byte[] SpaceOf(long[] shape) => [1, (byte)shape.Length, 0, 0, 0, 0, 0, 0, .. Longs(shape)];
+
+    // After the class come its flags, its size and its bits; for IEEE numbers, the exponent's and the mantissa's too.
+    private static byte[] TypeOf(NumberType type) => (type.Kind, type.Bytes) switch
+    {
+        (NumberKind.Float, 8) => [0x11, 0x20, 63, 0, .. Ints(8), .. Shorts(0, 64), 52, 11, 0, 52, .. Ints(1023)],
+        (NumberKind.Float, _) => [0x11, 0x20, 31, 0, .. Ints(4), .. Shorts(0, 32), 23, 8, 0, 23, .. Ints(127)],
+        var (kind, bytes) =>
+            [0x10, (byte)(kind == NumberKind.Signed ? 8 : 0), 0, 0, .. Ints(bytes), .. Shorts(0, 8 * bytes)],
+    };
+
+    // A compound of two members, each a name, an offset, the unused dimensions of an array, and a type.
+    private static byte[] ComplexOf(NumberType part) =>
+    [
+        0x16, 2, 0, 0, .. Ints(2 * part.Bytes),
+        .. Name("real"), .. Ints(0), .. new byte[28], .. TypeOf(part),
+        .. Name("imag"), .. Ints(part.Bytes), .. new byte[28], .. TypeOf(part),
+    ];
+
+    private static byte[] Name(string name) => Padded([.. Encoding.ASCII.GetBytes(name), 0]);
+
+    private static byte[] Padded(byte[] bytes) => [.. bytes, .. new byte[-bytes.Length & 7]];
+
+    private static byte[] Shorts(params int[] values) =>
+        [.. values.SelectMany(value => BitConverter.GetBytes((ushort)value))];
+
+    private static byte[] Ints(params int[] values) => [.. values.SelectMany(BitConverter.GetBytes)];
+
+    private static byte[] Longs(params long[] values) => [.. values.SelectMany(BitConverter.GetBytes)];
 }
