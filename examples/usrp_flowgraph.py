@@ -11,7 +11,9 @@ own radio. For another make of radio, replace the two uhd blocks.
 import argparse
 import json
 import signal
+import sys
 import threading
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,10 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, uhd, zeromq
+
+TRANSMIT_GAIN_SHARE = 0.7
+RECEIVE_GAIN_SHARE = 0.5
+LOCK_SECONDS = 3
 
 
 @dataclass(frozen=True)
@@ -40,26 +46,47 @@ class Waveform:
         )
 
 
-def tune(usrp: Any, waveform: Waveform, chains: int, gain_db: float, clock: str | None) -> None:
+def tune(usrp: Any, waveform: Waveform, chains: int, gain_db: float | None, share: float, clock: str | None) -> None:
+    """Without a gain in dB, it sets this share of the gain's range, since ranges differ by 60 dB between models."""
     if clock:
         usrp.set_clock_source(clock, 0)
+        await_reference(usrp, clock)
     usrp.set_samp_rate(waveform.rate_hz)
     for chain in range(chains):
         usrp.set_center_freq(waveform.center_hz, chain)
-        usrp.set_gain(gain_db, chain)
+        if gain_db is None:
+            usrp.set_normalized_gain(share, chain)
+        else:
+            usrp.set_gain(gain_db, chain)
+
+
+def await_reference(usrp: Any, clock: str) -> None:
+    """A USRP whose reference is missing runs on without a word, at a frequency of its own."""
+    if clock == "internal" or "ref_locked" not in usrp.get_mboard_sensor_names(0):
+        return
+    deadline = time.monotonic() + LOCK_SECONDS
+    while not usrp.get_mboard_sensor("ref_locked", 0).to_bool():
+        if time.monotonic() > deadline:
+            sys.exit(f"the USRP does not lock to --clock {clock}; check the 10 MHz cable and its level")
+        time.sleep(0.1)
 
 
 def add_transmitter(graph: gr.top_block, waveform: Waveform, options: argparse.Namespace) -> None:
-    usrp = uhd.usrp_sink(options.transmitter, uhd.stream_args(cpu_format="fc32", channels=[0]), "")
-    tune(usrp, waveform, 1, options.tx_gain, options.clock)
+    # A B210 cannot receive on two channels while it sends on one, so its second channel sends zeros.
+    chains = 2 if options.transmitter == options.receiver and len(options.channels) == 2 else 1
+    usrp = uhd.usrp_sink(options.transmitter, uhd.stream_args(cpu_format="fc32", channels=list(range(chains))), "")
+    tune(usrp, waveform, chains, options.tx_gain, TRANSMIT_GAIN_SHARE, options.clock)
     graph.connect(blocks.vector_source_c(waveform.samples, repeat=True), usrp)
+    for chain in range(1, chains):
+        usrp.set_normalized_gain(0, chain)
+        graph.connect(blocks.null_source(gr.sizeof_gr_complex), (usrp, chain))
 
 
 def add_receiver(graph: gr.top_block, waveform: Waveform, options: argparse.Namespace) -> str:
     """Returns the address that the samples are published at."""
     chains = len(options.channels)
     usrp = uhd.usrp_source(options.receiver, uhd.stream_args(cpu_format="fc32", channels=options.channels))
-    tune(usrp, waveform, chains, options.rx_gain, options.clock)
+    tune(usrp, waveform, chains, options.rx_gain, RECEIVE_GAIN_SHARE, options.clock)
 
     # An item is one sample of every chain, so that nothing can part them.
     items = blocks.streams_to_vector(gr.sizeof_gr_complex, chains)
@@ -78,10 +105,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("waveform", help="the name that 'xlirsrx waveform' was given as --out")
     parser.add_argument("--transmitter", metavar="ARGS", help="UHD's device arguments, such as serial=AAAA")
-    parser.add_argument("--receiver", metavar="ARGS", help="likewise; one device may be both")
+    parser.add_argument("--receiver", metavar="ARGS", help="likewise; the same ARGS for a device that is both")
     parser.add_argument("--channels", metavar="N", type=int, nargs="+", default=[0], help="the receiver's (default 0)")
-    parser.add_argument("--tx-gain", metavar="DB", type=float, default=20, help="default 20")
-    parser.add_argument("--rx-gain", metavar="DB", type=float, default=30, help="default 30")
+    parser.add_argument("--tx-gain", metavar="DB", type=float, help="default: 0.7 of the radio's range")
+    parser.add_argument("--rx-gain", metavar="DB", type=float, help="default: half of the radio's range")
     parser.add_argument("--clock", metavar="SOURCE", help="'external' for a shared 10 MHz")
     parser.add_argument("--address", default="tcp://127.0.0.1:5555", help="where to publish (default %(default)s)")
     options = parser.parse_args()
@@ -104,7 +131,10 @@ def main() -> None:
 
     # No block waits to gather more than a millisecond of samples: the bridge's --settle has to cover that wait.
     graph.start(max(1024, int(waveform.rate_hz / 1000)))
-    stopping.wait()
+
+    # On Windows, Ctrl-C cannot interrupt a wait that has no timeout.
+    while not stopping.wait(0.2):
+        pass
     graph.stop()
     graph.wait()
 

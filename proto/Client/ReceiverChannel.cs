@@ -22,7 +22,7 @@ internal static class ReceiverChannel
         {
             HttpHandler = new SocketsHttpHandler
             {
-                UseProxy = !uri.IsLoopback,
+                UseProxy = MayUseProxy(uri),
                 ConnectTimeout = ConnectTimeout,
                 KeepAlivePingDelay = PingAfter,
                 KeepAlivePingTimeout = PingTimeout,
@@ -32,6 +32,9 @@ internal static class ReceiverChannel
             MaxReceiveMessageSize = LinkLimits.MessageBytes,
         });
     }
+
+    /// <summary>.NET can carry HTTP/2 through a proxy only inside TLS, so plain calls always go direct.</summary>
+    public static bool MayUseProxy(Uri uri) => uri.Scheme == Uri.UriSchemeHttps && !uri.IsLoopback;
 
     public static Metadata HeadersFor(string linkId, BearerToken? token = null)
     {

@@ -31,11 +31,19 @@ internal sealed class ServerLimitOptions
         DefaultValueFactory = _ => (int)Usual.IdleTime.TotalSeconds,
     };
 
+    private readonly Option<int> _ping = new("--ping-timeout")
+    {
+        Description = "Drop a client that leaves a ping unanswered for this long. Raise it to debug a radio.",
+        HelpName = "SECONDS",
+        DefaultValueFactory = _ => (int)Usual.PingTimeout.TotalSeconds,
+    };
+
     public ServerLimitOptions(Command command)
     {
         command.Add(_links);
         command.Add(_memory);
         command.Add(_idle);
+        command.Add(_ping);
     }
 
     public ServerLimits Read(ParseResult parsed)
@@ -46,6 +54,7 @@ internal sealed class ServerLimitOptions
             Links = Count(_links, 100_000),
             MemoryBytes = 1e6 * Count(_memory, int.MaxValue),
             IdleTime = TimeSpan.FromSeconds(Count(_idle, 1_000_000)),
+            PingTimeout = TimeSpan.FromSeconds(Field.Count(_ping.Name, parsed.GetValue(_ping), 2, 1_000_000)),
         };
     }
 }

@@ -81,6 +81,10 @@ internal sealed class ReceiverServer : IAsyncDisposable
         // The contract has its own rule for slow readers. Kestrel's would drop the connection, other links and all.
         kestrel.Limits.MinResponseDataRate = null;
 
+        // A host that loses its power or its cable closes no connection.
+        kestrel.Limits.Http2.KeepAlivePingDelay = options.Limits.PingTimeout / 2;
+        kestrel.Limits.Http2.KeepAlivePingTimeout = options.Limits.PingTimeout;
+
         // Calls that we have stopped reading must not use up the window that they share with others.
         kestrel.Limits.Http2.MaxStreamsPerConnection = StreamsPerConnection;
         kestrel.Limits.Http2.InitialStreamWindowSize = StreamWindowBytes;

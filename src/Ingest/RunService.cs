@@ -14,6 +14,7 @@ internal sealed class RunService(ServerOptions options, IHostApplicationLifetime
     : ReceiverService.ReceiverServiceBase, IAsyncDisposable
 {
     private readonly ConcurrentDictionary<RunCall, Task> _running = [];
+    private HeapTrimmer? _trimmer;
 
     public Receiver Receiver { get; } =
         new(Plugin.OptionsOf(options.Settings, options.Plugin), options.Clock)
@@ -41,11 +42,19 @@ internal sealed class RunService(ServerOptions options, IHostApplicationLifetime
         IServerStreamWriter<RunResponse> responseStream,
         ServerCallContext context)
     {
+        if (options.OwnsProcess)
+        {
+            // Made at the first call, it starts from the size that the process has after its warm-up.
+            LazyInitializer.EnsureInitialized(
+                ref _trimmer, () => HeapTrimmer.OfThisProcess(options.Clock, () => _running.IsEmpty));
+        }
+
         using var call = new RunCall(this, requestStream, responseStream, context);
         Task<Status> running = call.RunAsync();
         _running[call] = running;
         context.Status = await running;
         _running.TryRemove(call, out _);
+        _trimmer?.NoteLinkEnded();
     }
 
     public override async Task Follow(
@@ -58,6 +67,7 @@ internal sealed class RunService(ServerOptions options, IHostApplicationLifetime
     public async ValueTask DisposeAsync()
     {
         await Task.WhenAll(_running.Values);
+        _trimmer?.Dispose();
         Receiver.Dispose();
     }
 }

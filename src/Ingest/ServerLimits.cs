@@ -24,8 +24,11 @@ internal sealed record ServerLimits
     /// <summary>For all links together: as much for each core as one link may ask for.</summary>
     public double Work { get; init; } = Environment.ProcessorCount * Pipeline.LinkSizeCheck.MaxWork;
 
-    /// <summary>How long a link may send nothing. It leaves time to move an antenna, or to use a debugger.</summary>
+    /// <summary>How long a link may send nothing. It leaves time to move an antenna.</summary>
     public TimeSpan IdleTime { get; init; } = TimeSpan.FromMinutes(15);
+
+    /// <summary>How long a client may take to answer a ping, which it gets after half as long a silence.</summary>
+    public TimeSpan PingTimeout { get; init; } = TimeSpan.FromSeconds(20);
 
     public TimeSpan IdleTimeOf(Core.Timing timing) =>
         TimeSpan.FromSeconds(Math.Max(IdleTime.TotalSeconds, IdleFrames * timing.FramePeriodSeconds));

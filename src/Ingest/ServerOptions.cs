@@ -19,7 +19,7 @@ internal sealed record ServerOptions
     public Task WarmUp { get; init; } = Task.CompletedTask;
 
     /// <summary>
-    /// Whether, for a lone link, it may collect the whole process's garbage and set the size of its thread pool.
+    /// Whether it may collect the whole process's garbage and, for a lone link, set the size of its thread pool.
     /// </summary>
     public bool OwnsProcess { get; init; }
 

@@ -18,6 +18,7 @@ internal static class Connections
         var port = new SerialPort(device, baud) { Handshake = Handshake.RequestToSend };
         try
         {
+            using IDisposable? early = LowLatency.Request(device);
             port.Open();
             port.DiscardInBuffer();
         }

@@ -3,6 +3,7 @@ using XlIrsRx.Contract.Client;
 using XlIrsRx.Experiments.Live;
 using XlIrsRx.Hardware.Following;
 using XlIrsRx.Hardware.Surfaces;
+using XlIrsRx.Ingest;
 using XlIrsRx.Simulator.Scenes;
 using XlIrsRx.Tests.Shared;
 
@@ -16,6 +17,9 @@ internal abstract class Client : IAsyncDisposable
     public Task Running { get; protected init; } = Task.CompletedTask;
 
     public ConcurrentQueue<string> Said { get; } = [];
+
+    /// <summary>Raised whenever something that a test may wait for has happened.</summary>
+    protected Signal Changed { get; } = new();
 
     protected CancellationToken Stop => _stop.Token;
 
@@ -35,14 +39,21 @@ internal abstract class Client : IAsyncDisposable
         _stop.Dispose();
     }
 
-    /// <summary>Waits for a condition, and fails at once if the client does.</summary>
+    protected void Say(string line)
+    {
+        Said.Enqueue(line);
+        Changed.Raise();
+    }
+
+    /// <summary>Waits for a condition, and fails at once if the client ends.</summary>
     protected async Task UntilAsync(Func<bool> holds)
     {
-        using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(2));
-        while (!holds())
+        Task timeout = Task.Delay(TimeSpan.FromMinutes(2), Stop);
+        for (Task changed = Changed.NextAsync(); !holds(); changed = Changed.NextAsync())
         {
-            await (Running.IsCompleted ? Running : Task.Delay(20));
-            Assert.False(patience.IsCancellationRequested, $"It waited in vain, and said: {string.Join(' ', Said)}");
+            Task first = await Task.WhenAny(changed, Running, timeout);
+            await first;
+            Assert.True(first == changed || holds(), $"It waited in vain, and said: {string.Join(' ', Said)}");
         }
     }
 }
@@ -55,9 +66,9 @@ internal sealed class RadioClient : Client
     public RadioClient(ReceiverAddress address, V1.LinkConfig link, string scene = "wideband")
     {
         Scene built = NamedScene.Find(scene).Build(seed: 1, link) with { SnrDb = 20 };
-        _simulation = new Simulation(built, int.MaxValue, new SlowPacer())
+        _simulation = new Simulation(built, int.MaxValue, new SlowPacer(Changed))
         {
-            Reconnector = new Reconnector(address, Said.Enqueue, TimeProvider.System),
+            Reconnector = new Reconnector(address, Say, TimeProvider.System),
         };
         Running = _simulation.RunAsync(address, Stop);
     }
@@ -90,12 +101,13 @@ internal sealed class RadioClient : Client
     }
 
     /// <summary>Holds up the sending thread, which looks at the clock once in each frame of lock step.</summary>
-    private sealed class SlowPacer : Pacer
+    private sealed class SlowPacer(Signal changed) : Pacer
     {
         public override double NowSeconds
         {
             get
             {
+                changed.Raise();
                 Thread.Sleep(Thread.CurrentThread.IsThreadPoolThread ? 0 : 20);
                 return base.NowSeconds;
             }
@@ -107,15 +119,19 @@ internal sealed class RadioClient : Client
 internal sealed class ControllerClient : Client
 {
     private readonly TemporaryFolder _folder = new();
+    private readonly FileSystemWatcher _writes;
     private readonly LinkFollower _follower;
 
     public ControllerClient(ReceiverAddress address, string linkId)
     {
+        File.WriteAllText(_folder["beams"], "");
+        _writes = new FileSystemWatcher(_folder.Path) { EnableRaisingEvents = true };
+        _writes.Changed += (_, _) => Changed.Raise();
         var surface = new SurfaceSettings(new SurfaceAddress(SurfaceKind.JsonLines, _folder["beams"]))
         {
             Timeout = TimeSpan.FromMinutes(1),
         };
-        _follower = new LinkFollower(address, linkId, surface, Said.Enqueue, TimeProvider.System) { DataOnly = true };
+        _follower = new LinkFollower(address, linkId, surface, Say, TimeProvider.System) { DataOnly = true };
         Running = _follower.RunAsync(Stop);
     }
 
@@ -131,6 +147,7 @@ internal sealed class ControllerClient : Client
     {
         await base.DisposeAsync();
         _follower.Dispose();
+        _writes.Dispose();
         _folder.Dispose();
     }
 }

@@ -23,6 +23,7 @@ public sealed class ProxyTests : IDisposable
     private async Task LinksOutliveTheirReplicaAsync(string proxy)
     {
         await _site.StartAsync(proxy);
+        Assert.Equal(500, await _site.StreamLimitAsync());
         await CheckWhatPassesAsync();
 
         // Ids that differ only after a comma must spread too, and the longest must fit a header.
@@ -42,7 +43,11 @@ public sealed class ProxyTests : IDisposable
         Assert.True(await _site.RunsAsync(_site.AddressOf(1), movingId));
 
         // The replica comes back and takes new links. Only HAProxy remembers where the others have gone.
+        Task HealthCheckFindsAsync(string state) =>
+            proxy == "haproxy" ? _site.ProxySaysAsync($"replica1 is {state}") : Task.CompletedTask;
+        await HealthCheckFindsAsync("DOWN");
         await _site.StartReplicaAsync(0);
+        await HealthCheckFindsAsync("UP");
         await _site.IdOnAsync(0);
         Assert.Equal(proxy == "haproxy", await _site.RunsAsync(_site.Proxy, movingId));
         await moving.EndAsync();

@@ -29,6 +29,7 @@ public sealed class ServiceUnitTests
         string[] words = line.Replace(" $OPTIONS", "").Split(' ');
 
         Assert.Equal($"ExecStart={Program}", words[0]);
+        Assert.Contains("${CREDENTIALS_DIRECTORY}/token", words); // %d would need systemd 251.
         Assert.Empty(new RootCommand { ServeCommand.Create() }.Parse(words[1..]).Errors);
     }
 }

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
@@ -27,7 +28,8 @@ internal sealed class Site : IDisposable
         File.WriteAllText(_folder["token"], Secret);
         await Task.WhenAll(StartReplicaAsync(0), StartReplicaAsync(1));
         Process process = _processes[2] = Peer.Named(proxy).Start(proxy == "nginx" ? ForNginx() : ForHaproxy());
-        Task<string> complaints = process.StandardError.ReadToEndAsync(Patience);
+
+        // Neither proxy says when it listens, so it is called until it answers.
         while (true)
         {
             try
@@ -37,7 +39,8 @@ internal sealed class Site : IDisposable
             }
             catch (RpcException)
             {
-                Assert.False(process.HasExited, process.HasExited ? await complaints : null);
+                Assert.False(
+                    process.HasExited, process.HasExited ? await process.StandardError.ReadToEndAsync() : null);
                 await Task.Delay(50, Patience);
             }
         }
@@ -82,9 +85,35 @@ internal sealed class Site : IDisposable
             {
                 return id;
             }
-
-            await Task.Delay(50, Patience);
         }
+    }
+
+    /// <summary>Waits until the proxy logs a line with this text.</summary>
+    public async Task ProxySaysAsync(string text)
+    {
+        while (await _processes[2]!.StandardError.ReadLineAsync(Patience) is { } line)
+        {
+            if (line.Contains(text, StringComparison.Ordinal))
+            {
+                return;
+            }
+        }
+
+        Assert.Fail($"The proxy ended without saying '{text}'.");
+    }
+
+    /// <summary>Returns how many calls the proxy lets share a connection, from its first HTTP/2 frame.</summary>
+    public async Task<int> StreamLimitAsync()
+    {
+        using var client = new TcpClient();
+        await client.ConnectAsync(IPAddress.Loopback, _ports[2], Patience);
+        NetworkStream stream = client.GetStream();
+        byte[] preface = [.. "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"u8, 0, 0, 0, 4, 0, 0, 0, 0, 0], header = new byte[9];
+        await stream.WriteAsync(preface, Patience);
+        await stream.ReadExactlyAsync(header, Patience);
+        byte[] settings = new byte[header[2]];
+        await stream.ReadExactlyAsync(settings, Patience);
+        return BinaryPrimitives.ReadInt32BigEndian(settings.Chunk(6).Single(each => each is [0, 3, ..]).AsSpan(2));
     }
 
     public void Dispose()

@@ -37,9 +37,11 @@ def taps_of(rays: list[list[float]]) -> list[complex]:
 class Air(gr.hier_block2):  # type: ignore[misc]
     """Stands for both the usrp_sink and the usrp_source, with all that lies between them."""
 
-    def __init__(self, rate_hz: float, chains: int, offset_hz: float, wander_rad: float) -> None:
+    def __init__(self, rate_hz: float, senders: int, chains: int, offset_hz: float, wander_rad: float) -> None:
         item = gr.sizeof_gr_complex
-        super().__init__("air", gr.io_signature(1, 1, item), gr.io_signature(chains, chains, item))
+        super().__init__("air", gr.io_signature(senders, senders, item), gr.io_signature(chains, chains, item))
+        for sender in range(1, senders):
+            self.connect((self, sender), blocks.null_sink(item))
         self.message_port_register_hier_in("command")
         self.msg_connect(self, "command", blocks.message_debug(), "store")
 
@@ -65,7 +67,7 @@ class Air(gr.hier_block2):  # type: ignore[misc]
 
 
 class Usrp:
-    """Takes the settings that the real block has, and leaves its place in the flowgraph to the air."""
+    """Takes the settings that the real block has, prints them, and leaves its place in the flowgraph to the air."""
 
     def __init__(self, real: type, air: Air) -> None:
         self.real = real
@@ -73,7 +75,14 @@ class Usrp:
 
     def __getattr__(self, name: str) -> Callable[..., None]:
         getattr(self.real, name)
-        return lambda *_: None
+        return lambda *values: print(self.real.__name__, name, *values, flush=True)
+
+    def get_mboard_sensor_names(self, _: int) -> list[str]:
+        return ["ref_locked"]
+
+    def get_mboard_sensor(self, name: str, _: int) -> Any:
+        """No reference is connected."""
+        return uhd.sensor_value_t(name, False, "locked", "unlocked")
 
 
 def obey(air: Air) -> None:
@@ -92,7 +101,10 @@ def main() -> None:
     with open(f"{sys.argv[1]}.sigmf-meta", encoding="utf-8") as meta:
         rate_hz = json.load(meta)["global"]["core:sample_rate"]
     chains = len(sys.argv) - 1 - sys.argv.index("--channels")
-    air = Air(rate_hz, chains, float(offset_hz), float(wander_rad))
+
+    # One device for both ends is a B210, which sends on as many channels as it receives on.
+    is_one_device = sys.argv[sys.argv.index("--transmitter") + 1] == sys.argv[sys.argv.index("--receiver") + 1]
+    air = Air(rate_hz, chains if is_one_device else 1, chains, float(offset_hz), float(wander_rad))
     uhd.usrp_sink, uhd.usrp_source = stand_in(uhd.usrp_sink, air), stand_in(uhd.usrp_source, air)
     threading.Thread(target=obey, args=[air], daemon=True).start()
     runpy.run_path(sys.argv[0], run_name="__main__")

@@ -37,4 +37,11 @@ public sealed class AddressRuleTests
         Assert.Equal("it lets in anyone", insecure.WeaknessAt(endPoint));
         Assert.EndsWith("as plain text", guarded.WeaknessAt(endPoint));
     }
+
+    [Theory]
+    [InlineData("192.0.2.1:5", false)]
+    [InlineData("https://192.0.2.1:5", true)]
+    [InlineData("https://localhost:5", false)]
+    public void AProxy_IsOnlyForTlsToAnotherHost(string address, bool expected) =>
+        Assert.Equal(expected, ReceiverChannel.MayUseProxy(new ReceiverAddress(address).ToUri()));
 }

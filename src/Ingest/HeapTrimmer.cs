@@ -1,0 +1,49 @@
+namespace XlIrsRx.Ingest;
+
+/// <summary>Gives the memory of links that have ended back to the system. Any thread may call.</summary>
+/// <remarks>
+/// The runtime collects only when something is allocated, so a quiet server would keep all that its busiest moment
+/// needed. This collects once links have stopped ending, if the process has grown since the last time.
+/// </remarks>
+internal sealed class HeapTrimmer : IDisposable
+{
+    public static readonly TimeSpan QuietTime = TimeSpan.FromSeconds(2);
+
+    private const long MinGrowthBytes = 128 << 20;
+
+    private readonly ITimer _timer;
+    private long _trimmedBytes;
+
+    /// <param name="residentBytes">Returns the size of the process.</param>
+    /// <param name="collect">Collects, and returns whether it could give back all that is free.</param>
+    public HeapTrimmer(TimeProvider clock, Func<long> residentBytes, Func<bool> collect)
+    {
+        _trimmedBytes = residentBytes();
+        _timer = clock.CreateTimer(
+            _ =>
+            {
+                if (residentBytes() - Interlocked.Read(ref _trimmedBytes) > MinGrowthBytes && collect())
+                {
+                    Interlocked.Exchange(ref _trimmedBytes, residentBytes());
+                }
+            },
+            state: null,
+            Timeout.InfiniteTimeSpan,
+            Timeout.InfiniteTimeSpan);
+    }
+
+    /// <summary>Returns one for this process's heap.</summary>
+    /// <param name="isIdle">Whether no link runs. Compacting stops every thread, so it waits for that.</param>
+    public static HeapTrimmer OfThisProcess(TimeProvider clock, Func<bool> isIdle) =>
+        new(clock, () => Environment.WorkingSet, () =>
+        {
+            bool compacts = isIdle();
+            GCCollectionMode mode = compacts ? GCCollectionMode.Aggressive : GCCollectionMode.Forced;
+            GC.Collect(GC.MaxGeneration, mode, blocking: compacts, compacts);
+            return compacts;
+        });
+
+    public void NoteLinkEnded() => _timer.Change(QuietTime, Timeout.InfiniteTimeSpan);
+
+    public void Dispose() => _timer.Dispose();
+}
