@@ -20,7 +20,7 @@ internal static class MessageReader
                 $"a {type.Name} may have {LinkLimits.MessageFields} fields in all; send fewer pilots at a time")
             : type.Parser.ParseFrom(message);
 
-    // It stops at what is malformed, where the parser stops too. None of our types holds itself.
+    // It stops at what is malformed, where the parser stops too. None of our message types is recursive.
     private static long CountFields(MessageDescriptor type, ReadOnlySequence<byte> message)
     {
         var reader = new SequenceReader<byte>(message);

@@ -11,7 +11,7 @@ namespace XlIrsRx.Contract;
 /// </remarks>
 internal sealed class PlaneWaveSum(Link link)
 {
-    // A bend of less than this at the edge costs under -30 dB, and is dropped.
+    // A phase curvature of less than this at the edge costs under -30 dB, and is dropped.
     private const double MinRadians = 0.07;
 
     // In resolution cells: the waves' spacing, and how far they reach beyond the wavefront's own directions.
@@ -30,7 +30,7 @@ internal sealed class PlaneWaveSum(Link link)
     public IEnumerable<ChannelPath> Of(ChannelPath path)
     {
         Bearing flat = path.Source with { InverseRangePerMetre = 0 };
-        double edgeRadians = Math.Abs(BendRadians(path.Source, link.Surface.ColumnMetres(0)));
+        double edgeRadians = Math.Abs(CurvatureRadians(path.Source, link.Surface.ColumnMetres(0)));
         if (edgeRadians < MinRadians)
         {
             return [path with { Source = flat }];
@@ -42,7 +42,7 @@ internal sealed class PlaneWaveSum(Link link)
             path with { Gain = path.Gain * weight, Source = flat with { U = flat.U + ((wave - side) * StepU) } });
     }
 
-    private double BendRadians(Bearing source, double xMetres) =>
+    private double CurvatureRadians(Bearing source, double xMetres) =>
         link.Carrier.RadiansPerMetre * (source.ExcessMetres(xMetres, 0) + (source.U * xMetres));
 
     private IEnumerable<Complex> Weights(Bearing source, int side)
@@ -51,7 +51,7 @@ internal sealed class PlaneWaveSum(Link link)
         for (int column = 0; column < link.Surface.Columns; column++)
         {
             double xMetres = link.Surface.ColumnMetres(column), stepRadians = StepRadians(column);
-            Complex term = Complex.FromPolarCoordinates(1, (side * stepRadians) - BendRadians(source, xMetres));
+            Complex term = Complex.FromPolarCoordinates(1, (side * stepRadians) - CurvatureRadians(source, xMetres));
             Complex turn = Complex.FromPolarCoordinates(1, -stepRadians);
             for (int wave = 0; wave < re.Length; wave++, term *= turn)
             {

@@ -9,7 +9,7 @@ namespace XlIrsRx.Contract.Client;
 /// </remarks>
 internal static class CallWriting
 {
-    private static readonly TimeSpan AskingPause = TimeSpan.FromSeconds(0.25);
+    private static readonly TimeSpan StatusPollInterval = TimeSpan.FromSeconds(0.25);
 
     /// <exception cref="RpcException">The call has ended.</exception>
     public static async Task WriteAsync<TRequest, TResponse>(
@@ -18,7 +18,7 @@ internal static class CallWriting
         Task write = call.RequestStream.WriteAsync(request);
         while (!write.IsCompleted)
         {
-            await write.WaitAsync(AskingPause).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await write.WaitAsync(StatusPollInterval).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (!write.IsCompleted && StatusIfEnded(call.GetStatus) is { } status)
             {
                 throw new RpcException(status);

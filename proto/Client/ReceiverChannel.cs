@@ -64,7 +64,7 @@ internal static class ReceiverChannel
                     ? $"the receiver at {address} needs a token; give its file with --token-file"
                     : $"the receiver at {address} has another token than that of --token-file",
                 fault),
-            (_, InputException distrust) => distrust,
+            (_, InputException rejection) => rejection,
             (_, AuthenticationException) =>
                 new InputException($"{address} does not answer in TLS; was it started with --cert?", fault),
             _ => null,
@@ -99,11 +99,11 @@ internal static class ReceiverChannel
             // The verdict is the library's. This only puts its reason into words.
             RemoteCertificateValidationCallback = (_, _, chain, errors) => errors == SslPolicyErrors.None
                 ? true
-                : throw new InputException($"the certificate of {address} {WhyDistrusted(address, chain, errors)}"),
+                : throw new InputException($"the certificate of {address} {WhyRejected(address, chain, errors)}"),
         };
     }
 
-    private static string WhyDistrusted(ReceiverAddress address, X509Chain? chain, SslPolicyErrors errors)
+    private static string WhyRejected(ReceiverAddress address, X509Chain? chain, SslPolicyErrors errors)
     {
         X509ChainStatusFlags flaws = (chain?.ChainStatus ?? [])
             .Aggregate(X509ChainStatusFlags.NoError, (all, flaw) => all | flaw.Status);

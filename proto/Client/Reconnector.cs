@@ -72,19 +72,21 @@ internal sealed class Reconnector(ReceiverAddress address, Action<string> say, T
     /// None may until some call has been answered, since a wrong address should fail at once. Nor after ABORTED:
     /// another radio has the id now. Transports and proxies report a broken call in any of the ways listed.
     /// </remarks>
-    public bool MayMend(InputException fault) => _answeredAt is not null && fault.InnerException is RpcException
+    public bool IsTransient(InputException fault) => _answeredAt is not null && fault.InnerException is RpcException
     {
         StatusCode: StatusCode.Unavailable or StatusCode.Internal or StatusCode.Cancelled or StatusCode.Unknown
             or StatusCode.DeadlineExceeded or StatusCode.ResourceExhausted,
     };
 
-    /// <summary>Waits until it is time for a new call, after a fault that <see cref="MayMend"/> has passed.</summary>
+    /// <summary>
+    /// Waits until it is time for a new call, after a fault that <see cref="IsTransient"/> has passed.
+    /// </summary>
     /// <exception cref="InputException">Too many calls in a row were brief.</exception>
     public Task PauseAsync(InputException fault, CancellationToken cancel)
     {
         if (_lostAt is null)
         {
-            // Silence does not count, or a first frame that takes longer than our patience would be sent for ever.
+            // A time-out does not count, or a first frame that always takes too long would be sent again for ever.
             TimeSpan silence = (fault.InnerException as SilenceException)?.Length ?? TimeSpan.Zero;
             bool wasBrief = clock.GetElapsedTime(_answeredAt!.Value) - silence < BriefCall;
             (_briefCalls, _pauseSeconds) = wasBrief ? (_briefCalls + 1, _pauseSeconds) : (0, 0);
@@ -100,7 +102,7 @@ internal sealed class Reconnector(ReceiverAddress address, Action<string> say, T
             say($"Lost the receiver at {address}: {Cause(status)}. Calling again.");
         }
 
-        // Chance keeps the radios of a dead replica from all calling at the same instant.
+        // Random jitter keeps the radios of a dead replica from all calling at the same instant.
         var pause = TimeSpan.FromSeconds(_pauseSeconds * (1 - (Random.Shared.NextDouble() / 2)));
         _pauseSeconds = Math.Clamp(2 * _pauseSeconds, FirstPauseSeconds, LongestPauseSeconds);
         return Task.Delay(pause, clock, cancel);

@@ -9,7 +9,7 @@ internal static class LinkConversion
     private const int DefaultTrackingPilots = 6;
 
     // Lets a value that is exact on paper, such as 25 pilots of 40 us in 1 ms, pass after rounding.
-    private const double Slack = 1 + 1e-9;
+    private const double RoundingTolerance = 1 + 1e-9;
 
     /// <exception cref="InputException">A field is wrong; the message names it as the contract spells it.</exception>
     public static Link ToLink(this V1.LinkConfig config)
@@ -54,7 +54,7 @@ internal static class LinkConversion
             "timing.pilot_interval_s", timing.PilotIntervalS, 1e-12, period, "timing.frame_period_s");
 
         // The default counts shrink to what fits, so that leaving them out is never wrong.
-        int fitting = (int)Math.Min(period / interval * Slack, LinkLimits.Pilots);
+        int fitting = (int)Math.Min(period / interval * RoundingTolerance, LinkLimits.Pilots);
         string? fit = fitting < LinkLimits.Pilots ? "timing.frame_period_s / timing.pilot_interval_s" : null;
         int acquisition = timing.HasAcquisitionPilots
             ? Field.Count("timing.acquisition_pilots", timing.AcquisitionPilots, 1, fitting, fit)
@@ -83,7 +83,8 @@ internal static class LinkConversion
         double maxDelay = !given.HasMaxDelayS ? 0.75 * repeatSeconds
             : step == 0 ? Field.Positive("propagation.max_delay_s", given.MaxDelayS, LinkLimits.Seconds)
             : Field.Positive(
-                "propagation.max_delay_s", given.MaxDelayS, repeatSeconds * Slack, "what the pilot comb tells apart");
+                "propagation.max_delay_s", given.MaxDelayS, repeatSeconds * RoundingTolerance,
+                "what the pilot comb tells apart");
 
         double minRange = given.HasMinRangeM
             ? Field.Between("propagation.min_range_m", given.MinRangeM, carrier.WavelengthMetres / 10, 1e9)

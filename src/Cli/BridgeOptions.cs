@@ -82,7 +82,7 @@ internal sealed class BridgeOptions
         },
         SettleSeconds = Field.Between(_settle.Name, parsed.GetValue(_settle), 0, 60, "seconds"),
         DwellSeconds = Field.Positive(_dwell.Name, parsed.GetValue(_dwell), 1, "seconds"),
-        PatienceSeconds = TimeoutSeconds(parsed),
+        TimeoutSeconds = TimeoutSeconds(parsed),
         Frames = parsed.GetValue(_frames) is { } frames
             ? Field.Count(_frames.Name, frames, 1, int.MaxValue)
             : long.MaxValue,

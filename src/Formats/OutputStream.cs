@@ -8,7 +8,7 @@ namespace XlIrsRx.Formats;
 /// <param name="name">Completes "cannot write ...".</param>
 internal sealed class OutputStream(Stream file, string name) : Stream
 {
-    public const string TooLarge = "it has reached the largest size that the system allows";
+    private const string TooLarge = "it has reached the largest size that the system allows";
 
     public override bool CanRead => file.CanRead;
 

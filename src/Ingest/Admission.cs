@@ -11,7 +11,7 @@ namespace XlIrsRx.Ingest;
 internal sealed class Admission(ServerLimits limits)
 {
     private readonly Lock _gate = new();
-    private readonly HashSet<Place> _starting = [], _followers = [], _links = [];
+    private readonly HashSet<Reservation> _starting = [], _followers = [], _links = [];
 
     public IDisposable AdmitStart() => Admit(_starting, limits.StartingCalls, "calls that have sent no LinkConfig");
 
@@ -22,8 +22,10 @@ internal sealed class Admission(ServerLimits limits)
     {
         lock (_gate)
         {
-            Place? replaced = linkId == "" ? null : _links.FirstOrDefault(place => place.LinkId == linkId);
-            LinkSize[] others = [.. _links.Where(place => place != replaced).Select(place => place.Size)];
+            Reservation? replaced =
+                linkId == "" ? null : _links.FirstOrDefault(reservation => reservation.LinkId == linkId);
+            LinkSize[] others =
+                [.. _links.Where(reservation => reservation != replaced).Select(reservation => reservation.Size)];
             double freeBytes = Math.Max(0, limits.MemoryBytes - others.Sum(other => other.Bytes));
             double freeWork = Math.Max(0, limits.Work - others.Sum(other => other.Work));
             return others.Length >= limits.Links ? throw Full($"it has its limit of {limits.Links} links")
@@ -32,30 +34,32 @@ internal sealed class Admission(ServerLimits limits)
                     + $"{limits.MemoryBytes / 1e6:F0} MB are free")
                 : size.Work > freeWork ? throw Full(
                     $"this link's search takes {size.Work:0.#e0} multiply-adds a pass, and {freeWork:0.#e0} are free")
-                : new Place(_gate, _links) { LinkId = linkId, Size = size };
+                : new Reservation(_gate, _links) { LinkId = linkId, Size = size };
         }
     }
 
     private static RpcException Full(string cause) =>
         new(new Status(StatusCode.ResourceExhausted, $"the receiver is full: {cause}"));
 
-    private Place Admit(HashSet<Place> places, int limit, string what)
+    private Reservation Admit(HashSet<Reservation> reservations, int limit, string what)
     {
         lock (_gate)
         {
-            return places.Count < limit ? new Place(_gate, places) : throw Full($"it has its limit of {limit} {what}");
+            return reservations.Count < limit
+                ? new Reservation(_gate, reservations)
+                : throw Full($"it has its limit of {limit} {what}");
         }
     }
 
-    private sealed class Place : IDisposable
+    private sealed class Reservation : IDisposable
     {
         private readonly Lock _gate;
-        private readonly HashSet<Place> _places;
+        private readonly HashSet<Reservation> _reservations;
 
-        public Place(Lock gate, HashSet<Place> places)
+        public Reservation(Lock gate, HashSet<Reservation> reservations)
         {
-            (_gate, _places) = (gate, places);
-            places.Add(this);
+            (_gate, _reservations) = (gate, reservations);
+            reservations.Add(this);
         }
 
         public string LinkId { get; init; } = "";
@@ -66,7 +70,7 @@ internal sealed class Admission(ServerLimits limits)
         {
             lock (_gate)
             {
-                _places.Remove(this);
+                _reservations.Remove(this);
             }
         }
     }

@@ -21,7 +21,7 @@ internal sealed class FollowCall(
         using var reader = new RequestReader<FollowRequest>(requests, service.Options.Clock, end.Token);
         try
         {
-            using IDisposable place = service.Admission.AdmitFollower();
+            using IDisposable reservation = service.Admission.AdmitFollower();
             string linkId = (await reader.NextAsync(ServerLimits.FirstRequestTime))?.LinkId ?? "";
             Field.Count("the length of link_id", linkId.Length, 1, LinkLimits.LinkIdCharacters);
             for (bool asks = true; ; asks = asks && await requests.MoveNext(end.Token))
@@ -61,7 +61,7 @@ internal sealed class FollowCall(
             Task linksChanged = service.Links.Changed.NextAsync();
             PlanFeed? feed = service.Links.FeedOf(linkId);
             Task planChanged = feed?.Changed.NextAsync() ?? linksChanged;
-            if (NewsOf(feed) is { } response)
+            if (NextResponseOf(feed) is { } response)
             {
                 _hasResponded = true;
                 return response;
@@ -71,7 +71,7 @@ internal sealed class FollowCall(
         }
     }
 
-    private FollowResponse? NewsOf(PlanFeed? feed)
+    private FollowResponse? NextResponseOf(PlanFeed? feed)
     {
         // A link that has ended still owes its last plan, since the hardware keeps that one.
         PlanFeed? source = feed ?? _feed;

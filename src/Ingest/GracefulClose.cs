@@ -21,12 +21,12 @@ internal sealed class GracefulClose(TimeProvider clock, CancellationToken stoppi
         await next(context);
         if ((isProxied || stopping.IsCancellationRequested) && !context.RequestAborted.IsCancellationRequested)
         {
-            await EndGentlyAsync(context.Response, Time, clock);
+            await DrainAndEndAsync(context.Response, Time, clock);
         }
     }
 
     /// <summary>Sends the end of a response now, and holds the reset back for a time, or until a hang-up.</summary>
-    public static async Task EndGentlyAsync(HttpResponse response, TimeSpan time, TimeProvider clock)
+    public static async Task DrainAndEndAsync(HttpResponse response, TimeSpan time, TimeProvider clock)
     {
         CancellationToken closed =
             response.HttpContext.Features.Get<IConnectionLifetimeFeature>()?.ConnectionClosed ?? default;

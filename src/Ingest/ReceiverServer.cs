@@ -91,7 +91,7 @@ internal sealed class ReceiverServer : IAsyncDisposable
         kestrel.Limits.Http2.InitialConnectionWindowSize = 2 * StreamsPerConnection * StreamWindowBytes;
     }
 
-    // Each spares a frame a hand-over between threads. Calls still run on the pool, so none can hold up a socket.
+    // Each option saves a thread switch per frame. Calls still run on the pool, so none can hold up a socket.
     private static void Configure(SocketTransportOptions sockets) =>
         (sockets.UnsafePreferInlineScheduling, sockets.WaitForDataBeforeAllocatingBuffer) = (true, false);
 }

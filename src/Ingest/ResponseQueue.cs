@@ -16,7 +16,7 @@ internal sealed class ResponseQueue : IDisposable
     public const long CapacityBytes = 256 << 20;
 
     /// <summary>How long the queue may stay full.</summary>
-    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+    public static readonly TimeSpan StallTimeout = TimeSpan.FromSeconds(10);
 
     // An idle writer resumes on the posting thread, which spares each plan a hand-over to the thread pool.
     private readonly Channel<(RunResponse Response, int Bytes)> _channel = Channel.CreateUnbounded<(RunResponse, int)>(
@@ -30,7 +30,7 @@ internal sealed class ResponseQueue : IDisposable
     // Present while the queue is full.
     private volatile TaskCompletionSource? _room;
 
-    /// <param name="onStall">Called when the queue has been full for <see cref="Patience"/>.</param>
+    /// <param name="onStall">Called when the queue has been full for <see cref="StallTimeout"/>.</param>
     public ResponseQueue(TimeProvider clock, Action onStall) =>
         _stallTimer = clock.CreateTimer(_ => onStall(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
 
@@ -83,7 +83,7 @@ internal sealed class ResponseQueue : IDisposable
         bool full = _count >= Capacity || _bytes >= CapacityBytes;
         if (full != _room is not null)
         {
-            _stallTimer.Change(full ? Patience : Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+            _stallTimer.Change(full ? StallTimeout : Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
             _room?.SetResult();
             _room = full ? new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously) : null;
         }

@@ -20,7 +20,7 @@ internal sealed class RunCall : IDisposable
     private static readonly Status Failed = new(StatusCode.Internal, "the receiver failed on this link; see its log");
     private static readonly Status Stalled = new(
         StatusCode.ResourceExhausted,
-        $"responses were left unread for {ResponseQueue.Patience.TotalSeconds} s; read them while sending pilots");
+        $"responses were left unread for {ResponseQueue.StallTimeout.TotalSeconds} s; read them while sending pilots");
 
     private readonly RunService _service;
     private readonly RequestReader<RunRequest> _requests;
@@ -63,7 +63,7 @@ internal sealed class RunCall : IDisposable
                 _service.Logger.LinkFailed(_linkId, cause);
             }
 
-            // Only now, so that the log holds the cause by the time the radio is sent there.
+            // This follows the logging, so that the log holds the cause when the status refers the radio to it.
             _interruption.SetResult(status);
 
             // The clean-up must not run on this thread, which may be a worker's or another call's.
@@ -114,7 +114,7 @@ internal sealed class RunCall : IDisposable
         RunRequest? first = await ReadFirstAsync();
         LinkConfig config = first?.Link ?? throw new InputException("link is missing: a call starts with a LinkConfig");
         Core.Link described = config.ToLink();
-        using IDisposable place = _service.Admission.AdmitLink(config.LinkId, SizeOf(described));
+        using IDisposable reservation = _service.Admission.AdmitLink(config.LinkId, SizeOf(described));
         _linkId = config.LinkId;
         Feed = new PlanFeed(config);
         _recorder = _service.Options.Captures?.StartRecording(_linkId);
@@ -127,7 +127,7 @@ internal sealed class RunCall : IDisposable
 
         // Only a good config takes over, and it has done so by the time that its first plan can be read.
         _service.Links.TakeOver(_linkId, this);
-        SettleHeap(described.Timing);
+        CollectBeforeFirstFrame(described.Timing);
         _service.Threads?.NoteRunning(this);
         _writing = WriteAllAsync();
 
@@ -140,8 +140,8 @@ internal sealed class RunCall : IDisposable
         return status;
     }
 
-    // A new link's buffers call for two full collections within a minute. Now, they hold up no frame.
-    private void SettleHeap(Core.Timing timing)
+    // A new link's buffers would trigger two full collections within a minute. Forcing them here delays no frame.
+    private void CollectBeforeFirstFrame(Core.Timing timing)
     {
         if (_service.Options.OwnsProcess && !timing.LockStep && _service.Receiver.HasOneLink)
         {
@@ -152,7 +152,7 @@ internal sealed class RunCall : IDisposable
 
     private async Task<RunRequest?> ReadFirstAsync()
     {
-        using IDisposable place = _service.Admission.AdmitStart();
+        using IDisposable reservation = _service.Admission.AdmitStart();
         return await _requests.NextAsync(ServerLimits.FirstRequestTime);
     }
 

@@ -8,8 +8,8 @@ internal sealed class Signal
     /// <summary>Returns a task that the next change completes. Get it before looking at the thing itself.</summary>
     public Task NextAsync()
     {
-        var fresh = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-        return (Interlocked.CompareExchange(ref _waiting, fresh, null) ?? fresh).Task;
+        var created = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        return (Interlocked.CompareExchange(ref _waiting, created, null) ?? created).Task;
     }
 
     /// <summary>Call it after the change. Those who wait go on elsewhere, not on this thread.</summary>

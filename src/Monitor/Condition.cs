@@ -22,13 +22,13 @@ internal static class Conditions
     private const double StallSeconds = 2, StallFrames = 4;
 
     /// <summary>For how long a link may go without a frame. One in lock step may be far slower than it says.</summary>
-    public static double PatienceSeconds(this LinkStatus link) =>
+    public static double MaxSilenceSeconds(this LinkStatus link) =>
         Math.Max(StallSeconds, StallFrames * Math.Max(link.Timing.FramePeriodSeconds, link.LastGapSeconds));
 
     public static Condition ConditionOf(this LinkStatus link, int user) =>
         link.Ending is not null ? Condition.Ended
         : link.Tally.Frames == 0 ? Condition.Waiting
-        : link.QuietSeconds > link.PatienceSeconds() ? Condition.Stalled
+        : link.QuietSeconds > link.MaxSilenceSeconds() ? Condition.Stalled
         : link.Users[user].State switch
         {
             LockState.Locked => Condition.Locked,

@@ -64,7 +64,7 @@ internal sealed class PageGuard(Access access)
         && request.Headers["Sec-Fetch-Dest"] != "document";
 
     // A website can point its own name at this machine, and its scripts then count as the page's. It would have
-    // neither the token nor a certificate for that name, so only an unguarded port has to mind.
+    // neither the token nor a certificate for that name, so only a port without either checks the name.
     private static bool IsOwnName(string host) =>
         IPAddress.TryParse(host, out _)
         || host.Equals("localhost", StringComparison.OrdinalIgnoreCase)

@@ -27,9 +27,9 @@ internal static class Inspection
             }
             catch (Exception fault) when (fault is InvalidDataException or InputException)
             {
-                failures.Add(
-                    fault is InputException
-                        ? fault.Message : $"cannot inspect '{recording.Paths[0]}': {fault.Message}");
+                failures.Add(fault is InputException
+                    ? fault.Message
+                    : $"cannot inspect '{recording.Paths[0]}': {fault.Message}");
             }
         }
 

@@ -13,7 +13,7 @@ internal sealed class RecordedPlans
     /// <summary>Ids count up from 1, so no pipeline knows this one.</summary>
     public const ulong NoPlanId = 0;
 
-    private readonly NameablePlans _plans = new();
+    private readonly RecentPlans _plans = new();
 
     public void Add(Plan plan) => _plans.Add(plan);
 
@@ -31,7 +31,7 @@ internal sealed class RecordedPlans
         {
             return Refuse(
                 pilot, "unknown_plan",
-                $"plan {id} is neither among the {NameablePlans.NewestCount} newest in the capture "
+                $"plan {id} is neither among the {RecentPlans.NewestCount} newest in the capture "
                 + "nor the one last applied");
         }
 

@@ -64,8 +64,8 @@ internal sealed class ArrayFile : IDisposable
         return resource;
     }
 
-    /// <summary>Puts off the unpacking of an array until it is read, and names it if it then proves damaged.</summary>
-    public Lazy<ArrayBytes> Later(string name, Func<ArrayBytes> unpack) => new(() =>
+    /// <summary>Defers the unpacking of an array until it is read, and names it if it then proves damaged.</summary>
+    public Lazy<ArrayBytes> Deferred(string name, Func<ArrayBytes> unpack) => new(() =>
     {
         try
         {

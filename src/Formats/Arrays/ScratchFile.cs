@@ -30,7 +30,7 @@ internal static class ScratchFile
 
     /// <summary>Passes on a stream's bytes, and stops soon after <paramref name="maxBytes"/> of them.</summary>
     /// <returns>How many there were.</returns>
-    public static long Pour(Stream source, long maxBytes, Action<ReadOnlySpan<byte>> take)
+    public static long CopyBounded(Stream source, long maxBytes, Action<ReadOnlySpan<byte>> take)
     {
         byte[] buffer = new byte[64 << 10];
         long total = 0;

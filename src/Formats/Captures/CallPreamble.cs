@@ -7,7 +7,7 @@ namespace XlIrsRx.Formats.Captures;
 /// <summary>What a replay must know of a call's past to take it up from here. One thread at a time.</summary>
 internal sealed class CallPreamble
 {
-    private readonly NameablePlans _plans = new();
+    private readonly RecentPlans _plans = new();
     private StringValue? _settings;
     private RunRequest? _link;
     private ulong? _frame;

@@ -17,7 +17,7 @@ internal sealed class CaptureFiles(CaptureBacklog backlog, Func<Stream> createPa
     /// <summary>Writes all that is waiting. After a failure, the next call goes on from there.</summary>
     public bool TryWrite()
     {
-        // What failed last time goes first. Until it has, all else stays in the backlog, which is bounded.
+        // A write that failed is retried first. Until it succeeds, new messages stay in the bounded backlog.
         for (var state = BacklogState.FullChunk; _file.TryDrain(_writer);)
         {
             if (state == BacklogState.Empty)

@@ -27,7 +27,7 @@ internal sealed class CaptureRecorder : IAsyncDisposable
     public static readonly TimeSpan FlushPeriod = TimeSpan.FromSeconds(0.5);
 
     /// <summary>The longest that closing waits for the disk.</summary>
-    public static readonly TimeSpan ClosePatience = TimeSpan.FromSeconds(5);
+    public static readonly TimeSpan CloseTimeout = TimeSpan.FromSeconds(5);
 
     private readonly TimeProvider _clock;
     private readonly long _startTimestamp;
@@ -40,10 +40,10 @@ internal sealed class CaptureRecorder : IAsyncDisposable
 
     // Guards the fields below and adding to the backlog. The writing thread sleeps on it.
     private readonly object _gate = new();
-    private readonly CallPreamble _past = new();
+    private readonly CallPreamble _preamble = new();
     private long _lastTimeNs;
     private long _partBytes;
-    private long _restatedBytes;
+    private long _preambleBytes;
     private long _droppedMessages;
     private bool _writeDue;
     private bool _closed;
@@ -95,7 +95,7 @@ internal sealed class CaptureRecorder : IAsyncDisposable
 
         try
         {
-            await _writing.WaitAsync(ClosePatience, _clock).ConfigureAwait(false);
+            await _writing.WaitAsync(CloseTimeout, _clock).ConfigureAwait(false);
         }
         catch (TimeoutException)
         {
@@ -128,7 +128,7 @@ internal sealed class CaptureRecorder : IAsyncDisposable
                 Add(message);
             }
 
-            _past.Note(message);
+            _preamble.Note(message);
             if (waitingBytes < CaptureFiles.ChunkBytes && _backlog.Bytes >= CaptureFiles.ChunkBytes)
             {
                 RequestWrite();
@@ -142,18 +142,18 @@ internal sealed class CaptureRecorder : IAsyncDisposable
         bool hadGap = _droppedMessages > 0;
         MarkGap();
 
-        // What is restated never makes up most of a part. A radio whose batches all straddle frames is cut anywhere.
-        long overBytes = _partBytes - Math.Max(PartBytes, 2 * _restatedBytes);
-        if (overBytes >= (_past.StartsFrame(message) ? 0 : LinkLimits.MessageBytes))
+        // A part is at least twice its preamble. If no request starts a frame, the part ends within a frame.
+        long overBytes = _partBytes - Math.Max(PartBytes, 2 * _preambleBytes);
+        if (overBytes >= (_preamble.StartsFrame(message) ? 0 : LinkLimits.MessageBytes))
         {
             _backlog.EndPart();
             _partBytes = 0;
-            AddAll(_past.Opening.Concat(_past.Plans));
-            _restatedBytes = _partBytes;
+            AddAll(_preamble.Opening.Concat(_preamble.Plans));
+            _preambleBytes = _partBytes;
         }
         else if (hadGap)
         {
-            AddAll(_past.Plans);
+            AddAll(_preamble.Plans);
         }
     }
 

@@ -60,10 +60,10 @@ internal static partial class CaptureDates
     {
         GroupCollection parts = Date().Match(date ?? "").Groups;
         string whole = parts["whole"].Value + parts["zone"].Value, decimals = parts["decimals"].Value;
+        decimal fraction = decimal.Parse($"0.{decimals}", CultureInfo.InvariantCulture);
         return DateTimeOffset.TryParse(
             whole, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out DateTimeOffset time)
-            ? [(capture, time.ToUnixTimeSeconds()
-                + decimal.Parse($"0.{decimals}", CultureInfo.InvariantCulture), decimals.Length)]
+            ? [(capture, time.ToUnixTimeSeconds() + fraction, decimals.Length)]
             : [];
     }
 

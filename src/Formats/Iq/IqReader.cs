@@ -51,7 +51,7 @@ internal sealed class IqReader(IReadOnlyList<IqRecording> recordings) : IDisposa
         private byte[] _stored = [];
         private float[] _samples = [];
 
-        /// <summary>Floats in one sample of all its channels.</summary>
+        /// <summary>The number of floats in one sample of all its channels.</summary>
         public int Width => 2 * recording.Channels;
 
         public string? Damage { get; private set; }

@@ -28,7 +28,8 @@ internal static class SigmfMeta
             int channels = (int)(global.Whole("num_channels", 1, IqRecording.MaxChannels) ?? 1);
             StoredFile? data = FindData(meta, global, findBeside);
             List<string> damage = [];
-            List<SampleRun> runs = data is null ? [] : Lay(global, captures, data, type.Bytes * channels, damage);
+            List<SampleRun> runs =
+                data is null ? [] : LayOutRuns(global, captures, data, type.Bytes * channels, damage);
             return new IqRecording(meta.Name, data, type, channels, runs)
             {
                 SampleRateHz = global.Number("sample_rate"),
@@ -51,8 +52,8 @@ internal static class SigmfMeta
             ?? (global.Flag("metadata_only") ? null : throw new InputException($"its data file '{name}' is missing"));
     }
 
-    /// <param name="sampleBytes">Of one sample of all channels.</param>
-    private static List<SampleRun> Lay(
+    /// <param name="sampleBytes">The size of one sample of all channels.</param>
+    private static List<SampleRun> LayOutRuns(
         SigmfObject global, SigmfObject[] captures, StoredFile data, int sampleBytes, List<string> damage)
     {
         long end = data.Length - (global.Whole("trailing_bytes", 0, data.Length) ?? 0);

@@ -111,7 +111,7 @@ internal sealed class PilotArrays
             return new BeamArray(reader, width, AreStates: false);
         }
 
-        // What pads a short frame says nothing.
+        // The padding of a short frame is not examined.
         var form = new WeightForm();
         for (long frame = 0, noted = 0; frame < Layout.Frames; frame++)
         {

@@ -13,7 +13,7 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
     private const int MaxFrames = 1000, MaxTracks = 12;
 
     /// <summary>A path that lasts for less than this share of the longest track would only stretch the axes.</summary>
-    private const double MinLifeShare = 0.1;
+    private const double MinLifetimeShare = 0.1;
 
     /// <summary>So would a range this many times a track's median, as its first estimates can be.</summary>
     private const double MaxRangeRatio = 4;
@@ -22,7 +22,7 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
     private const int SurfaceStyle = 14, StationStyle = 15;
 
     private readonly DraftFile _file = new(path);
-    private List<Sighting[]> _frames = [];
+    private List<TrackPoint[]> _frames = [];
     private long _seen, _stride = 1;
 
     public void Write(V1.FrameReport result)
@@ -38,7 +38,7 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
             .. from estimate in result.Estimates.Index()
                from wave in estimate.Item.ToPaths()
                group wave by (User: estimate.Index, wave.Id) into same
-               select new Sighting(result.Frame, same.Key, same.MaxBy(each => each.Gain.Magnitude)),
+               select new TrackPoint(result.Frame, same.Key, same.MaxBy(each => each.Gain.Magnitude)),
         ]);
         if (_frames.Count == MaxFrames)
         {
@@ -56,18 +56,18 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
 
     public Chart ToChart()
     {
-        Sighting[][] all =
+        TrackPoint[][] all =
             [.. _frames.SelectMany(frame => frame).GroupBy(each => each.Track, (_, same) => same.ToArray())];
         int longest = all.Select(track => track.Length).DefaultIfEmpty().Max();
-        Sighting[][] lasting = [.. all.Where(track => track.Length >= MinLifeShare * longest)];
-        Sighting[][] tracks =
+        TrackPoint[][] lasting = [.. all.Where(track => track.Length >= MinLifetimeShare * longest)];
+        TrackPoint[][] tracks =
         [
-            .. (lasting.Any(IsBelieved) ? lasting.Where(IsBelieved) : lasting)
+            .. (lasting.Any(IsProbable) ? lasting.Where(IsProbable) : lasting)
                 .OrderByDescending(track => track.Sum(each => each.Path.Gain.Power()))
                 .Take(MaxTracks)
-                .Select(WithoutStrayRanges),
+                .Select(WithoutRangeOutliers),
         ];
-        Panel Draw(string title, string xLabel, string yLabel, Func<Sighting, CurvePoint> place) =>
+        Panel Draw(string title, string xLabel, string yLabel, Func<TrackPoint, CurvePoint> place) =>
             new(title, xLabel, yLabel, [.. tracks.Select((track, style) => ToCurve(track, style, place))]);
         Panel ByFrame(string title, string label, Func<ChannelPath, double> read) =>
             Draw(title, "Frame", label, each => new(each.Frame, read(each.Path))) with
@@ -100,10 +100,10 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
             ]);
     }
 
-    // A replay of one or two frames is too short to tell a ghost by its life.
-    private static bool IsBelieved(Sighting[] track) => track.Any(each => each.Path.Probability > 0.5);
+    // A replay of one or two frames is too short to tell a false path by its lifetime.
+    private static bool IsProbable(TrackPoint[] track) => track.Any(each => each.Path.Probability > 0.5);
 
-    private static Sighting[] WithoutStrayRanges(Sighting[] track)
+    private static TrackPoint[] WithoutRangeOutliers(TrackPoint[] track)
     {
         double median = track.Select(each => each.Path.Source.InverseRangePerMetre).Order().ElementAt(track.Length / 2);
         return
@@ -125,11 +125,12 @@ internal sealed class TrackPlot(string path, Link link, string source) : IResult
         }
     }
 
-    private Curve ToCurve(Sighting[] track, int style, Func<Sighting, CurvePoint> place) =>
+    private Curve ToCurve(TrackPoint[] track, int style, Func<TrackPoint, CurvePoint> place) =>
         new(NameOf(track[0]), style, [.. track.Select(place)]) { MarksEnd = true };
 
-    private string NameOf(Sighting sighting) => (link.Users.Count > 1 ? $"User {sighting.Track.User}, path " : "Path ")
+    private string NameOf(TrackPoint sighting) =>
+        (link.Users.Count > 1 ? $"User {sighting.Track.User}, path " : "Path ")
         + $"{sighting.Track.Id}{(sighting.Path.Direct ? ", direct" : "")}";
 
-    private readonly record struct Sighting(ulong Frame, (int User, uint Id) Track, ChannelPath Path);
+    private readonly record struct TrackPoint(ulong Frame, (int User, uint Id) Track, ChannelPath Path);
 }

@@ -156,9 +156,9 @@ internal sealed class AnalyserCsv
     private Column? OnlyOne(Column[] trace, Quantity quantity)
     {
         Column[] found = [.. trace.Where(column => column.Is.Quantity == quantity)];
-        return found.FirstOrDefault(other => !other.Values.SequenceEqual(found[0].Values)) is { } rival
+        return found.FirstOrDefault(other => !other.Values.SequenceEqual(found[0].Values)) is { } different
             ? throw new InputException(
-                $"{_table.Path}: '{found[0].Is.Heading}' and '{rival.Is.Heading}' differ; expected one of them")
+                $"{_table.Path}: '{found[0].Is.Heading}' and '{different.Is.Heading}' differ; expected one of them")
             : found.FirstOrDefault();
     }
 

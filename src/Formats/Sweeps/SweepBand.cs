@@ -11,7 +11,7 @@ namespace XlIrsRx.Formats.Sweeps;
 /// </remarks>
 internal sealed class SweepBand
 {
-    /// <summary>Of the centre frequency, on each side. A surface's states and the model hold over no more.</summary>
+    /// <summary>The model and a surface's states hold within this share of the centre frequency.</summary>
     private const double HalfWidthShare = 0.075;
 
     /// <summary>How far rounding in a file may have moved a frequency, in typical steps.</summary>

@@ -124,9 +124,9 @@ internal sealed class SweepCapture
         config.Propagation ??= new V1.Propagation();
         (config.Propagation.DirectPaths, config.Propagation.MaxFrequencyOffsetHz) = (true, 0);
         double aliasSeconds = 1 / _band.TypicalStepHz;
-        config.Propagation.MaxDelayS =
-            config.Propagation.HasMaxDelayS
-                ? Math.Min(config.Propagation.MaxDelayS, aliasSeconds) : 0.75 * aliasSeconds;
+        config.Propagation.MaxDelayS = config.Propagation.HasMaxDelayS
+            ? Math.Min(config.Propagation.MaxDelayS, aliasSeconds)
+            : 0.75 * aliasSeconds;
         return config;
     }
 

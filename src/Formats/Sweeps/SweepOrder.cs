@@ -108,7 +108,7 @@ internal static partial class SweepOrder
         [
             .. paths.Where((path, index) => numbers?[index] == number
                 || Spells(parts[^1], Path.GetFileName(path))
-                    || Spells(parts[^1], Path.GetFileNameWithoutExtension(path))),
+                || Spells(parts[^1], Path.GetFileNameWithoutExtension(path))),
         ];
         if (found.Length > 1 && parts is [.., var folder, _])
         {

@@ -62,13 +62,13 @@ internal static class Csv
 
     private static string Format(object cell) => cell switch
     {
-        string text => Defuse(OneLine(text)),
+        string text => EscapeFormula(OneLine(text)),
         double.NaN => "",
         IEnumerable<double> list => $"[{string.Join(' ', list.Select(number => number.ToString(Culture)))}]",
         IFormattable number => number.ToString(null, Culture),
         _ => throw new ArgumentException($"A {cell.GetType()} cannot be a cell.", nameof(cell)),
     };
 
-    private static string Defuse(string text) =>
+    private static string EscapeFormula(string text) =>
         text is [var first, ..] && FormulaStarts.Contains(first) ? $"'{text}" : text;
 }

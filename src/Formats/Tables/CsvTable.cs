@@ -36,7 +36,7 @@ internal sealed partial class CsvTable : IDisposable
             size += _lines.Current.Text.Length;
         }
 
-        _separator = Separators.MaxBy(Merit);
+        _separator = Separators.MaxBy(ScoreOf);
         Numbers = NumberStyle.Of(SampleCells(_separator));
     }
 
@@ -102,7 +102,7 @@ internal sealed partial class CsvTable : IDisposable
     private static partial Regex SpreadsheetError();
 
     /// <summary>The right separator brings out the most numbers or, if there are none, the most headings.</summary>
-    private (int Numbers, int Headings) Merit(char separator)
+    private (int Numbers, int Headings) ScoreOf(char separator)
     {
         (NumberStyle any, string[] cells) = (new(), [.. SampleCells(separator)]);
         int numbers = cells.Count(cell => any.Value(cell) is not null || PatternDigits.IsHex(cell));

@@ -21,20 +21,20 @@ internal sealed partial record NumberStyle(char? GroupMark = null)
     }
 
     /// <summary>Says what should stand in place of a cell that could not be read.</summary>
-    public static string Expected(string cell) => Doubtful().IsMatch(cell)
+    public static string Expected(string cell) => Ambiguous().IsMatch(cell)
         ? "no mark between thousands, since the file has both decimal points and decimal commas"
         : "a number";
 
     public double? Real(string cell)
     {
         string text = cell.Trim().Replace('\u2212', '-');
-        if (IsMixed && Doubtful().IsMatch(text))
+        if (IsMixed && Ambiguous().IsMatch(text))
         {
             return null;
         }
 
         if (Grouped().Match(text) is { Success: true } grouped
-            && (!Doubtful().IsMatch(text) || grouped.Groups["mark"].Value[0] == GroupMark))
+            && (!Ambiguous().IsMatch(text) || grouped.Groups["mark"].Value[0] == GroupMark))
         {
             text = text.Replace(grouped.Groups["mark"].Value, "", StringComparison.Ordinal);
         }
@@ -67,7 +67,7 @@ internal sealed partial record NumberStyle(char? GroupMark = null)
     }
 
     private static char? DecimalMarkOf(string text) =>
-        Doubtful().IsMatch(text) || Fraction().Match(text) is not { Success: true } fraction
+        Ambiguous().IsMatch(text) || Fraction().Match(text) is not { Success: true } fraction
             || Grouped().Match(text).Groups["mark"].Value == fraction.Groups[1].Value
             ? null
             : fraction.Groups[1].Value[0];
@@ -79,7 +79,7 @@ internal sealed partial record NumberStyle(char? GroupMark = null)
     private static partial Regex Grouped();
 
     [GeneratedRegex("^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
-    private static partial Regex Doubtful();
+    private static partial Regex Ambiguous();
 
     [GeneratedRegex("^[-+]?[0-9.,]*([.,])[0-9]+(?:[eE][-+]?[0-9]+)?$")]
     private static partial Regex Fraction();

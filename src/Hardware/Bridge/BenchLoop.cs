@@ -16,7 +16,7 @@ internal sealed class BenchLoop
     // Beyond this, what a reference pattern leaves of the oscillators' wander spoils the lock.
     private const double MaxWanderRadians = 0.15;
 
-    // Radios on one clock have no offset, and noise does not feign this much.
+    // Radios on one clock have no offset, and noise does not explain an estimate this large.
     private const double MaxSharedOffsetHz = 100;
 
     private readonly V1.LinkConfig _config;
@@ -69,7 +69,7 @@ internal sealed class BenchLoop
 
     /// <summary>Runs the settings' frames, or until it is stopped.</summary>
     /// <exception cref="InputException">The samples or the receiver have failed.</exception>
-    /// <exception cref="SurfaceException">The surface has. Nothing of the frame in hand is sent.</exception>
+    /// <exception cref="SurfaceException">The surface has failed. The current frame is not sent.</exception>
     public async Task RunAsync(ReceiverAddress server, Action<BridgeStatus> show, CancellationToken stop)
     {
         using var receiver = new PlanExchange(server, _config, Reconnector, _warn, stop);
@@ -102,11 +102,11 @@ internal sealed class BenchLoop
             await random.MeasureAsync(stop);
             IReadOnlyList<DemodulatedPilot> pilots = await PlayAsync(receiver.Plan, reference, stop);
 
-            // The old data beam serves while the receiver thinks, or is away.
+            // The previous data beam stays on while the receiver computes the next plan, or reconnects.
             await ApplyDataAsync(receiver.DataPlan);
             if (await receiver.ExchangeAsync((ulong)frame, pilots) is not { } report)
             {
-                // The new call knows nothing, so the frame is measured again under the pilots that it asks for.
+                // The new call starts from acquisition, so the frame is measured again under its first plan.
                 continue;
             }
 
@@ -127,12 +127,12 @@ internal sealed class BenchLoop
         long clippedBefore = _sampler.ClippedPilots;
         for (int tries = 0; tries < MaxEmptyFrames; tries++)
         {
-            await VisitAsync(reference, stop);
+            await MeasureReferenceAsync(reference, stop);
             for (int pilot = 0; pilot < plan.Pilots.Count; pilot++)
             {
                 await _sampler.ApplyAsync(plan.Pilots[pilot], new BeamLabel(BeamUse.Pilot, plan.PlanId, pilot));
                 await _sampler.MeasureAsync(WindowKind.Pilot, pilot, stop);
-                await VisitAsync(reference, stop);
+                await MeasureReferenceAsync(reference, stop);
             }
 
             if (_sampler.Demodulator.EndFrame() is { Count: > 0 } pilots)
@@ -156,7 +156,7 @@ internal sealed class BenchLoop
             + "samples are lost without a mark. Lower the sample rate, or pass tags");
     }
 
-    private async Task VisitAsync(V1.Beams reference, CancellationToken stop)
+    private async Task MeasureReferenceAsync(V1.Beams reference, CancellationToken stop)
     {
         if (_settings.Reference.IsPattern)
         {

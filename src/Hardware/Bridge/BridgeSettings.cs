@@ -17,7 +17,7 @@ internal sealed record BridgeSettings
     public double DwellSeconds { get; init; } = DefaultDwellSeconds;
 
     /// <summary>How long samples may come without the waveform.</summary>
-    public double PatienceSeconds { get; init; } = SourceSettings.DefaultTimeoutSeconds;
+    public double TimeoutSeconds { get; init; } = SourceSettings.DefaultTimeoutSeconds;
 
     public long Frames { get; init; } = long.MaxValue;
 

@@ -24,7 +24,7 @@ internal sealed class PlanExchange(
 
     private readonly V1.LinkConfig _config = reconnector is null ? config : Reconnector.Named(config);
     private readonly double _sampleRateHz = config.ToLink().Carrier.SampleRateHz();
-    private readonly TimeSpan _patience = TimeSpan.FromSeconds(120 + config.Timing.FramePeriodS);
+    private readonly TimeSpan _responseTimeout = TimeSpan.FromSeconds(120 + config.Timing.FramePeriodS);
     private ReceiverCall? _call;
     private ChannelReader<V1.RunResponse>? _responses;
 
@@ -62,7 +62,7 @@ internal sealed class PlanExchange(
                 await OpenAsync();
                 return null;
             }
-            catch (InputException fault) when (reconnector?.MayMend(fault) == true)
+            catch (InputException fault) when (reconnector?.IsTransient(fault) == true)
             {
                 await reconnector.PauseAsync(fault, cancel);
             }
@@ -107,7 +107,7 @@ internal sealed class PlanExchange(
         }
     }
 
-    // The beams go with each pilot. A frame can then close up over a lost one, and need not wait for it.
+    // Each pilot carries its beams, so pilots can be renumbered and no frame waits for a lost one.
     private V1.Pilot ToMessage(ulong frame, DemodulatedPilot pilot, int index, int count) => new()
     {
         Frame = frame,
@@ -120,7 +120,7 @@ internal sealed class PlanExchange(
 
     private async Task<V1.FrameReport> SendAsync(V1.PilotBatch batch)
     {
-        // Only the read tells truly why a call has ended, and that decides whether another follows.
+        // Only a read returns the call's real status, which decides whether to reconnect.
         await _call!.SendAsync(batch).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         while (true)
         {
@@ -148,11 +148,11 @@ internal sealed class PlanExchange(
     {
         try
         {
-            return await step().WaitAsync(_patience);
+            return await step().WaitAsync(_responseTimeout);
         }
         catch (TimeoutException)
         {
-            throw Reconnector.Silent(address, _patience);
+            throw Reconnector.Silent(address, _responseTimeout);
         }
         catch (RpcException fault)
         {

@@ -15,7 +15,7 @@ internal sealed class RandomPatterns(Link link, Sampler sampler, V1.Plan first, 
     private const int SurveyedPatterns = 12, KeptPatterns = 64;
 
     // The survey measures each pattern again after this long, to see whether it had really settled.
-    private const double SecondLookSeconds = 0.04;
+    private const double RemeasureSeconds = 0.04;
 
     // Keeps these patterns apart from the receiver's own draws from the link's seed.
     private readonly SeededRandom _random = new(link.Seed, stream: ulong.MaxValue / 3);
@@ -26,7 +26,7 @@ internal sealed class RandomPatterns(Link link, Sampler sampler, V1.Plan first, 
         10 * Math.Log10((await sampler.MeasureAsync(WindowKind.Probe, 0, cancel))[settings.User] / _powers.Average());
 
     /// <summary>
-    /// Returns the pattern that the weakest user came through best, and whether the settling time sufficed.
+    /// Returns the pattern under which the weakest user was strongest, and whether the settling time sufficed.
     /// </summary>
     public async Task<(V1.Beams Strongest, bool IsSettled)> SurveyAsync(CancellationToken cancel)
     {
@@ -34,7 +34,7 @@ internal sealed class RandomPatterns(Link link, Sampler sampler, V1.Plan first, 
         while (looks.Count < SurveyedPatterns)
         {
             (V1.Beams beams, double early) = await MeasureAsync(cancel);
-            await sampler.WaitUntilAsync(sampler.NowSeconds + SecondLookSeconds, cancel);
+            await sampler.WaitUntilAsync(sampler.NowSeconds + RemeasureSeconds, cancel);
             looks.Add((beams, early, await sampler.MeasureAsync(WindowKind.Probe, 0, cancel)));
         }
 

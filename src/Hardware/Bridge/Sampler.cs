@@ -39,7 +39,7 @@ internal sealed class Sampler(Link link, BenchHardware bench, BridgeSettings set
     /// <summary>
     /// Measures the beams last applied, again and again until a window is whole. Returns each user's power.
     /// </summary>
-    /// <exception cref="InputException">None was, for too long.</exception>
+    /// <exception cref="InputException">No window was whole within the time-out.</exception>
     public async Task<IReadOnlyList<double>> MeasureAsync(WindowKind kind, int index, CancellationToken cancel)
     {
         double started = _clock.NowSeconds;
@@ -53,9 +53,9 @@ internal sealed class Sampler(Link link, BenchHardware bench, BridgeSettings set
                 return result.Powers;
             }
 
-            if (_clock.NowSeconds - started > settings.PatienceSeconds)
+            if (_clock.NowSeconds - started > settings.TimeoutSeconds)
             {
-                throw new InputException($"for {settings.PatienceSeconds} s, {Explain(result.Fault)}");
+                throw new InputException($"for {settings.TimeoutSeconds} s, {Explain(result.Fault)}");
             }
 
             // A search is slower than the stream, so the next one skips what has queued up meanwhile.
@@ -103,10 +103,10 @@ internal sealed class Sampler(Link link, BenchHardware bench, BridgeSettings set
 
             block.Dispose();
             unsteadySince = _clock.IsSteady ? null : unsteadySince ?? _clock.NowSeconds;
-            if (_clock.NowSeconds - unsteadySince > settings.PatienceSeconds)
+            if (_clock.NowSeconds - unsteadySince > settings.TimeoutSeconds)
             {
                 throw new InputException(
-                    $"for {settings.PatienceSeconds} s, samples have come faster than the link's sample rate; "
+                    $"for {settings.TimeoutSeconds} s, samples have come faster than the link's sample rate; "
                     + "a source without a radio needs a throttle");
             }
         }

@@ -12,12 +12,12 @@ namespace XlIrsRx.Hardware.Bridge;
 internal sealed class StreamClock(Core.Link link, TimeProvider clock)
 {
     // The radio's clock may be this much slower than this machine's.
-    private const double MaxSlowness = 200e-6;
+    private const double MaxClockLagShare = 200e-6;
 
-    // A backlog has been worked off when the origin has not gained this much for this long.
-    private const double GainSeconds = 2e-3, SteadySeconds = 0.3;
+    // A backlog has drained once sample 0's estimated time has moved by less than this for this long.
+    private const double BacklogToleranceSeconds = 2e-3, SteadySeconds = 0.3;
 
-    // The rate is measured over whole seconds, and believed when this many agree to within this share.
+    // The rate is measured over whole seconds, and accepted when this many agree to within this share.
     private const int AgreeingRates = 3;
     private const double RateShare = 0.03;
 
@@ -27,7 +27,7 @@ internal sealed class StreamClock(Core.Link link, TimeProvider clock)
 
     /// <summary>When sample 0 was taken.</summary>
     private double _originSeconds = double.PositiveInfinity;
-    private (double At, double Origin) _lastGain = (0, double.PositiveInfinity);
+    private (double At, double Origin) _lastCatchUpSeconds = (0, double.PositiveInfinity);
     private (double At, long Index, double MinLag) _second;
     private double _lastArrival = double.NaN;
 
@@ -36,7 +36,7 @@ internal sealed class StreamClock(Core.Link link, TimeProvider clock)
     /// <summary>
     /// Whether samples have lately come no faster than they are taken, so that their dates can be trusted.
     /// </summary>
-    public bool IsSteady => _lastArrival - _lastGain.At >= SteadySeconds;
+    public bool IsSteady => _lastArrival - _lastCatchUpSeconds.At >= SteadySeconds;
 
     /// <summary>Returns the first sample that was taken at or after a time.</summary>
     public long IndexAt(double seconds) => (long)Math.Ceiling((seconds - _originSeconds) * _rateHz);
@@ -53,10 +53,10 @@ internal sealed class StreamClock(Core.Link link, TimeProvider clock)
             (_lastArrival, _second) = (arrival, (arrival, block.End, 0));
         }
 
-        _originSeconds = Math.Min(origin, _originSeconds + (MaxSlowness * (arrival - _lastArrival)));
-        _lastGain = _originSeconds < _lastGain.Origin - GainSeconds
+        _originSeconds = Math.Min(origin, _originSeconds + (MaxClockLagShare * (arrival - _lastArrival)));
+        _lastCatchUpSeconds = _originSeconds < _lastCatchUpSeconds.Origin - BacklogToleranceSeconds
             ? (arrival, _originSeconds)
-            : (_lastGain.At, Math.Max(_lastGain.Origin, _originSeconds));
+            : (_lastCatchUpSeconds.At, Math.Max(_lastCatchUpSeconds.Origin, _originSeconds));
         _lastArrival = arrival;
         _second.MinLag = Math.Min(_second.MinLag, origin - _originSeconds);
         if (arrival - _second.At >= 1)

@@ -15,11 +15,11 @@ internal sealed class LinkFollower(
     : IDisposable
 {
     /// <summary>How often a follower without a radio asks whether a proxy has taken the radio elsewhere.</summary>
-    private static readonly TimeSpan LookInterval = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan ProbeInterval = TimeSpan.FromSeconds(2);
 
     private readonly Reconnector _reconnector = new(server, say, clock);
     private (V1.LinkConfig Config, Link Link, SurfaceController Surface)? _open;
-    private bool _hasSaidSlow;
+    private bool _hasWarnedOfLag;
 
     /// <summary>Whether to leave out the pilots' beams.</summary>
     public bool DataOnly { get; init; }
@@ -42,7 +42,7 @@ internal sealed class LinkFollower(
             {
                 var fault = new InputException(
                     $"cannot follow a link at {server}: {Reconnector.Cause(end.Status)}", end);
-                await (_reconnector.MayMend(fault)
+                await (_reconnector.IsTransient(fault)
                     ? _reconnector.PauseAsync(fault, stop)
                     : throw ReceiverChannel.HungUp(server, end) ?? fault);
             }
@@ -87,18 +87,18 @@ internal sealed class LinkFollower(
         }
     }
 
-    /// <summary>Makes a brief call now and then, until one finds the link or the lasting call has news.</summary>
+    /// <summary>Makes a brief call now and then, until one finds the link or the main call has a response.</summary>
     private async Task<bool> RunsElsewhereAsync(Task news, CancellationToken stop)
     {
         while (true)
         {
-            await news.WaitAsync(LookInterval, clock, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await news.WaitAsync(ProbeInterval, clock, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (news.IsCompleted || stop.IsCancellationRequested)
             {
                 return false;
             }
 
-            // A look that fails, as on a server with no room for it, says nothing of the lasting call.
+            // A probe that fails, as on a server that is full, does not mean that the main call has failed.
             using var call = new FollowerCall(server, linkId, stop);
             Task<V1.FollowResponse> look = call.NextAsync();
             await Task.WhenAny(news, look);
@@ -136,9 +136,9 @@ internal sealed class LinkFollower(
             }
         }
 
-        if (quickest != TimeSpan.MaxValue && quickest > interval && !_hasSaidSlow)
+        if (quickest != TimeSpan.MaxValue && quickest > interval && !_hasWarnedOfLag)
         {
-            _hasSaidSlow = true;
+            _hasWarnedOfLag = true;
             say($"A pattern takes {quickest.TotalSeconds:G2} s, which is more than timing.pilot_interval_s.");
         }
 

@@ -26,7 +26,7 @@ internal sealed class ChainMerger(
     /// <exception cref="InputException">A feed is misshapen, has ended or has another rate than the link.</exception>
     public SampleBlock Read(CancellationToken cancel)
     {
-        while (Laggard() is int feed)
+        while (FindLaggingFeed() is int feed)
         {
             Advance(feed, cancel);
         }
@@ -51,7 +51,7 @@ internal sealed class ChainMerger(
     /// <summary>
     /// Returns a feed that has no items, or has some that another has missed; null if all start alike.
     /// </summary>
-    private int? Laggard()
+    private int? FindLaggingFeed()
     {
         (int, ulong) front = Enumerable.Range(0, feeds.Count).Max(Position);
         int feed = Array.FindIndex(_waiting, items => items.Bytes.IsEmpty);

@@ -3,7 +3,7 @@ namespace XlIrsRx.Hardware.Sources;
 /// <summary>Learns a sink's item size from how its indices advance, since no message announces it.</summary>
 internal sealed class ItemSizeCheck(int itemBytes)
 {
-    // A lost message feigns another size once, but not the same one this often in a row.
+    // A lost message implies a wrong item size once, but not the same one this many times in a row.
     private const int AgreeingMessages = 16;
 
     private (ulong Index, ulong Bytes) _last;
@@ -17,7 +17,7 @@ internal sealed class ItemSizeCheck(int itemBytes)
         _last = (items.Index, (ulong)items.Bytes.Length);
         if (_implied.Messages == AgreeingMessages && bytes != (ulong)itemBytes)
         {
-            throw new InvalidDataException($"its items have {bytes} bytes, not {itemBytes}: {SinkMessage.SizeNotice}");
+            throw new InvalidDataException($"its items have {bytes} bytes, not {itemBytes}: {SinkMessage.SizeHint}");
         }
     }
 }

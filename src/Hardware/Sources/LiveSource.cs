@@ -61,7 +61,8 @@ internal sealed class LiveSource : IDisposable
             catch (TimeoutException)
             {
                 throw new InputException(
-                    $"no samples came from {_settings} for {_settings.Timeout.TotalSeconds} s; {Notice()}");
+                    $"no samples came from {_settings} for {_settings.Timeout.TotalSeconds} s; "
+                    + TroubleshootingHint());
             }
         }
 
@@ -77,7 +78,7 @@ internal sealed class LiveSource : IDisposable
         _closing.Dispose();
     }
 
-    private string Notice() => _settings.Addresses[0].Kind == SourceKind.Pipe
+    private string TroubleshootingHint() => _settings.Addresses[0].Kind == SourceKind.Pipe
         ? "check that the radio's program is writing to it"
         : "check that the flowgraph is running, and the kind, address and key of its sink";
 
@@ -106,7 +107,7 @@ internal sealed class LiveSource : IDisposable
         }
         catch (Exception fault)
         {
-            // The reader meets it after the blocks that came first.
+            // The reader gets the failure after the blocks that were queued before it.
             _queue.Writer.Complete(fault);
         }
         finally

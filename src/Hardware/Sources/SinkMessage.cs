@@ -5,7 +5,7 @@ namespace XlIrsRx.Hardware.Sources;
 /// <summary>Reads the messages of GNU Radio's ZeroMQ sinks, which announce neither their type nor their tags.</summary>
 internal static class SinkMessage
 {
-    public const string SizeNotice =
+    public const string SizeHint =
         "check --sample-format, and that the sink's vector length is its number of chains, "
         + "with any --reference-chain";
 
@@ -14,7 +14,7 @@ internal static class SinkMessage
     private static ReadOnlySpan<byte> MagicAndVersion => [0xF0, 0x5F, 0x01];
 
     /// <param name="counted">The index to give a message without a header.</param>
-    /// <exception cref="InvalidDataException">The message says what is wrong with it.</exception>
+    /// <exception cref="InvalidDataException">The message is malformed.</exception>
     public static Items Read(ReadOnlyMemory<byte> message, bool hasTags, int itemBytes, ulong counted)
     {
         bool hasHeader = LooksLikeHeader(message.Span);
@@ -34,7 +34,7 @@ internal static class SinkMessage
         return items.Bytes.Length % itemBytes == 0
             ? items
             : throw new InvalidDataException(
-                $"its {items.Bytes.Length} bytes of samples are no whole items of {itemBytes}: {SizeNotice}");
+                $"its {items.Bytes.Length} bytes of samples are no whole items of {itemBytes}: {SizeHint}");
     }
 
     // Samples start with the same three bytes now and then, but do not go on with so small a count.

@@ -9,8 +9,8 @@ namespace XlIrsRx.Hardware.Sources;
 /// </remarks>
 internal sealed class Timeline(Core.Link link, TimeProvider clock)
 {
-    // A longer leap means that the radio's clock has been set.
-    private const double LongestGapSeconds = 3600;
+    // A longer jump in the time tags is no loss of samples, but a reset of the radio's clock.
+    private const double MaxGapSeconds = 3600;
 
     private readonly Queue<TimeTag> _times = new();
     private double _rateHz = link.Carrier.SampleRateHz();
@@ -68,7 +68,7 @@ internal sealed class Timeline(Core.Link link, TimeProvider clock)
     private static double SecondsBetween(TimeTag first, TimeTag second) =>
         (long)(second.Seconds - first.Seconds) + (second.Fraction - first.Fraction);
 
-    /// <summary>Returns null for a gap that cannot be true.</summary>
+    /// <summary>Returns null for a gap that is negative or implausibly long.</summary>
     private long? Gap(double samples) =>
-        samples > -1.5 && samples < LongestGapSeconds * _rateHz ? Math.Max(0, (long)Math.Round(samples)) : null;
+        samples > -1.5 && samples < MaxGapSeconds * _rateHz ? Math.Max(0, (long)Math.Round(samples)) : null;
 }

@@ -15,7 +15,7 @@ internal sealed class CsvFolderDriver(string folder, (int Columns, int Rows)? mo
 
     private SurfaceCommand? _written;
 
-    public string Notice => wait
+    public string TroubleshootingHint => wait
         ? "Your script must delete each file once the hardware holds its pattern."
         : "Check that the folder can be written to.";
 
@@ -65,7 +65,7 @@ internal sealed class CsvFolderDriver(string folder, (int Columns, int Rows)? mo
             await Task.Delay(PollInterval, cancel);
         }
 
-        // A share that has gone has no files either.
+        // An unmounted network folder has no files either, which must not count as an answer.
         if (!Directory.Exists(folder))
         {
             _written = null;

@@ -8,7 +8,7 @@ namespace XlIrsRx.Hardware.Surfaces;
 internal interface ISurfaceDriver : IDisposable
 {
     /// <summary>What to check when the hardware stays silent.</summary>
-    string Notice { get; }
+    string TroubleshootingHint { get; }
 
     /// <summary>Reaches the hardware, unless that has been done and still holds.</summary>
     Task ConnectAsync(CancellationToken cancel);

@@ -16,7 +16,7 @@ internal sealed class JsonLinesDriver(Func<CancellationToken, Task<Connection>> 
     private Connection? _connection;
     private long _id;
 
-    public string Notice => wait
+    public string TroubleshootingHint => wait
         ? "Each line needs a line in answer that repeats its id, as in {\"id\": 1}, and is flushed."
         : "Check that your program runs and reads the lines.";
 

@@ -15,7 +15,8 @@ internal sealed class OpenRisDriver(TcpAddress server, IReadOnlyList<int> tiles,
 
     private Connection? _connection;
 
-    public string Notice => "Check that its server runs on this port, and that no other client is connected to it.";
+    public string TroubleshootingHint =>
+        "Check that its server runs on this port, and that no other client is connected to it.";
 
     public async Task ConnectAsync(CancellationToken cancel) => _connection ??= await server.ConnectAsync(cancel);
 

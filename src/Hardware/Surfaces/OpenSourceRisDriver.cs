@@ -12,9 +12,9 @@ internal sealed class OpenSourceRisDriver(string device) : ISurfaceDriver
 
     private Connection? _port;
     private string? _lastSent;
-    private bool _isInStep;
+    private bool _isSynchronised;
 
-    public string Notice => "Check its power and cable, and that no other program has the port.";
+    public string TroubleshootingHint => "Check its power and cable, and that no other program has the port.";
 
     public Task ConnectAsync(CancellationToken cancel)
     {
@@ -30,16 +30,16 @@ internal sealed class OpenSourceRisDriver(string device) : ISurfaceDriver
         try
         {
             await AskAsync($"!0x{digits}", "#OK", cancel);
-            if (!_isInStep)
+            if (!_isSynchronised)
             {
                 await AskAsync("?Pattern", $"#0X{digits}", cancel);
-                _isInStep = isNew;
+                _isSynchronised = isNew;
             }
         }
         catch (Exception fault)
         {
             // A board that is plugged in again is a new device under the old name.
-            _isInStep = false;
+            _isSynchronised = false;
             Dispose();
             if (fault is InvalidOperationException)
             {

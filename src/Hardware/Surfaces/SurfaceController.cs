@@ -15,7 +15,7 @@ internal sealed class SurfaceController : IDisposable
     private readonly ISurfaceDriver _driver;
     private readonly Action<string> _warn;
     private readonly TimeProvider _clock;
-    private bool _isInDoubt;
+    private bool _isStateUnknown;
 
     private SurfaceController(SurfaceSettings settings, Link link, Action<string> warn, TimeProvider clock)
     {
@@ -52,18 +52,18 @@ internal sealed class SurfaceController : IDisposable
     public async Task ApplyAsync(V1.Beams beams, BeamLabel label, CancellationToken cancel)
     {
         var command = new SurfaceCommand(ToPattern(beams), beams, label);
-        if (_isInDoubt)
+        if (_isStateUnknown)
         {
             throw new SurfaceException($"the surface at {_settings.Address} was left with an unanswered pattern");
         }
 
-        _isInDoubt = true;
+        _isStateUnknown = true;
         for (int tries = 1; ; tries++)
         {
             long started = _clock.GetTimestamp();
             if (await TryAsync(limit => SendAsync(command, limit), cancel) is not { } cause)
             {
-                _isInDoubt = false;
+                _isStateUnknown = false;
                 return;
             }
 
@@ -71,7 +71,7 @@ internal sealed class SurfaceController : IDisposable
             {
                 throw new SurfaceException(
                     $"the surface at {_settings.Address} did not take a pattern in "
-                    + $"{(tries == 1 ? "1 try" : $"{tries} tries")}: {cause}. {_driver.Notice}");
+                    + $"{(tries == 1 ? "1 try" : $"{tries} tries")}: {cause}. {_driver.TroubleshootingHint}");
             }
 
             _warn($"the surface at {_settings.Address} did not take a pattern: {cause}. Trying again.");

@@ -16,7 +16,7 @@ internal sealed class JsonLog : ILoggerProvider, ILogger
     private const int WaitingLines = 1000;
 
     /// <summary>How long a stop waits for an output that nobody reads.</summary>
-    private static readonly TimeSpan FlushPatience = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan FlushTimeout = TimeSpan.FromSeconds(2);
 
     private readonly Lock _gate = new();
     private readonly TokenBuckets _linesByEvent = new(LinesPerPeriod, LinesPerPeriod);
@@ -74,7 +74,7 @@ internal sealed class JsonLog : ILoggerProvider, ILogger
             _lines.CompleteAdding();
         }
 
-        _writer.Join(FlushPatience);
+        _writer.Join(FlushTimeout);
     }
 
     private void EndPeriod()

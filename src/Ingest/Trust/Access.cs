@@ -92,7 +92,7 @@ internal sealed record Access
         bool isGrpc = context.Request.ContentType?.StartsWith(GrpcType, StringComparison.OrdinalIgnoreCase) == true;
         string reason = hasTried ? "the token is wrong" : "a token is needed, as 'authorization: Bearer TOKEN'";
 
-        // A browser's first request and a proxy's probe bear no token, and are no news.
+        // A browser's first request and a proxy's probe have no token, and are not worth logging.
         if (hasTried || isGrpc)
         {
             context.RequestServices.GetRequiredService<ILogger<Access>>()
@@ -104,7 +104,7 @@ internal sealed record Access
             response.ContentType = GrpcType;
             response.Headers["grpc-status"] = $"{StatusCode.Unauthenticated:D}";
             response.Headers["grpc-message"] = reason;
-            return GracefulClose.EndGentlyAsync(response, RefusalGrace, TimeProvider.System);
+            return GracefulClose.DrainAndEndAsync(response, RefusalGrace, TimeProvider.System);
         }
 
         response.StatusCode = StatusCodes.Status401Unauthorized;

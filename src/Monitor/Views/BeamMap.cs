@@ -50,7 +50,7 @@ internal sealed record BeamMap(
             double u = maxU * ((2 * ((cell % columns) + 0.5) / columns) - 1);
             double inverseRange = nearest * (1 - (((cell / columns) + 0.5) / RangeRows));
 
-            // Two legs together can lie beyond |u| = 1, where a real bend takes a negative inverse range.
+            // Two legs together can lie beyond |u| = 1, where real curvature needs a negative inverse range.
             gains[cell] =
                 surface.BaseStation is null ? gainOf(new(u, v, Math.Abs(u) > 1 ? -inverseRange : inverseRange))
                 : (u * u) + (v * v) <= 1 ? gainOf(new(u, v, inverseRange))

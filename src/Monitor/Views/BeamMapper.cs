@@ -6,11 +6,11 @@ using XlIrsRx.Pipeline;
 namespace XlIrsRx.Monitor.Views;
 
 /// <summary>Makes beam maps when pages ask, on one thread of its own. Any thread may call it.</summary>
-/// <remarks>It rests after each map, so any number of pages take a few percent of a core at most.</remarks>
+/// <remarks>It pauses after each map, so any number of pages take a few percent of a core at most.</remarks>
 internal sealed class BeamMapper(TimeProvider clock) : IDisposable
 {
-    /// <summary>Some twenty times what a phasor takes.</summary>
-    private const double RestSecondsPerPhasor = 20e-9;
+    /// <summary>About twenty times the time that computing one phasor takes.</summary>
+    private const double CooldownSecondsPerPhasor = 20e-9;
 
     private const int MaxWaiting = 8;
 
@@ -19,8 +19,8 @@ internal sealed class BeamMapper(TimeProvider clock) : IDisposable
     private readonly ConditionalWeakTable<WatchedLink, Entry?[]> _entries = [];
     private readonly Queue<Entry> _waiting = [];
     private bool _isBusy;
-    private long _restedFrom;
-    private double _restSeconds;
+    private long _cooldownStart;
+    private double _cooldownSeconds;
 
     /// <summary>Returns the user's newest map, if any, and has one made of this snapshot in its turn.</summary>
     public BeamMap? Ask(WatchedLink link, int user, UserSnapshot snapshot)
@@ -48,14 +48,14 @@ internal sealed class BeamMapper(TimeProvider clock) : IDisposable
 
     private void StartNext()
     {
-        if (_isBusy || clock.SecondsSince(_restedFrom) < _restSeconds || !_waiting.TryDequeue(out Entry? entry))
+        if (_isBusy || clock.SecondsSince(_cooldownStart) < _cooldownSeconds || !_waiting.TryDequeue(out Entry? entry))
         {
             return;
         }
 
         UserSnapshot snapshot = entry.Snapshot!;
-        (_isBusy, _restedFrom) = (true, clock.GetTimestamp());
-        _restSeconds = RestSecondsPerPhasor * BeamMap.PhasorsFor(entry.Link.Surface);
+        (_isBusy, _cooldownStart) = (true, clock.GetTimestamp());
+        _cooldownSeconds = CooldownSecondsPerPhasor * BeamMap.PhasorsFor(entry.Link.Surface);
         _worker.Post(() =>
         {
             entry.Map = BeamMap.Of(entry.Link, snapshot.Pattern, snapshot.Paths);

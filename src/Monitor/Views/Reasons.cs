@@ -18,7 +18,7 @@ internal static class Reasons
 
     public static string For(LinkStatus link, int user) => link.ConditionOf(user) switch
     {
-        Condition.Ended => $"{HowItEnded(link)} {HowItStood(link, link.Users[user])}",
+        Condition.Ended => $"{HowItEnded(link)} {LastStateOf(link, link.Users[user])}",
         Condition.Waiting => Dropping(link) ?? "The radio has described its link, but no frame has been answered yet.",
         Condition.Stalled => Dropping(link)
             ?? $"No frame has been answered for {link.QuietSeconds:F0} s. Check that the radio is still sending.",
@@ -96,7 +96,7 @@ internal static class Reasons
         _ => "The receiver failed on this link; its log has the cause.",
     };
 
-    private static string HowItStood(LinkStatus link, UserStatus user) =>
+    private static string LastStateOf(LinkStatus link, UserStatus user) =>
         link.Tally.Frames == 0 ? "It sent no usable pilots."
         : user.State == LockState.Locked ? $"It was locked on {Count(user.Paths, "path")}."
         : $"It was not locked. {WhyNotLocked(link, user)}";
@@ -105,7 +105,7 @@ internal static class Reasons
         RecentNotice(link) is { } message ? $"Requests arrive, but make no frame. {message}" : null;
 
     private static string? RecentNotice(LinkStatus link) =>
-        link.Notices is [var newest, ..] && (link.Ending is not null || newest.AgeSeconds < link.PatienceSeconds())
+        link.Notices is [var newest, ..] && (link.Ending is not null || newest.AgeSeconds < link.MaxSilenceSeconds())
             ? newest.Message
             : null;
 

@@ -15,7 +15,7 @@ internal sealed class History(Link link)
     private const double MinSeconds = 30;
 
     /// <summary>A longer step of the frame counter is a restart, and no lapse of time.</summary>
-    private const ulong LongestGapFrames = 1000;
+    private const ulong MaxGapFrames = 1000;
 
     private readonly FrameSums[] _frames = new FrameSums[Runs];
     private readonly UserSums[][] _users = [.. link.Users.Select(_ => new UserSums[Runs])];
@@ -30,7 +30,7 @@ internal sealed class History(Link link)
     public bool Add(in FrameReport report)
     {
         ulong step = unchecked(report.Frame - _lastFrame);
-        _seconds += _started == 0 ? 0 : (step <= LongestGapFrames ? step : 1) * link.Timing.FramePeriodSeconds;
+        _seconds += _started == 0 ? 0 : (step <= MaxGapFrames ? step : 1) * link.Timing.FramePeriodSeconds;
         _lastFrame = report.Frame;
         bool begins = _started == 0 || _frames[Newest].Frames == _framesPerRun;
         if (begins)

@@ -52,7 +52,7 @@ internal sealed class LinkBoard
     {
         lock (_gate)
         {
-            // A call that has been taken over lives on in its successor.
+            // A call that was taken over is not listed as ended, since its successor has the link.
             _running.Remove(link);
             if (_running.Concat(_ended).Any(other => other.Key > link.Key && other.SharesIdWith(link)))
             {

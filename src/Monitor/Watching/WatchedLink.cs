@@ -18,8 +18,8 @@ internal sealed class WatchedLink(
     private readonly Trails[] _trails = [.. link.Users.Select(_ => new Trails())];
     private readonly byte[][] _patterns = [.. link.Users.Select(_ => new byte[link.Surface.Elements])];
     private FrameTally _tally = new(link.Timing);
-    private long _heardAt = clock.GetTimestamp();
-    private long _heardBeforeAt = clock.GetTimestamp();
+    private long _lastReportAt = clock.GetTimestamp();
+    private long _previousReportAt = clock.GetTimestamp();
     private bool _hasDataBeams;
     private TaskStatus? _ending;
 
@@ -49,7 +49,7 @@ internal sealed class WatchedLink(
         metrics.Count(report);
         lock (_gate)
         {
-            (_heardBeforeAt, _heardAt) = (_heardAt, clock.GetTimestamp());
+            (_previousReportAt, _lastReportAt) = (_lastReportAt, clock.GetTimestamp());
             _tally.Add(report);
             for (int user = 0; user < report.Estimates.Length; user++)
             {
@@ -93,8 +93,8 @@ internal sealed class WatchedLink(
                 link.Timing,
                 _ending,
                 _tally,
-                clock.SecondsSince(_heardAt),
-                clock.SecondsBetween(_heardBeforeAt, _heardAt),
+                clock.SecondsSince(_lastReportAt),
+                clock.SecondsBetween(_previousReportAt, _lastReportAt),
                 Array.ConvertAll(_estimates, UserStatus.Of),
                 _notices.Copy(clock));
         }

@@ -184,7 +184,7 @@ public sealed class CaptureRecorderTests : IDisposable
         recorder.Record(Pilots(0));
 
         Task closing = recorder.DisposeAsync().AsTask();
-        _clock.Advance(CaptureRecorder.ClosePatience);
+        _clock.Advance(CaptureRecorder.CloseTimeout);
 
         await closing.WaitAsync(TimeSpan.FromMinutes(1));
         Assert.Equal("capture_failed", (await NextNoticeAsync(recorder)).Code);

@@ -223,7 +223,7 @@ public sealed class BenchLoopTests : IDisposable
         var bench = new VirtualBench(_room, Offset, Chain, seed: 9)
         {
             Loses = block => block % 3 == 0,
-            Settings = new BridgeSettings { PatienceSeconds = 1 },
+            Settings = new BridgeSettings { TimeoutSeconds = 1 },
         };
 
         InputException fault = await Assert.ThrowsAsync<InputException>(() => bench.RunAsync());

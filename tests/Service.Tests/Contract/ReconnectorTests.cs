@@ -18,7 +18,7 @@ public sealed class ReconnectorTests
     public ReconnectorTests() => _reconnector = new Reconnector(Address, _said.Add, _clock);
 
     [Fact]
-    public void BeforeAnyAnswer_NothingIsTriedAgain() => Assert.False(_reconnector.MayMend(Lost));
+    public void BeforeAnyAnswer_NothingIsTriedAgain() => Assert.False(_reconnector.IsTransient(Lost));
 
     [Theory]
     [InlineData(StatusCode.Unavailable, true)]
@@ -33,7 +33,7 @@ public sealed class ReconnectorTests
     {
         _reconnector.Answered();
 
-        Assert.Equal(expected, _reconnector.MayMend(EndedWith(status)));
+        Assert.Equal(expected, _reconnector.IsTransient(EndedWith(status)));
     }
 
     [Fact]
@@ -41,8 +41,8 @@ public sealed class ReconnectorTests
     {
         _reconnector.Answered();
 
-        Assert.True(_reconnector.MayMend(Reconnector.Silent(Address, TimeSpan.FromMinutes(1))));
-        Assert.False(_reconnector.MayMend(new InputException("a plan asks for 0 pilots")));
+        Assert.True(_reconnector.IsTransient(Reconnector.Silent(Address, TimeSpan.FromMinutes(1))));
+        Assert.False(_reconnector.IsTransient(new InputException("a plan asks for 0 pilots")));
     }
 
     [Fact]

@@ -20,7 +20,7 @@ public sealed class SlowReaderTests : ServerTestBase
         for (ulong frame = 0; !Clock.HasFired; frame++)
         {
             await AssertAnswersAsync(other, frame);
-            Clock.Advance(ResponseQueue.Patience);
+            Clock.Advance(ResponseQueue.StallTimeout);
         }
 
         (List<RunResponse> responses, Status status) = await DrainAsync(deaf);

@@ -35,7 +35,7 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
         string beamsPath = options.RequireBeams($"{ArrayNames.StartSample} and {ArrayNames.Surface}");
         Link link = config.ToLink();
         Check(recordings, link);
-        foreach (string warning in recordings.SelectMany(each => each.Damage.Concat(Doubts(each, link))))
+        foreach (string warning in recordings.SelectMany(each => each.Damage.Concat(WarningsAbout(each, link))))
         {
             warn(warning);
         }
@@ -148,7 +148,7 @@ internal sealed class IqInput(InputOptions options) : IReplayInput
         }
     }
 
-    private IEnumerable<string> Doubts(IqRecording recording, Link link)
+    private IEnumerable<string> WarningsAbout(IqRecording recording, Link link)
     {
         bool isGuessed = !IsSigmf && options.SampleType is null && !IsWav(recording.Name);
         if (isGuessed && recording.Type != UhdFile.ParseType("short"))

@@ -51,15 +51,15 @@ internal sealed class IqPilots(
             }
         }
 
-        string[] troubles = [.. _reader.Damage, .. _faults.Select(fault =>
+        string[] warnings = [.. _reader.Damage, .. _faults.Select(fault =>
             $"{recordings[0].Name}: {fault.Value.Count} of {total} pilots are left out, first {fault.Value.First}: "
             + CauseOf(fault.Key))];
-        if (measured == 0 && troubles.Length > 0)
+        if (measured == 0 && warnings.Length > 0)
         {
-            throw new InputException(string.Join("; ", troubles));
+            throw new InputException(string.Join("; ", warnings));
         }
 
-        Array.ForEach(troubles, warn);
+        Array.ForEach(warnings, warn);
     }
 
     public void Dispose() => _reader.Dispose();

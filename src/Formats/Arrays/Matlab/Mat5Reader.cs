@@ -65,7 +65,7 @@ internal sealed class Mat5Reader(ArrayFile file, bool bigEndian)
         return array.Type is null ? array
             : array.Count > bytes
                 ? throw new InvalidDataException($"{array.Name} claims to be {array.ShapeText} in {bytes} bytes")
-            : array with { Bytes = file.Later(array.Name, () => Locate(array, start, bytes, compressed)) };
+            : array with { Bytes = file.Deferred(array.Name, () => Locate(array, start, bytes, compressed)) };
     }
 
     private ZLibStream Inflate(long start)
@@ -81,7 +81,7 @@ internal sealed class Mat5Reader(ArrayFile file, bool bigEndian)
         {
             using ZLibStream inflated = Inflate(start);
             (content, start) = (file.Own(ScratchFile.Create()), TagBytes);
-            ScratchFile.Pour(inflated, TagBytes + bytes, content.Write);
+            ScratchFile.CopyBounded(inflated, TagBytes + bytes, content.Write);
         }
 
         // Its flags, its shape and its name.

@@ -96,7 +96,7 @@ internal static class Mat73Reader
         Stream Unpack() =>
             array.Count == 0 ? Stream.Null : Guarded(() => Copy(dataset, content, file.Own(ScratchFile.Create())));
         return array.Count * real.Stride <= (double)MaxPacking * file.Content.Length
-            ? array with { Bytes = file.Later(array.Name, () => new ArrayBytes(Unpack(), real, imaginary)) }
+            ? array with { Bytes = file.Deferred(array.Name, () => new ArrayBytes(Unpack(), real, imaginary)) }
             : throw new InvalidDataException(
                 $"{array.Name} claims to be {array.ShapeText}, which the file cannot hold");
     }

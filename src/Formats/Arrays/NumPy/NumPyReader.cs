@@ -68,7 +68,7 @@ internal static class NumPyReader
         var real = new Plane(offset, type.Bytes * (header.IsComplex ? 2 : 1), type);
         Plane? imaginary = header.IsComplex ? real with { Offset = offset + type.Bytes } : null;
         return array.Count * real.Stride <= bytes - offset
-            ? array with { Bytes = file.Later(array.Name, () => new ArrayBytes(unpack(), real, imaginary)) }
+            ? array with { Bytes = file.Deferred(array.Name, () => new ArrayBytes(unpack(), real, imaginary)) }
             : throw new InvalidDataException(
                 $"{array.Name} is cut short: {array.ShapeText} of {array.TypeName} takes "
                 + $"{array.Count * real.Stride} bytes, and it has {bytes - offset}");
@@ -80,7 +80,7 @@ internal static class NumPyReader
         Stream content = file.Own(entry.Open());
         Stream? copy = content.CanSeek ? null : file.Own(ScratchFile.Create());
         var crc = new Crc32();
-        long length = ScratchFile.Pour(content, entry.Length, bytes =>
+        long length = ScratchFile.CopyBounded(content, entry.Length, bytes =>
         {
             crc.Append(bytes);
             copy?.Write(bytes);

@@ -89,7 +89,7 @@ internal sealed class Simulation : IRunListener, IDisposable
                 await call.RunAsync(address, stop);
                 return;
             }
-            catch (InputException fault) when (Reconnector?.MayMend(fault) == true)
+            catch (InputException fault) when (Reconnector?.IsTransient(fault) == true)
             {
                 _tally.CallLost();
                 if (NextFrame() >= (ulong)Frames)

@@ -109,7 +109,7 @@ internal sealed class Visit(string address, Scene scene, Habit habit, Cancellati
 
                 return;
             case Habit.SlowReader or Habit.Deaf:
-                _pause = Task.Delay(ResponseQueue.Patience * (habit == Habit.Deaf ? 1.5 : 0.3), cancel);
+                _pause = Task.Delay(ResponseQueue.StallTimeout * (habit == Habit.Deaf ? 1.5 : 0.3), cancel);
                 await BurstAsync(call, last);
                 break;
         }

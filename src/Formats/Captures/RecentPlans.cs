@@ -3,7 +3,7 @@ using XlIrsRx.V1;
 namespace XlIrsRx.Formats.Captures;
 
 /// <summary>The plans of a recorded call that a pilot may name: the 64 newest, and the one last applied.</summary>
-internal sealed class NameablePlans
+internal sealed class RecentPlans
 {
     public const int NewestCount = 64;
 
