@@ -26,7 +26,10 @@ public sealed class ArrayPeerTests : IDisposable
             ],
             name => Assert.Equal(Counted.Expected(), Counted.Read(Counted.Link(), _folder[name])));
         Assert.Equal(Counted.Expected(), Counted.Read(Counted.Link(), Directory.GetFiles(_folder.Path, "*.npy")));
-        Assert.Equal(new Complex(1099, -1099.5), Replays.Values(_folder["latest.mat"], "a0")[^1]);
+        Assert.Equal(new Complex(999, -999.5), Replays.Values(_folder["latest.mat"], "a0")[^1]);
+        Assert.EndsWith(
+            "save it in the earliest format",
+            Assert.Throws<InputException>(() => Replays.Values(_folder["latest.mat"], "a1")).Message);
         Assert.EndsWith(
             "objects.npz: y is of type object; expected a plain array of numbers", RefusalOf("objects.npz"));
         Assert.EndsWith("If it is a field of capture, save that with -struct", RefusalOf("struct.mat"));

@@ -51,7 +51,7 @@ scipy.io.savemat("compressed.mat", capture, do_compression=True, oned_as="column
 save_v73("contiguous.mat", capture)
 save_v73("chunked.mat", capture, chunk=3)
 # With so many arrays and chunks, the links go into a fractal heap and an index of chunks gets pages.
-save_v73("latest.mat", {f"a{n}": counted(1100 if n == 0 else 2) for n in range(12)}, chunk=1, latest=True)
+save_v73("latest.mat", {f"a{n}": counted((1000, 1100, 2)[min(n, 2)]) for n in range(12)}, chunk=1, latest=True)
 for version, (key, array) in enumerate(fortran.items()):
     with open(f"{key}.npy", "wb") as lone:
         np.lib.format.write_array(lone, array, version=(1 + version % 3, 0))

@@ -13,6 +13,7 @@ namespace XlIrsRx.Formats.Arrays.Matlab;
 internal sealed class Hdf5Guard : WatchedStream
 {
     private const int HeapSizeAt = 4, EntriesAt = 2, FirstKeyAt = 20, SpareReads = 1000;
+    private const int PageBitsAt = 3, FixedArrayEntriesAt = 4;
     private const int FirstHeapObjectAt = 12, HeapObjectHeaderBytes = 16, MessageHeaderBytes = 8, SharedFlag = 2;
 
     /// <summary>A message has no signature, but its type, size, flags and padding are read in these sizes.</summary>
@@ -98,6 +99,10 @@ internal sealed class Hdf5Guard : WatchedStream
                 }
 
                 break;
+            case "FAHD" when Peek(FixedArrayEntriesAt) > Math.ScaleB(1, (byte)Peek(PageBitsAt)):
+                // The library adds the MAT-file's header twice to the address of a page, and would read other chunks.
+                throw new InvalidDataException(
+                    "its many chunks are indexed as only HDF5 1.10 and later do; save it in the earliest format");
             case "FAHD" or "EAHD":
                 CheckBlock(-signature.Length);
                 _hasFilteredIndex = (byte)Peek(1) == 1;
