@@ -24,7 +24,7 @@ from gnuradio import blocks, gr, uhd, zeromq
 
 TRANSMIT_GAIN_SHARE = 0.7
 RECEIVE_GAIN_SHARE = 0.5
-LOCK_SECONDS = 3
+LOCK_SECONDS = 10
 
 
 @dataclass(frozen=True)

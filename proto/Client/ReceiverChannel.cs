@@ -1,3 +1,4 @@
+using System.Net;
 using System.Net.Security;
 using System.Security.Authentication;
 using System.Security.Cryptography.X509Certificates;
@@ -22,7 +23,7 @@ internal static class ReceiverChannel
         {
             HttpHandler = new SocketsHttpHandler
             {
-                UseProxy = MayUseProxy(uri),
+                UseProxy = MayUseProxy(uri, HttpClient.DefaultProxy),
                 ConnectTimeout = ConnectTimeout,
                 KeepAlivePingDelay = PingAfter,
                 KeepAlivePingTimeout = PingTimeout,
@@ -33,8 +34,10 @@ internal static class ReceiverChannel
         });
     }
 
-    /// <summary>.NET can carry HTTP/2 through a proxy only inside TLS, so plain calls always go direct.</summary>
-    public static bool MayUseProxy(Uri uri) => uri.Scheme == Uri.UriSchemeHttps && !uri.IsLoopback;
+    /// <summary>.NET can carry plain HTTP/2 only through a SOCKS proxy, so it goes past any other.</summary>
+    public static bool MayUseProxy(Uri uri, IWebProxy proxy) => !uri.IsLoopback
+        && (uri.Scheme == Uri.UriSchemeHttps
+            || proxy.GetProxy(uri)?.Scheme.StartsWith("socks", StringComparison.Ordinal) == true);
 
     public static Metadata HeadersFor(string linkId, BearerToken? token = null)
     {

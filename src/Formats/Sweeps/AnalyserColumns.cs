@@ -89,7 +89,8 @@ internal static partial class AnalyserColumns
         Words(text).FirstOrDefault(Sweep.UnitsHz.ContainsKey) is { } unit ? Sweep.UnitsHz[unit] : null;
 
     private static string[] Words(string text) =>
-        [.. Word().Matches(text).Select(match => match.Value.ToLowerInvariant())];
+        [.. Word().Matches(text.Replace("trc", " trc", StringComparison.OrdinalIgnoreCase))
+            .Select(match => match.Value.ToLowerInvariant())];
 
     [GeneratedRegex(@"[^\s,;|""]+")]
     private static partial Regex Cell();

@@ -105,7 +105,9 @@ internal sealed partial class CsvTable : IDisposable
     private (int Numbers, int Headings) ScoreOf(char separator)
     {
         (NumberStyle any, string[] cells) = (new(), [.. SampleCells(separator)]);
-        int numbers = cells.Count(cell => any.Value(cell) is not null || PatternDigits.IsHex(cell));
+
+        // A whole pattern in one cell outweighs the numbers in a remark beside it.
+        int numbers = cells.Sum(cell => PatternDigits.IsWholePattern(cell) ? 8 : any.Value(cell) is null ? 0 : 1);
         return (numbers, numbers == 0 ? cells.Length : 0);
     }
 

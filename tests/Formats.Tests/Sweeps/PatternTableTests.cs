@@ -29,6 +29,7 @@ public sealed class PatternTableTests : IDisposable
     [InlineData("10000011,a.s2p\n01001110,b.s2p\n", "a.s2p", "b.s2p")]
     [InlineData("file;pattern;remarks\na.s2p;10000011;tilted, by 5 degrees\nb.s2p;01001110;\n", "a.s2p", "b.s2p")]
     [InlineData("1,10000011,20260304,door open,left\n2,01001110,20260305,,right\n", "left", "right")]
+    [InlineData("0x83,a.s2p,at 5 by 7 m\n0x4E,b.s2p,at 6 by 7 m\n", "a.s2p", "b.s2p")]
     [InlineData("0x83,again,a.s2p\n0x4E,,b.s2p\n", "a.s2p", "b.s2p")]
     [InlineData($"{First},a.s2p,door open\n{Second},b.s2p\n", "a.s2p", "b.s2p")]
     public void Read_AnyLayout_GivesTheSameStates(string text, string firstLabel, string secondLabel)

@@ -38,6 +38,7 @@ public sealed class SweepFileTests : IDisposable
     [InlineData("a.s2p", "# GHz R 50.0 + 1e-3j (75-2j) S RI\n" + TwoPorts)]
     [InlineData("a.s2p", "# GHz S RI\n5.85 1 0 -.01 0 2 0 3 0\n" + TwoPorts)]
     [InlineData("a.csv", Plain)]
+    [InlineData("a.csv", "FREQ[HZ];RETRC1_S21;imtrc1_s21\n5.8e9;0;0.1\n5.85e9;-0.01;0\n")]
     [InlineData("a.csv", "freq[Hz];reTrc1_S21;imTrc1_S21;\n5.8e9;0;0.1;\n5.85e9;-0.01;0;\n")]
     [InlineData("a.csv", "FreqGHz,dbTrc1_S21,angTrc1_S21,Time(s)\n5.85,-40,180,x\n5.8,-20,90,y\n")]
     [InlineData(

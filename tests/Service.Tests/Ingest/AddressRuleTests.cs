@@ -39,9 +39,11 @@ public sealed class AddressRuleTests
     }
 
     [Theory]
-    [InlineData("192.0.2.1:5", false)]
-    [InlineData("https://192.0.2.1:5", true)]
-    [InlineData("https://localhost:5", false)]
-    public void AProxy_IsOnlyForTlsToAnotherHost(string address, bool expected) =>
-        Assert.Equal(expected, ReceiverChannel.MayUseProxy(new ReceiverAddress(address).ToUri()));
+    [InlineData("192.0.2.1:5", "http", false)]
+    [InlineData("192.0.2.1:5", "socks5", true)]
+    [InlineData("https://192.0.2.1:5", "http", true)]
+    [InlineData("https://localhost:5", "http", false)]
+    public void AProxy_IsUsedOnlyIfItCanCarryTheCall(string address, string kind, bool expected) => Assert.Equal(
+        expected,
+        ReceiverChannel.MayUseProxy(new ReceiverAddress(address).ToUri(), new WebProxy($"{kind}://127.0.0.1:6")));
 }
