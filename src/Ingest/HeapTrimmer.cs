@@ -11,25 +11,23 @@ internal sealed class HeapTrimmer : IDisposable
 
     private const long MinGrowthBytes = 128 << 20;
 
+    // A background collection gives back only memory that has been free for some twenty collections.
+    private const int MaxRounds = 60;
+    private static readonly TimeSpan RoundTime = TimeSpan.FromSeconds(0.25);
+
+    private readonly Lock _gate = new();
+    private readonly Func<long> _residentBytes;
+    private readonly Func<bool> _collect;
     private readonly ITimer _timer;
     private long _trimmedBytes;
+    private int _rounds;
 
     /// <param name="residentBytes">Returns the size of the process.</param>
     /// <param name="collect">Collects, and returns whether it could give back all that is free.</param>
     public HeapTrimmer(TimeProvider clock, Func<long> residentBytes, Func<bool> collect)
     {
-        _trimmedBytes = residentBytes();
-        _timer = clock.CreateTimer(
-            _ =>
-            {
-                if (residentBytes() - Interlocked.Read(ref _trimmedBytes) > MinGrowthBytes && collect())
-                {
-                    Interlocked.Exchange(ref _trimmedBytes, residentBytes());
-                }
-            },
-            state: null,
-            Timeout.InfiniteTimeSpan,
-            Timeout.InfiniteTimeSpan);
+        (_residentBytes, _collect, _trimmedBytes) = (residentBytes, collect, residentBytes());
+        _timer = clock.CreateTimer(_ => Trim(), state: null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
     }
 
     /// <summary>Returns one for this process's heap.</summary>
@@ -43,7 +41,35 @@ internal sealed class HeapTrimmer : IDisposable
             return compacts;
         });
 
-    public void NoteLinkEnded() => _timer.Change(QuietTime, Timeout.InfiniteTimeSpan);
+    public void NoteLinkEnded()
+    {
+        lock (_gate)
+        {
+            _rounds = 0;
+            _timer.Change(QuietTime, Timeout.InfiniteTimeSpan);
+        }
+    }
 
     public void Dispose() => _timer.Dispose();
+
+    private void Trim()
+    {
+        lock (_gate)
+        {
+            if (_residentBytes() - _trimmedBytes <= MinGrowthBytes)
+            {
+                return;
+            }
+
+            _rounds++;
+            if (_collect() || _rounds == MaxRounds)
+            {
+                _trimmedBytes = _residentBytes();
+            }
+            else
+            {
+                _timer.Change(RoundTime, Timeout.InfiniteTimeSpan);
+            }
+        }
+    }
 }
