@@ -16,6 +16,9 @@ internal static class EstimatePaths
             path.Source is { } source ? new Bearing(source.U, source.V, source.InverseRangePerM) : default,
             path.UserCosine,
             path.Probability,
-            path.Direct)),
+            path.Direct) { Deviations = path.Deviations is { } deviations ? ToDeviations(deviations) : null }),
     ];
+
+    private static PathDeviations ToDeviations(V1.PathDeviations message) =>
+        new(message.DelayS, message.DopplerHz, new(message.U, message.V, message.InverseRangePerM), message.UserCosine);
 }

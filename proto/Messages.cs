@@ -67,6 +67,17 @@ internal static class Messages
         UserCosine = path.UserCosine,
         Probability = path.Probability,
         Direct = path.Direct,
+        Deviations = path.Deviations is { } deviations ? ToMessage(deviations) : null,
+    };
+
+    private static V1.PathDeviations ToMessage(PathDeviations deviations) => new()
+    {
+        DelayS = deviations.DelaySeconds,
+        DopplerHz = deviations.DopplerHz,
+        U = deviations.Source.U,
+        V = deviations.Source.V,
+        InverseRangePerM = deviations.Source.InverseRangePerMetre,
+        UserCosine = deviations.UserCosine,
     };
 
     private static V1.Bearing ToMessage(Bearing bearing) =>

@@ -26,4 +26,7 @@ public readonly record struct ChannelPath(
     /// where it is largest, and never at a path where it is 0.
     /// </summary>
     public double ErrorShare { get; init; }
+
+    /// <summary>Null if the tracker does not give them.</summary>
+    public PathDeviations? Deviations { get; init; }
 }

@@ -9,7 +9,8 @@ namespace XlIrsRx.Tracker;
 
 /// <summary>Writes the tracked state as the estimate that is reported and that beams are designed from.</summary>
 /// <remarks>It belongs to the frame loop. Only construction allocates.</remarks>
-internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, MissingPower missing, int maxPaths)
+internal sealed class EstimateWriter(
+    PathLayout layout, FrameHistory history, MissingPower missing, GainCompensator gains, int maxPaths)
 {
     // The contract's bound is -10 dB, and the forecast errs.
     private const double LockedNmseDb = -11.5;
@@ -28,12 +29,25 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, Mi
     private const int PairMultiplyAdds = 10_000;
 
     private readonly ErrorForecast _forecast = new(layout, ChannelState.ClusterCapacity(maxPaths));
+    private readonly CarrierBand _carrier = new(layout);
+    private readonly ErrorForecast? _overCarrier = new CarrierBand(layout) is { OutreachesPilots: true } carrier
+        ? new(layout, ChannelState.ClusterCapacity(maxPaths), carrier)
+        : null;
+
     private readonly PathSet _paths = new(maxPaths);
     private readonly ChannelPath[] _written = new ChannelPath[maxPaths];
     private double _centerOffsetSeconds;
     private double _gainScale = 1;
+    private int _pilots = 1;
 
     public ChannelEstimate Estimate { get; } = new();
+
+    /// <summary>The forecast at the pilot subcarriers alone, which is what more pilots could lower.</summary>
+    public double PilotBandNmseDb { get; private set; }
+
+    /// <summary>Whether the paths are well known at the pilot subcarriers, and still not over the carrier.</summary>
+    public bool LacksBandwidth =>
+        PilotBandNmseDb < LockedNmseDb - UntriedMarginDb && Estimate.ExpectedNmseDb >= LockedNmseDb;
 
     public void NoteFrame(Observation frame, double gainScale)
     {
@@ -41,6 +55,7 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, Mi
             (frame.TimeSeconds, frame.CenterOffsetSeconds, gainScale);
         if (frame.SampleCount > 0)
         {
+            _pilots = frame.PilotCount;
             double power =
                 SplitComplex.WeightedEnergy(frame.Samples, frame.Weights, frame.PilotCount) / frame.SampleCount;
             Estimate.SnrDb = 10 * Math.Log10(Math.Clamp((power / frame.NoiseVariance) - 1, 1e-3, 1e20));
@@ -52,7 +67,7 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, Mi
     public void Write(
         ChannelState state, ReadOnlySpan<PathState> lost, TrackerPhase phase, bool isMeasured, double seenPower)
     {
-        (double power, double error) = WritePaths(state);
+        (double power, double error, double beyond) = WritePaths(state);
         Estimate.ClearPlaces();
         foreach (ref readonly PathState path in lost)
         {
@@ -61,8 +76,11 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, Mi
 
         Estimate.MissingShare = missing.ShareOf(state, power, seenPower);
         Estimate.HiddenShare = missing.HiddenShareOf(power);
-        double nmse = (error / power) + Estimate.MissingShare;
-        Estimate.ExpectedNmseDb = power > MinPower && nmse < 1 ? 10 * Math.Log10(Math.Max(nmse, 1e-7)) : 0;
+
+        // The mean of the pilots' phase noise passes for the paths' own phase.
+        double nmse = power > MinPower ? (error / power) + Estimate.MissingShare + (gains.PhaseVariance / _pilots) : 1;
+        PilotBandNmseDb = Decibels(nmse);
+        Estimate.ExpectedNmseDb = Decibels(nmse + (beyond / power) + _carrier.UnseenDelayShare);
         bool isLocked = phase == TrackerPhase.Acquiring
             ? Estimate.ExpectedNmseDb + UntriedMarginDb < LockedNmseDb && !IsOverfitted(state)
             : Estimate.ExpectedNmseDb < LockedNmseDb;
@@ -71,23 +89,51 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, Mi
             : LockState.Acquiring;
     }
 
-    // Returns the power over the surface, and its expected squared error from the tracked paths alone.
-    private (double Power, double Error) WritePaths(ChannelState state)
+    private static double Decibels(double nmse) => nmse < 1 ? 10 * Math.Log10(Math.Max(nmse, 1e-7)) : 0;
+
+    private static PathDeviations DeviationsOf(PathCluster cluster, int path)
     {
-        (double power, double error, double doubts, long frames, int count) = (0, 0, 0, 0, 0);
+        double Of(Parameter parameter) => Math.Sqrt(Math.Abs(cluster.Variance(path, parameter)));
+        Bearing source = cluster.Paths[path].Direct
+            ? default
+            : new(Of(Parameter.U), Of(Parameter.V), Of(Parameter.InverseRangePerMetre));
+        double dopplerHz = double.Hypot(Of(Parameter.DopplerHz), cluster.Tracks[path].AliasDeviationHz);
+        return new(1e-9 * Of(Parameter.DelayNs), dopplerHz, source, Of(Parameter.UserCosine));
+    }
+
+    // A reported path neither turns nor fades within its frame.
+    private double DriftError(in PathState path)
+    {
+        double turning = path.Amplitude * layout.TurningRadiansPerSecond(path);
+        return (turning.Squared() + path[Parameter.AmplitudePerSecond].Squared()) * _centerOffsetSeconds.Squared();
+    }
+
+    // Returns the power over the surface, and its expected squared error from the tracked paths alone: at the pilot
+    // subcarriers, and how much more over the carrier.
+    private (double Power, double Error, double BeyondPilots) WritePaths(ChannelState state)
+    {
+        (double power, double error, double beyond, double doubts, long frames, int count) = (0, 0, 0, 0, 0, 0);
+        double gainScale = _gainScale * gains.Level;
         foreach (PathCluster cluster in state.Clusters)
         {
             _forecast.Compute(cluster, _centerOffsetSeconds);
             (power, error) = (power + _forecast.Power, error + _forecast.Error);
+            _overCarrier?.Compute(cluster, _centerOffsetSeconds);
+            beyond += Math.Max(0, (_overCarrier?.Error - _forecast.Error) ?? 0);
             cluster.WriteExpectedPaths(_paths);
             for (int l = 0; l < cluster.Count; l++)
             {
                 double probability = cluster.Tracks[l].Probability;
                 double doubt =
                     probability * (1 - probability) * cluster.Paths[l].Amplitude.Squared() * _forecast.OwnShareOf(l);
-                ChannelPath path = layout.ToChannelPath(_paths[l], _centerOffsetSeconds, _gainScale, probability: 1);
-                _written[count++] = path with { Probability = probability, ErrorShare = _forecast.ErrorOf(l) + doubt };
-                doubts += cluster.Paths[l].Direct ? 0 : doubt;
+                ChannelPath path = layout.ToChannelPath(_paths[l], _centerOffsetSeconds, gainScale, probability: 1);
+                _written[count++] = path with
+                {
+                    Probability = probability,
+                    ErrorShare = _forecast.ErrorOf(l) + doubt,
+                    Deviations = DeviationsOf(cluster, l),
+                };
+                doubts += cluster.Paths[l].Direct ? 0 : doubt + DriftError(cluster.Paths[l]);
                 frames = Math.Max(frames, cluster.Tracks[l].Frames);
             }
 
@@ -101,7 +147,8 @@ internal sealed class EstimateWriter(PathLayout layout, FrameHistory history, Mi
             Estimate.Add(path with { ErrorShare = Math.Min(1, path.ErrorShare / (path.Direct ? directPower : power)) });
         }
 
-        return (power, doubts + (error * double.Lerp(1, SettledErrorShare, frames / (frames + SettlingFrames))));
+        error *= double.Lerp(1, SettledErrorShare, frames / (frames + SettlingFrames));
+        return (power, doubts + error, beyond);
     }
 
     /// <summary>Returns whether the paths at some delay are too many for the kept pilots to have tested them.</summary>

@@ -36,6 +36,10 @@ internal sealed class UserTracker : IUserTracker
 
     private readonly PathLayout _layout;
     private readonly PathFilter _filter;
+    private readonly GainCompensator _gains;
+    private readonly DopplerAliases _aliases;
+    private readonly SpeedEstimator _speed;
+    private readonly LimitNotices _limits;
     private readonly PathSupport _support;
     private readonly LostPaths _lost;
     private readonly FrameHistory _history;
@@ -49,6 +53,7 @@ internal sealed class UserTracker : IUserTracker
     private readonly Observation _postponedFrame;
     private ControlState _control;
     private FrameUse _use;
+    private bool _hasSearchedAfresh;
     private double _gainScale = 1;
     private double _lastTakenSeconds;
 
@@ -56,14 +61,16 @@ internal sealed class UserTracker : IUserTracker
     {
         _layout = new PathLayout(link, user);
         _filter = new PathFilter(_layout, settings.MaxPaths, settings.TemporalPrior);
-        _lost = new LostPaths(_layout);
+        (_gains, _lost) = (new GainCompensator(_layout), new LostPaths(_layout));
+        (_aliases, _speed) = (new DopplerAliases(_layout), new SpeedEstimator(_layout));
+        _limits = new LimitNotices(_layout);
         _history = new FrameHistory(_layout, settings.MaxPaths);
         _detector = new ResidualDetector(_layout, _history);
         _planner = new SearchPlanner(_layout, settings, _history, _detector);
         _job = new SearchJob(_layout, settings, _history, _filter, _lost);
         _support = new PathSupport(_layout, settings, _job.NoteMerge);
         _missing = new MissingPower(_layout);
-        _writer = new EstimateWriter(_layout, _history, _missing, settings.MaxPaths);
+        _writer = new EstimateWriter(_layout, _history, _missing, _gains, settings.MaxPaths);
         Estimate.Covariance = new EstimateCovariance(_layout, State, Estimate);
         (_sweep, _diagnosis) = (new CodebookSweep(link, user), new LinkDiagnosis(_layout));
         _postponedFrame = new Observation(link, user);
@@ -135,10 +142,11 @@ internal sealed class UserTracker : IUserTracker
         if (_use == FrameUse.Taken)
         {
             _diagnosis.NoteState(State, Estimate.State == LockState.Locked, sweep: _sweep.EnergyPerPilot > 0);
+            _limits.NoteFrame(_speed.ExcessiveMetresPerSecond, _writer.LacksBandwidth);
         }
     }
 
-    public Notice? TakeNotice() => _diagnosis.TakeNotice();
+    public Notice? TakeNotice() => _diagnosis.TakeNotice() ?? _limits.Take();
 
     public bool StartSearch()
     {
@@ -172,6 +180,7 @@ internal sealed class UserTracker : IUserTracker
             return;
         }
 
+        _hasSearchedAfresh |= _job.Task.StartsAfresh;
         if (outcome.IsAccepted)
         {
             double share = outcome.BornPower / (State.Power(direct: false) + double.Epsilon);
@@ -188,7 +197,7 @@ internal sealed class UserTracker : IUserTracker
             _detector.NoteFailure(_job.Task);
         }
 
-        _detector.Detect();
+        _detector.Detect(State.WindowStartNs());
         Publish();
     }
 
@@ -201,7 +210,7 @@ internal sealed class UserTracker : IUserTracker
         }
 
         _detector.Clear();
-        _detector.Detect();
+        _detector.Detect(State.WindowStartNs());
         return true;
     }
 
@@ -217,6 +226,7 @@ internal sealed class UserTracker : IUserTracker
     {
         _job.Abandon();
         State.Clear();
+        _gains.Clear();
         _history.Clear();
         _detector.Clear();
         _control = default;
@@ -224,14 +234,18 @@ internal sealed class UserTracker : IUserTracker
 
     private void Take(Observation frame)
     {
+        frame = _gains.Compare(frame, _filter);
         if (!_filter.Update(frame))
         {
             NoteSilence();
             return;
         }
 
-        (_use, _lastTakenSeconds) = (FrameUse.Taken, frame.TimeSeconds);
+        _aliases.Settle(State, frame.TimeSeconds - _lastTakenSeconds, _filter.Clocks.Step.PhaseRadians);
+        _speed.NoteFrame(State, Phase, _hasSearchedAfresh);
+        (_use, _lastTakenSeconds, _hasSearchedAfresh) = (FrameUse.Taken, frame.TimeSeconds, false);
         _lost.Shift(_filter.Clocks.Step);
+        _gains.Learn(frame, _filter);
         _missing.NoteFrame(frame);
         if (!_history.TryAdd(frame, _filter, FloorShare * _filter.PredictionError))
         {
@@ -253,7 +267,7 @@ internal sealed class UserTracker : IUserTracker
     private void Detect()
     {
         double usual = UrgentShare * State.Power(direct: false), before = Math.Max(_detector.MissingPower, usual);
-        _detector.Detect();
+        _detector.Detect(State.WindowStartNs());
         if (_detector.NewestMissingPower > SuddenFactor * Math.Max(_job.Task.MissingPower, usual)
             && !_job.MayExplain(_detector.Strongest))
         {
@@ -263,7 +277,7 @@ internal sealed class UserTracker : IUserTracker
         if (_detector.NewestMissingPower > SuddenFactor * before && Phase != TrackerPhase.Acquiring)
         {
             _history.ForgetBefore(_history.End - 1);
-            _detector.Detect();
+            _detector.Detect(State.WindowStartNs());
         }
     }
 
@@ -291,7 +305,7 @@ internal sealed class UserTracker : IUserTracker
         _writer.Write(State, _lost.All, Phase, isMeasured, _detector.MissingPower);
         _detector.IsSensitive = State.PathCount > 0 && Estimate.HiddenShare > MaxHiddenShare;
         bool isWorthLooking =
-            _detector.MissingPower > 0 || _planner.LacksPilots || Estimate.ExpectedNmseDb > PoorNmseDb;
+            _detector.MissingPower > 0 || _planner.LacksPilots || _writer.PilotBandNmseDb > PoorNmseDb;
         Estimate.Wanted = Phase == TrackerPhase.Acquiring || State.PathCount == 0 ? PlanKind.Acquire
             : Phase == TrackerPhase.Confirming || (Phase == TrackerPhase.Tracking && isWorthLooking) ? PlanKind.Explore
             : PlanKind.Track;

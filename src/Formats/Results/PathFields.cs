@@ -30,6 +30,12 @@ internal static class PathFields
         new("y_m", path => PositionMetres(path, link).Y),
         new("z_m", path => PositionMetres(path, link).Z),
         new("range_m", path => PositionMetres(path, link).Range),
+        Deviation(Delay, deviations => deviations.DelaySeconds),
+        Deviation(Doppler, deviations => deviations.DopplerHz),
+        Deviation(U, deviations => deviations.Source.U, isOfSource: true),
+        Deviation(V, deviations => deviations.Source.V, isOfSource: true),
+        Deviation(InverseRange, deviations => deviations.Source.InverseRangePerMetre, isOfSource: true),
+        Deviation(UserCosine, deviations => deviations.UserCosine),
     ];
 
     /// <summary>
@@ -45,4 +51,8 @@ internal static class PathFields
             : double.NaN;
         return (u * range, v * range, w * range, range);
     }
+
+    private static PathField Deviation(string name, Func<PathDeviations, double> read, bool isOfSource = false) => new(
+        $"deviation_{name}",
+        path => path.Deviations is { } deviations && !(isOfSource && path.Direct) ? read(deviations) : double.NaN);
 }

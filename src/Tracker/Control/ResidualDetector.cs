@@ -34,6 +34,7 @@ internal sealed class ResidualDetector
 
     private const int MaxRunFrames = 16, MaxFailures = 7, MaxPauseFrames = 128;
 
+    private readonly PathLayout _layout;
     private readonly FrameHistory _history;
     private readonly double _gridStepCells;
     private readonly double[] _thresholds;
@@ -47,7 +48,7 @@ internal sealed class ResidualDetector
     public ResidualDetector(PathLayout layout, FrameHistory history)
     {
         int count = history.Delays.Count;
-        _history = history;
+        (_layout, _history) = (layout, history);
         _gridStepCells = count == 1 ? 1 : (history.Delays.DelayNs(1) - history.Delays.DelayNs(0)) / layout.DelayCellNs;
         (_sum, _fairSum, _scaled, _inverseLevels) =
             (new float[count], new float[count], new float[count], new float[count]);
@@ -79,7 +80,8 @@ internal sealed class ResidualDetector
     }
 
     /// <summary>Looks at the kept frames as they now are.</summary>
-    public void Detect()
+    /// <param name="windowStartNs">Where the declared window of delays has drifted to.</param>
+    public void Detect(double windowStartNs = 0)
     {
         (Strongest, MissingPower, NewestMissingPower) = (null, 0, 0);
         if (_history.IsEmpty)
@@ -130,7 +132,9 @@ internal sealed class ResidualDetector
 
         // Aimed pilots magnify small errors, so what the fair ones show clearly matters more.
         bool isFairFirst = fairBest?.Deviations > Math.Min(Detection.WellShownDeviations, anyBest?.Deviations ?? 0);
-        Strongest = isFairFirst ? fairBest : anyBest;
+        Strongest = (isFairFirst ? fairBest : anyBest) is { } best
+            ? best with { DelayNs = _layout.AliasNear(best.DelayNs, windowStartNs) }
+            : null;
     }
 
     /// <summary>Returns how many searches in a row have failed on what has been detected.</summary>
@@ -195,7 +199,7 @@ internal sealed class ResidualDetector
     }
 
     private double CellsFrom(in SearchTask task, int delay) =>
-        Math.Abs(delay - _history.Delays.Nearest(task.DelayNs)) * _gridStepCells;
+        _history.Delays.StepsBetween(delay, _history.Delays.Nearest(task.DelayNs)) * _gridStepCells;
 
     // The signed root of the likelihood ratio, with its skew taken out, is nearly Gaussian for few pilots and many.
     // It is largest for the run that begins with the change.

@@ -105,7 +105,7 @@ internal sealed class LinkDiagnosis(PathLayout layout)
         return isSure ? 1 / inverseRange : null;
     }
 
-    private struct Sign
+    internal struct Sign
     {
         private int _frames;
         private bool _told;

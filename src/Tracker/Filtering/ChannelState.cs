@@ -1,3 +1,4 @@
+using XlIrsRx.Core;
 using XlIrsRx.Tracker.Model;
 
 namespace XlIrsRx.Tracker.Filtering;
@@ -17,6 +18,9 @@ internal sealed class ChannelState
 
     // Gaps in delay cells: clusters nearer than the first are joined, and one with a gap of the second is split.
     private const double JoinCells = 0.8, SplitCells = 1.3;
+
+    // A path with this share of the power is no false alarm.
+    private const double StrongShare = 0.02;
 
     // Room for the most paths in clusters of this size. When none is left, a new path joins the nearest.
     private const int PathsPerCluster = 3;
@@ -79,6 +83,23 @@ internal sealed class ChannelState
         }
 
         return Math.Sqrt((Power(direct) / Math.Max(1, count)) + 1e-200);
+    }
+
+    /// <summary>Returns the least by which the declared window of delays must move to hold the strong paths.</summary>
+    public double WindowStartNs()
+    {
+        (double startNs, double minPower) = (0, StrongShare * Power(direct: false));
+        foreach (PathCluster cluster in Clusters)
+        {
+            foreach (ref readonly PathState path in cluster.Paths.All)
+            {
+                double delayNs = path[Parameter.DelayNs];
+                bool isStrong = path.Amplitude.Squared() > minPower;
+                startNs = isStrong ? Math.Clamp(startNs, delayNs - _layout.MaxDelayNs, delayNs) : startNs;
+            }
+        }
+
+        return startNs;
     }
 
     /// <summary>Writes all paths, cluster by cluster.</summary>

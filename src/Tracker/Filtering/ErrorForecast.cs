@@ -11,7 +11,8 @@ namespace XlIrsRx.Tracker.Filtering;
 /// <see cref="Resolution"/>. The error is the covariance weighted by that overlap's second derivatives. Close paths
 /// matter: their errors are large and all but cancel. One thread at a time. Only construction allocates.
 /// </remarks>
-internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
+/// <param name="carrier">The band over which the error is taken; by default the pilot subcarriers.</param>
+internal sealed class ErrorForecast(PathLayout layout, int maxPaths, CarrierBand? carrier = null)
 {
     private readonly double[] _errors = new double[maxPaths];
     private readonly double[] _ownShares = new double[maxPaths];
@@ -66,8 +67,10 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
         // A curved wavefront's mean phase is not that at the surface's centre.
         double flatness = Math.Max(0.05, 1 - first[Parameter.U].Squared());
         double meanRadianMetres = first.Direct ? 0 : MeanCurvature(first);
+        double meanRadiansPerNs = carrier?.MeanRadiansPerNs ?? 0;
         double phase = first[Parameter.PhaseRadians] - second[Parameter.PhaseRadians]
-            - (meanRadianMetres * (first[Parameter.InverseRangePerMetre] - second[Parameter.InverseRangePerMetre]));
+            - (meanRadianMetres * (first[Parameter.InverseRangePerMetre] - second[Parameter.InverseRangePerMetre]))
+            - (meanRadiansPerNs * (first[Parameter.DelayNs] - second[Parameter.DelayNs]));
         double amplitudes = first.Amplitude * second.Amplitude, distanceSquared = 0;
         for (int i = 1; i < layout.SeenWidth; i++)
         {
@@ -78,12 +81,17 @@ internal sealed class ErrorForecast(PathLayout layout, int maxPaths)
                 Parameter.DopplerHz => Math.Tau * halfSpanSeconds,
                 Parameter.U or Parameter.V or Parameter.InverseRangePerMetre when first.Direct => 0,
                 Parameter.InverseRangePerMetre => flatness * layout.RadiansPer(parameter),
+                Parameter.DelayNs when carrier is not null => carrier.RadiansPerNs,
                 _ => layout.RadiansPer(parameter),
             };
             double apart = (first[parameter] - second[parameter]) * _radians[i];
-            double turn = parameter == Parameter.PhaseRadians
-                ? 1
-                : parameter == Parameter.InverseRangePerMetre ? -meanRadianMetres : 0;
+            double turn = parameter switch
+            {
+                Parameter.PhaseRadians => 1,
+                Parameter.InverseRangePerMetre => -meanRadianMetres,
+                Parameter.DelayNs => -meanRadiansPerNs,
+                _ => 0,
+            };
             var slope = new Complex(-apart * _radians[i], turn);
             (_left[i], _right[i]) = (first.Amplitude * slope, -second.Amplitude * slope);
             distanceSquared += apart * apart;

@@ -18,16 +18,16 @@ internal sealed class PathFilter
     private readonly Motion _motion;
     private readonly ProcessNoise _noise;
     private readonly ClusterUpdate _update;
-    private readonly FrameAligner _aligner;
     private readonly PathSet _paths;
     private readonly (double Priority, int Cluster, int First)[] _order;
     private readonly bool _temporalPrior;
+    private CommonOffset _offset;
 
     public PathFilter(PathLayout layout, int maxPaths, bool temporalPrior = true)
     {
         int clusterPaths = ChannelState.ClusterCapacity(maxPaths);
         (_layout, _temporalPrior) = (layout, temporalPrior);
-        (_motion, _noise, _aligner) = (new Motion(layout), new ProcessNoise(layout), new FrameAligner(layout));
+        (_motion, _noise, Aligner) = (new Motion(layout), new ProcessNoise(layout), new FrameAligner(layout));
         (State, _paths) = (new ChannelState(layout, maxPaths), new PathSet(maxPaths));
         (Model, Survey) = (new FrameModel(layout, maxPaths, clusterPaths), new PilotSurvey(layout));
         (Clocks, Silence) = (new ClockTracker(layout), new SilenceDetector(layout));
@@ -43,6 +43,9 @@ internal sealed class PathFilter
 
     /// <summary>Of the last frame's pilots.</summary>
     public PilotSurvey Survey { get; }
+
+    /// <summary>It has matched the last frame with its prediction.</summary>
+    public FrameAligner Aligner { get; }
 
     public ClockTracker Clocks { get; }
 
@@ -92,17 +95,22 @@ internal sealed class PathFilter
         return seconds;
     }
 
-    /// <summary>Takes in a frame at the time last predicted.</summary>
+    /// <summary>Compares a frame with the paths at the time last predicted.</summary>
+    public void Compare(Observation frame)
+    {
+        Anchor(frame, frame.Samples);
+        _offset = Measure(frame, frame.Samples);
+        PredictionError = (Aligner.SampleEnergy - Aligner.ExplainedEnergy) / frame.SampleCount;
+    }
+
+    /// <summary>Takes in the frame last compared.</summary>
     /// <returns>False if the paths were silent in it, and the state is still the prediction.</returns>
     public bool Update(Observation frame)
     {
-        Anchor(frame, frame.Samples);
-        CommonOffset offset = Measure(frame, frame.Samples);
-        Silence.NoteFrame(frame, _aligner);
-        PredictionError = (_aligner.SampleEnergy - _aligner.ExplainedEnergy) / frame.SampleCount;
+        Silence.NoteFrame(frame, Aligner);
         if (!Silence.IsSilent)
         {
-            UpdateWithClocks(frame, frame.Samples, offset);
+            UpdateWithClocks(frame, frame.Samples, _offset);
         }
 
         return !Silence.IsSilent;
@@ -149,10 +157,10 @@ internal sealed class PathFilter
     // A poor prediction is like the frame at some offset by chance, which says nothing of the clocks.
     private CommonOffset Measure(Observation frame, ComplexMatrix samples)
     {
-        CommonOffset offset = _aligner.Measure(frame, Model.Residual, samples);
-        double explained = _aligner.ExplainedEnergy;
-        double signalEnergy = _aligner.SampleEnergy - (frame.NoiseVariance * frame.SampleCount);
-        bool isCredible = explained > 0.3 * Math.Min(signalEnergy, _aligner.ModelEnergy)
+        CommonOffset offset = Aligner.Measure(frame, Model.Residual, samples);
+        double explained = Aligner.ExplainedEnergy;
+        double signalEnergy = Aligner.SampleEnergy - (frame.NoiseVariance * frame.SampleCount);
+        bool isCredible = explained > 0.3 * Math.Min(signalEnergy, Aligner.ModelEnergy)
             && explained > 10 * frame.NoiseVariance;
         return isCredible ? offset : default;
     }

@@ -29,6 +29,12 @@ internal struct Track
     /// <summary>That the path exists.</summary>
     public double LogOdds { get; set; }
 
+    /// <summary>See <see cref="DopplerAliases"/>.</summary>
+    public DeadReckoning Reckoning;
+
+    /// <summary>What the Doppler shift's aliases add to its standard deviation.</summary>
+    public double AliasDeviationHz;
+
     public readonly double Probability => 1 / (1 + Math.Exp(-LogOdds));
 
     /// <summary>

@@ -11,7 +11,7 @@ internal sealed class DelayProfiler
 
     public DelayProfiler(PathLayout layout)
     {
-        Delays = new DelayGrid(layout);
+        Delays = new DelayGrid(layout, beyondWindow: true);
         _matched = new ComplexMatrix(layout.Link.Timing.AcquisitionPilots, Delays.Count);
     }
 

@@ -12,12 +12,18 @@ internal sealed class DelayGrid
     private const double StepRadians = 0.7;
     private const int SubcarrierBlock = 32;
 
+    // The grid may outgrow the declared window to this many delays, or by this factor, to cover all that there are.
+    private const int FreeCount = 256;
+    private const double FreeFactor = 1.5;
+
     private readonly float[] _frequenciesGhz;
     private readonly float[] _delaysNs;
     private readonly ComplexMatrix _ramps;
     private readonly ComplexMatrix _weighted;
+    private readonly bool _isCyclic;
 
-    public DelayGrid(PathLayout layout)
+    /// <param name="beyondWindow">It covers every delay that the comb tells apart, if that is affordable.</param>
+    public DelayGrid(PathLayout layout, bool beyondWindow = false)
     {
         double radiansPerNs = layout.RadiansPer(Parameter.DelayNs);
         int pilots = layout.Link.Timing.AcquisitionPilots;
@@ -26,11 +32,21 @@ internal sealed class DelayGrid
         Count = layout.PlaceOf(Parameter.DelayNs) < 0
             ? 1
             : (int)Math.Ceiling(layout.MaxDelayNs * radiansPerNs / StepRadians) + 3;
+        double stepNs = Count > 1 ? layout.MaxDelayNs / (Count - 3) : 0, firstNs = -stepNs;
+        double cyclicCount = Math.Ceiling(layout.DelayPeriodNs * radiansPerNs / StepRadians);
+        _isCyclic = beyondWindow && Count > 1 && layout.MaxDelayNs < layout.DelayPeriodNs
+            && cyclicCount <= Math.Max(FreeCount, FreeFactor * Count);
+        if (_isCyclic)
+        {
+            (Count, stepNs) = ((int)cyclicCount, layout.DelayPeriodNs / cyclicCount);
+            firstNs = (layout.MaxDelayNs - layout.DelayPeriodNs + stepNs) / 2;
+        }
+
         _frequenciesGhz = layout.PaddedFrequenciesGhz();
         _delaysNs = new float[AlignedMatrix<float>.Padded(Count)];
-        for (int i = 0; Count > 1 && i < Count; i++)
+        for (int i = 0; i < Count; i++)
         {
-            _delaysNs[i] = (float)((i - 1) * layout.MaxDelayNs / (Count - 3));
+            _delaysNs[i] = (float)(firstNs + (i * stepNs));
         }
 
         _ramps = new ComplexMatrix(SubcarrierBlock, Count);
@@ -42,10 +58,14 @@ internal sealed class DelayGrid
     public double DelayNs(int index) => _delaysNs[index];
 
     /// <summary>Returns the index of the grid's delay that is nearest to another.</summary>
-    public int Nearest(double delayNs) =>
-        Count == 1
-            ? 0
-            : (int)Math.Clamp(Math.Round((delayNs - _delaysNs[0]) / (_delaysNs[1] - _delaysNs[0])), 0, Count - 1);
+    public int Nearest(double delayNs)
+    {
+        double steps = Count == 1 ? 0 : Math.Round((delayNs - _delaysNs[0]) / (_delaysNs[1] - _delaysNs[0]));
+        return (int)Math.Clamp(_isCyclic ? steps - (Count * Math.Floor(steps / Count)) : steps, 0, Count - 1);
+    }
+
+    public int StepsBetween(int first, int second) =>
+        Math.Min(Math.Abs(first - second), _isCyclic ? Count - Math.Abs(first - second) : Count);
 
     /// <summary>
     /// Adds each pilot's energy at each delay to a profile, and returns how many pilots there were. Noise alone

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using XlIrsRx.Core;
 using XlIrsRx.Core.Kernels;
 
@@ -14,6 +15,7 @@ internal sealed class FrameAligner(PathLayout layout)
     private readonly float[] _frequenciesGhz = layout.PaddedFrequenciesGhz();
     private readonly ComplexMatrix _cross = new(1, layout.Subcarriers);
     private readonly ComplexMatrix _ramp = new(1, layout.Subcarriers);
+    private CommonOffset _offset;
 
     /// <summary>The weighted energy of the model last measured.</summary>
     public double ModelEnergy { get; private set; }
@@ -49,34 +51,56 @@ internal sealed class FrameAligner(PathLayout layout)
 
         Complex match = Match(delayNs);
         Overlap = match.Magnitude;
-        return new CommonOffset(match.Phase, delayNs);
+        return _offset = new CommonOffset(match.Phase, delayNs);
+    }
+
+    /// <summary>Returns one pilot's weighted correlation with a model, and the model's weighted energy.</summary>
+    /// <param name="isAligned">The offset last measured is taken out.</param>
+    public (Complex Overlap, double ModelEnergy) MatchPilot(
+        Observation frame, ComplexMatrix residual, int pilot, bool isAligned)
+    {
+        _cross.ClearRows(1);
+        double energy = Vector.Sum(AddPilot(frame, frame.Samples, residual, pilot));
+        Complex overlap = isAligned
+            ? Match(_offset.DelayNs) * Complex.FromPolarCoordinates(1, -_offset.PhaseRadians)
+            : new(TensorPrimitives.Sum<float>(_cross.Re.Row(0)), TensorPrimitives.Sum<float>(_cross.Im.Row(0)));
+        return (overlap, energy);
     }
 
     // Sums weight^2 * sample * conj(model) over the pilots.
     private void Correlate(Observation frame, ComplexMatrix samples, ComplexMatrix residual)
     {
         _cross.ClearRows(1);
-        Span<float> crossRe = _cross.Re.PaddedRow(0), crossIm = _cross.Im.PaddedRow(0);
         Vector<float> modelEnergy = default;
         for (int pilot = 0; pilot < frame.PilotCount; pilot++)
         {
-            ReadOnlySpan<float> re = samples.Re.PaddedRow(pilot), im = samples.Im.PaddedRow(pilot);
-            ReadOnlySpan<float> leftRe = residual.Re.PaddedRow(pilot), leftIm = residual.Im.PaddedRow(pilot);
-            ReadOnlySpan<float> weights = frame.Weights.PaddedRow(pilot);
-            for (int m = 0; m < re.Length; m += Vector<float>.Count)
-            {
-                Vector<float> weight = new(weights[m..]);
-                Vector<float> yr = new Vector<float>(re[m..]) * weight, yi = new Vector<float>(im[m..]) * weight;
-                Vector<float> hr = yr - (new Vector<float>(leftRe[m..]) * weight);
-                Vector<float> hi = yi - (new Vector<float>(leftIm[m..]) * weight);
-                (new Vector<float>(crossRe[m..]) + (yr * hr) + (yi * hi)).CopyTo(crossRe[m..]);
-                (new Vector<float>(crossIm[m..]) + (yi * hr) - (yr * hi)).CopyTo(crossIm[m..]);
-                modelEnergy += (hr * hr) + (hi * hi);
-            }
+            modelEnergy += AddPilot(frame, samples, residual, pilot);
         }
 
         ModelEnergy = Vector.Sum(modelEnergy);
         SampleEnergy = SplitComplex.WeightedEnergy(samples, frame.Weights, frame.PilotCount);
+    }
+
+    // Returns the model's weighted energy, in lanes.
+    private Vector<float> AddPilot(Observation frame, ComplexMatrix samples, ComplexMatrix residual, int pilot)
+    {
+        Span<float> crossRe = _cross.Re.PaddedRow(0), crossIm = _cross.Im.PaddedRow(0);
+        ReadOnlySpan<float> re = samples.Re.PaddedRow(pilot), im = samples.Im.PaddedRow(pilot);
+        ReadOnlySpan<float> leftRe = residual.Re.PaddedRow(pilot), leftIm = residual.Im.PaddedRow(pilot);
+        ReadOnlySpan<float> weights = frame.Weights.PaddedRow(pilot);
+        Vector<float> modelEnergy = default;
+        for (int m = 0; m < re.Length; m += Vector<float>.Count)
+        {
+            Vector<float> weight = new(weights[m..]);
+            Vector<float> yr = new Vector<float>(re[m..]) * weight, yi = new Vector<float>(im[m..]) * weight;
+            Vector<float> hr = yr - (new Vector<float>(leftRe[m..]) * weight);
+            Vector<float> hi = yi - (new Vector<float>(leftIm[m..]) * weight);
+            (new Vector<float>(crossRe[m..]) + (yr * hr) + (yi * hi)).CopyTo(crossRe[m..]);
+            (new Vector<float>(crossIm[m..]) + (yi * hr) - (yr * hi)).CopyTo(crossIm[m..]);
+            modelEnergy += (hr * hr) + (hi * hi);
+        }
+
+        return modelEnergy;
     }
 
     private Complex Match(double delayNs)

@@ -160,7 +160,7 @@ internal sealed class FrameModel
         _responses.SetFrame(frame);
         for (int l = 0; l < paths.Length; l++)
         {
-            _responses.Factors.Compute(frame, l, paths[l], withDerivatives);
+            _responses.SetFactors(frame, l, paths[l], withDerivatives);
             _responses.SetRamps(l, paths[l]);
             _responses.Add(l, paths[l], sign: -1, frame.PilotCount, Residual);
         }
@@ -214,7 +214,7 @@ internal sealed class FrameModel
         }
         else
         {
-            _responses.Factors.Compute(frame, slot, path, withDerivatives: true);
+            _responses.SetFactors(frame, slot, path, withDerivatives: true);
             _anchors[slot] = path;
         }
 

@@ -22,10 +22,11 @@ internal sealed class PathLayout
         User = user;
         MiddleHz = link.PilotFrequenciesHz(user).Average();
         SpeedMetresPerSecond = link.Users[user].MaxSpeedMetresPerSecond;
-        MaxMotionDopplerHz = SpeedMetresPerSecond / link.Carrier.WavelengthMetres;
-        MaxDopplerHz = MaxMotionDopplerHz + link.Propagation.MaxFrequencyOffsetHz;
         MaxInverseRangePerMetre = 1 / link.Propagation.MinRangeMetres;
-        Subcarriers = link.Users[user].PilotSubcarriers.Count;
+        IReadOnlyList<int> comb = link.Users[user].PilotSubcarriers;
+        Subcarriers = comb.Count;
+        int step = (int)comb.Aggregate(BigInteger.Zero, (gcd, m) => BigInteger.GreatestCommonDivisor(gcd, m - comb[0]));
+        DelayPeriodNs = 1e9 / (Math.Max(1, step) * link.Carrier.SubcarrierSpacingHz);
 
         ParameterModel[] table = StateModel.Table(link, user);
         _rows = [.. table.Where(row => row.IsEstimated)];
@@ -67,17 +68,21 @@ internal sealed class PathLayout
     /// <summary>The baseband frequency that phases refer to.</summary>
     public double MiddleHz { get; }
 
-    public double SpeedMetresPerSecond { get; }
+    /// <summary>The greatest speed allowed for: the declared one, unless the frame loop has had to raise it.</summary>
+    public double SpeedMetresPerSecond { get; set; }
 
     /// <summary>The largest Doppler shift that motion can cause (f_d,max).</summary>
-    public double MaxMotionDopplerHz { get; }
+    public double MaxMotionDopplerHz => SpeedMetresPerSecond / Link.Carrier.WavelengthMetres;
 
     /// <summary>The same with the radio's frequency offset.</summary>
-    public double MaxDopplerHz { get; }
+    public double MaxDopplerHz => MaxMotionDopplerHz + Link.Propagation.MaxFrequencyOffsetHz;
 
     public double MaxInverseRangePerMetre { get; }
 
     public double MaxDelayNs => Link.Propagation.MaxDelaySeconds * 1e9;
+
+    /// <summary>Delays this far apart look alike on the pilot subcarriers.</summary>
+    public double DelayPeriodNs { get; }
 
     /// <summary>The width of a resolution cell in delay; all but endless with a single subcarrier.</summary>
     public double DelayCellNs => Resolution.CellRadians / Math.Max(1e-9, RadiansPer(Parameter.DelayNs));
@@ -90,6 +95,13 @@ internal sealed class PathLayout
     /// </summary>
     public double SecondsToMove(double metres) => metres / SpeedMetresPerSecond;
 
+    /// <summary>
+    /// Returns the alias of a delay that is nearest to the declared window, if that starts elsewhere.
+    /// </summary>
+    public double AliasNear(double delayNs, double windowStartNs) => windowStartNs == 0
+        ? delayNs
+        : delayNs + (DelayPeriodNs * Math.Round((windowStartNs + (MaxDelayNs / 2) - delayNs) / DelayPeriodNs));
+
     /// <summary>Returns a parameter's place within a path, or -1 if it is not estimated.</summary>
     public int PlaceOf(Parameter parameter) => _places[(int)parameter];
 
@@ -101,6 +113,18 @@ internal sealed class PathLayout
         PlaceOf(parameter) >= 0 && _rows[PlaceOf(parameter)].Drifts is [Drift drift, ..]
             ? drift.Factor * path[drift.Rate]
             : 0;
+
+    /// <summary>Returns how fast a path's directions together turn its response.</summary>
+    public double TurningRadiansPerSecond(in PathState path)
+    {
+        double squares = 0;
+        foreach (Parameter direction in path.Direct ? Directions[..1] : Directions)
+        {
+            squares += (RateOf(path, direction) * RadiansPer(direction)).Squared();
+        }
+
+        return Math.Sqrt(squares);
+    }
 
     /// <summary>Returns how many resolution cells apart two paths are in one parameter.</summary>
     public double CellsApart(in PathState first, in PathState second, Parameter parameter) =>

@@ -56,6 +56,10 @@ internal sealed class PathResponses
         }
     }
 
+    /// <summary>Takes a path's directions and range.</summary>
+    public void SetFactors(Observation frame, int slot, in PathState path, bool withDerivatives) =>
+        Factors.Compute(frame, _pilotSeconds, slot, path, withDerivatives);
+
     /// <summary>Takes a path's phase, Doppler shift and delay. Its directions are those of the factors.</summary>
     public void SetRamps(int slot, in PathState path)
     {

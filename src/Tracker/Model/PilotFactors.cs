@@ -10,6 +10,10 @@ namespace XlIrsRx.Tracker.Model;
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class PilotFactors
 {
+    // A path's turning within a frame is left out while it stays under this, in the radians of Resolution.
+    private const double MinDriftRadians = 0.01;
+
+    private readonly PathLayout _layout;
     private readonly ArrayResponse _surface;
     private readonly ArrayResponse _antennas;
     private readonly ComplexMatrix _userGains;
@@ -19,6 +23,7 @@ internal sealed class PilotFactors
     public PilotFactors(PathLayout layout, int maxPaths)
     {
         Link link = layout.Link;
+        _layout = layout;
         (Squint, _maxPilots) = (new SquintBasis(link, layout.User), link.Timing.AcquisitionPilots);
         Derivatives = [.. layout.SurfaceSlopes, Parameter.UserCosine];
         _surface = new ArrayResponse(Wavefronts.OfSurface(link), Squint.FrequencyRatios, layout.SurfaceSlopes.Length);
@@ -46,8 +51,12 @@ internal sealed class PilotFactors
 
     public int RowOf(int slot, int pilot) => (slot * _maxPilots) + pilot;
 
-    public void Compute(Observation frame, int slot, in PathState path, bool withDerivatives)
+    /// <param name="pilotSeconds">Each pilot's time after that of the path.</param>
+    public void Compute(
+        Observation frame, ReadOnlySpan<float> pilotSeconds, int slot, in PathState path, bool withDerivatives)
     {
+        bool drifts = _layout.TurningRadiansPerSecond(path) * Math.Abs(pilotSeconds[0]) > MinDriftRadians;
+        withDerivatives |= drifts;
         if (path.Direct)
         {
             // A direct path has S = 1.
@@ -70,6 +79,14 @@ internal sealed class PilotFactors
         {
             MultiplyArrays(RowOf(slot, pilot), pilot, withDerivatives);
         }
+
+        for (int part = 0; drifts && part < Derivatives.Length; part++)
+        {
+            for (int pilot = 0; pilot < frame.PilotCount; pilot++)
+            {
+                Shift(RowOf(slot, pilot), 1, part, _layout.RateOf(path, Derivatives[part]) * pilotSeconds[pilot]);
+            }
+        }
     }
 
     /// <summary>Returns a path's <c>|S * U|^2</c> under a pilot, in the middle of the band.</summary>
@@ -79,18 +96,22 @@ internal sealed class PilotFactors
     /// <summary>Moves a path's factors from one direction and range to another along their derivatives.</summary>
     public void Extrapolate(int slot, in PathState from, in PathState to, int pilots)
     {
-        (nint width, nint stride) = (PartColumns, Values.Re.Stride);
-        ref float re = ref Values.Re[RowOf(slot, 0), 0], im = ref Values.Im[RowOf(slot, 0), 0];
         for (int part = 0; part < Derivatives.Length; part++)
         {
-            Lanes change = Lanes.All((float)(to[Derivatives[part]] - from[Derivatives[part]]));
-            for (nint row = 0, slope = (part + 1) * width; row < pilots * stride; row += stride)
+            Shift(RowOf(slot, 0), pilots, part, to[Derivatives[part]] - from[Derivatives[part]]);
+        }
+    }
+
+    private void Shift(int firstRow, int rows, int derivative, double change)
+    {
+        (nint width, nint stride, Lanes size) = (PartColumns, Values.Re.Stride, Lanes.All((float)change));
+        ref float re = ref Values.Re[firstRow, 0], im = ref Values.Im[firstRow, 0];
+        for (nint row = 0, slope = (derivative + 1) * width; row < rows * stride; row += stride)
+        {
+            for (nint n = row; n < row + width; n += Lanes.Count)
             {
-                for (nint n = row; n < row + width; n += Lanes.Count)
-                {
-                    ComplexLanes<Lanes> step = ComplexLanes<Lanes>.Load(ref re, ref im, n + slope).TimesJ() * change;
-                    (ComplexLanes<Lanes>.Load(ref re, ref im, n) + step).Store(ref re, ref im, n);
-                }
+                ComplexLanes<Lanes> step = ComplexLanes<Lanes>.Load(ref re, ref im, n + slope).TimesJ() * size;
+                (ComplexLanes<Lanes>.Load(ref re, ref im, n) + step).Store(ref re, ref im, n);
             }
         }
     }

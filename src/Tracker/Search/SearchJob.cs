@@ -289,6 +289,7 @@ internal sealed class SearchJob
                 (track.Evidence, track.LogOdds) =
                     (0, Math.Clamp(cluster.PathSnr(l) / 2, MinNewLogOdds, Track.SureLogOdds));
                 (track.TestsPassed, track.TestedFrames, track.Sighted) = (0, track.Frames, cluster.Paths[l]);
+                track.Reckoning = default;
                 bool isBorn = !cluster.Paths[l].Direct && PathSet.IndexOf(cluster.Paths[l].Id, _free.All) < 0;
                 bornPower += isBorn ? cluster.Paths[l].Amplitude.Squared() : 0;
             }

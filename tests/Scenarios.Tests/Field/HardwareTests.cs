@@ -95,7 +95,6 @@ public sealed class HardwareTests
         V1.LinkConfig link = still.ToConfig();
         link.Users[0].ClearMaxSpeedMPerS();
 
-        // Its first fits have spurious paths, which take some frames to go.
-        Tracks(Settled(new Scene(link, still.Users) { Seed = Seed }).After(10), -18, beamLossDb: 2);
+        Tracks(Settled(new Scene(link, still.Users) { Seed = Seed }), -18, beamLossDb: 2);
     }
 }

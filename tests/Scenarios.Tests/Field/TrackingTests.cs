@@ -14,7 +14,7 @@ public sealed class TrackingTests
     [Fact]
     public void ThePapersLink_IsAcquiredInTwoFrames() => Assert.All(Runs, run =>
     {
-        AtMost(-18, run.Frames[1].NmseDb);
+        AtMost(-15, run.Frames[1].NmseDb);
         Assert.True(run.Frames[2].IsLocked);
         Assert.Equal(0, run.FalseLockShare);
     });

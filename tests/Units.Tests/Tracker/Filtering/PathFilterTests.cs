@@ -19,6 +19,7 @@ public sealed class PathFilterTests
         paths[0][Parameter.Amplitude] = 0.08;
         _scene.Receive(frame, paths);
 
+        filter.Compare(frame);
         Assert.True(filter.Update(frame));
 
         Assert.Equal(0.08, filter.State.Clusters[0].Paths[0].Amplitude, 0.005);
@@ -33,6 +34,7 @@ public sealed class PathFilterTests
         new CommonOffset(PhaseRadians: 2, DelayNs: -1.5).AddTo(paths);
         _scene.Receive(frame, paths);
 
+        filter.Compare(frame);
         filter.Update(frame);
 
         Assert.Equal(2, filter.Clocks.Step.PhaseRadians, 0.02);
@@ -53,6 +55,7 @@ public sealed class PathFilterTests
             Observation frame = _scene.Frame(pilots: 6);
             _scene.Receive(frame, paths);
             long before = WorkCounter.MultiplyAdds;
+            filter.Compare(frame);
             filter.Update(frame);
             return WorkCounter.MultiplyAdds - before;
         }
@@ -66,6 +69,7 @@ public sealed class PathFilterTests
         (Observation frame, PathFilter filter) = (_scene.Frame(3), _scene.FilterOf(_scene.Paths(1)));
         frame.Surface.ClearRows(1);
 
+        filter.Compare(frame);
         filter.Update(frame);
 
         Assert.Equal(new PilotSurvey.Pilot(filter.Survey.Pilots[0].Weight, 0, 1, 0), filter.Survey.Pilots[0]);

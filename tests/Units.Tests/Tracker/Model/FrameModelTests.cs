@@ -9,6 +9,13 @@ public sealed class FrameModelTests
 {
     private const int MaxPaths = 9;
 
+    private static readonly (Parameter Direction, Parameter Rate)[] Turns =
+    [
+        (Parameter.U, Parameter.UPerSecond),
+        (Parameter.V, Parameter.VPerSecond),
+        (Parameter.UserCosine, Parameter.UserCosinePerSecond),
+    ];
+
     public static TheoryData<string> Links => ModelCase.Names;
 
     // One model takes frames of several shapes in turn, so whatever one of them leaves behind would show.
@@ -20,7 +27,7 @@ public sealed class FrameModelTests
         var model = new FrameModel(scene.Layout, MaxPaths);
         foreach ((int pilots, int count) in new[] { (20, MaxPaths), (1, 2), (7, 5), (3, 0) })
         {
-            (Observation frame, PathState[] paths) = (scene.Frame(pilots), scene.Paths(count));
+            (Observation frame, PathState[] paths) = (scene.Frame(pilots), Unturning(scene.Paths(count)));
             Complex[] signal = scene.Samples(frame, paths);
             Complex[] expected = Less(ModelCase.Flat(frame, frame.Samples), signal);
 
@@ -32,6 +39,35 @@ public sealed class FrameModelTests
         }
     }
 
+    [Theory]
+    [InlineData("linear")]
+    [InlineData("planar")]
+    public void Evaluate_OfAPathThatTurns_MeetsItWhereItIsAtEachPilot(string link)
+    {
+        var scene = new ModelCase(link);
+        var model = new FrameModel(scene.Layout, MaxPaths);
+        (Observation frame, PathState path) = (scene.Frame(20), Unturning(scene.Paths(1))[0]);
+        foreach ((Parameter direction, Parameter rate) in Turns)
+        {
+            path[rate] = scene.Layout.PlaceOf(direction) < 0 ? 0 : 100 / scene.Layout.RadiansPer(direction);
+        }
+
+        int band = scene.FrequenciesHz.Length;
+        Complex[] signal = [.. Enumerable.Range(0, frame.PilotCount).SelectMany(pilot =>
+        {
+            PathState moved = path;
+            double seconds = frame.PilotOffsetSeconds[pilot] - frame.CenterOffsetSeconds;
+            Array.ForEach(Turns, turn => moved[turn.Direction] += path[turn.Rate] * seconds);
+            return scene.Samples(frame, moved).Skip(pilot * band).Take(band);
+        })];
+
+        model.Evaluate(frame, [path]);
+
+        Complex[] found = Less(ModelCase.Flat(frame, frame.Samples), ModelCase.Flat(frame, model.Residual));
+        Assert.InRange(Norm(Less(scene.Samples(frame, path), signal)), 4 * Tolerance(scene) * Norm(signal), 1e9);
+        Assert.InRange(Norm(Less(found, signal)), 0, Tolerance(scene) * Norm(signal));
+    }
+
     // Thirteen pilots are more than one chunk of J on all but the shortest comb.
     [Theory]
     [MemberData(nameof(Links))]
@@ -39,7 +75,7 @@ public sealed class FrameModelTests
     {
         var scene = new ModelCase(link);
         var model = new FrameModel(scene.Layout, MaxPaths);
-        (Observation frame, PathState[] paths) = (scene.Frame(13), scene.Paths(3));
+        (Observation frame, PathState[] paths) = (scene.Frame(13), Unturning(scene.Paths(3)));
         Complex[] residual = Less(ModelCase.Flat(frame, frame.Samples), scene.Samples(frame, paths));
         Parameter[] seen = scene.Layout.Parameters[..scene.Layout.SeenWidth].ToArray();
         Complex[][] columns =
@@ -129,6 +165,12 @@ public sealed class FrameModelTests
 
     // Single precision is good to -70 dB here. Interpolated squint has to stay under -46 dB.
     private static double Tolerance(ModelCase scene) => scene.Link.Propagation.NarrowbandArrays ? 3e-4 : 5e-3;
+
+    private static PathState[] Unturning(PathState[] paths) => [.. paths.Select(path =>
+    {
+        Array.ForEach(Turns, turn => path[turn.Rate] = 0);
+        return path;
+    })];
 
     private static Complex[] Less(Complex[] first, Complex[] second) => [.. first.Zip(second, Complex.Subtract)];
 

@@ -58,6 +58,7 @@ internal sealed class WindowCase
             }
         }
 
+        _filter.Compare(frame);
         _filter.Update(frame);
         History.TryAdd(frame, _filter);
     }

@@ -1,0 +1,69 @@
+using XlIrsRx.Core;
+using XlIrsRx.Tracker.Filtering;
+using XlIrsRx.Tracker.Model;
+
+namespace XlIrsRx.Tracker.Control;
+
+/// <summary>
+/// Learns how fast a user is who may be faster than declared, and sets the layout's speed to allow for it.
+/// </summary>
+/// <remarks>
+/// Searches try only the Doppler shifts that the speed allows. While a strong signal is not acquired, greater speeds
+/// are therefore tried in turn. Once paths are tracked, their Doppler shifts show the speed. It belongs to the frame
+/// loop.
+/// </remarks>
+internal sealed class SpeedEstimator(PathLayout layout)
+{
+    // Each of this many speeds, a factor apart, is tried for this many frames in which a search ends.
+    private const int Trials = 3, TrialFrames = 7;
+    private const double TrialFactor = 3;
+
+    // Room is left for paths that are this much faster than those seen.
+    private const double Margin = 1.25;
+
+    // A path shows the speed if it has this share of the power, and by this many deviations less than its Doppler
+    // shift.
+    private const double StrongShare = 0.1, Deviations = 5;
+
+    private readonly double _declaredMetresPerSecond = layout.SpeedMetresPerSecond;
+    private double _learntMetresPerSecond = layout.SpeedMetresPerSecond;
+    private int _searchedFrames;
+
+    /// <summary>The least speed that the last frame's paths need, if that is clearly over the declared one.</summary>
+    public double? ExcessiveMetresPerSecond { get; private set; }
+
+    /// <param name="hasSearched">A strong signal has been searched from nothing since the last frame.</param>
+    public void NoteFrame(ChannelState state, TrackerPhase phase, bool hasSearched)
+    {
+        ExcessiveMetresPerSecond = null;
+        if (phase == TrackerPhase.Acquiring)
+        {
+            _searchedFrames = (_searchedFrames + (hasSearched ? 1 : 0)) % (Trials * TrialFrames);
+            layout.SpeedMetresPerSecond = _learntMetresPerSecond * Math.Pow(TrialFactor, _searchedFrames / TrialFrames);
+        }
+        else if (phase == TrackerPhase.Tracking)
+        {
+            double seen = Measure(state);
+            ExcessiveMetresPerSecond = seen > Margin * _declaredMetresPerSecond ? seen : null;
+            _learntMetresPerSecond =
+                Math.Max(_declaredMetresPerSecond, seen > _declaredMetresPerSecond ? Margin * seen : 0);
+            (layout.SpeedMetresPerSecond, _searchedFrames) = (_learntMetresPerSecond, 0);
+        }
+    }
+
+    private double Measure(ChannelState state)
+    {
+        (double fastestHz, double minPower) = (0, StrongShare * state.Power(direct: false));
+        foreach (PathCluster cluster in state.Clusters)
+        {
+            for (int l = 0; l < cluster.Count; l++)
+            {
+                double hz = Math.Abs(cluster.Paths[l][Parameter.DopplerHz])
+                    - (Deviations * Math.Sqrt(cluster.Variance(l, Parameter.DopplerHz)));
+                fastestHz = cluster.Paths[l].Amplitude.Squared() > minPower && hz > fastestHz ? hz : fastestHz;
+            }
+        }
+
+        return (fastestHz - layout.Link.Propagation.MaxFrequencyOffsetHz) * layout.Link.Carrier.WavelengthMetres;
+    }
+}

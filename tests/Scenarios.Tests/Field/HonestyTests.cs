@@ -1,0 +1,82 @@
+using XlIrsRx.Core;
+using XlIrsRx.Experiments.Limits;
+using XlIrsRx.Simulator.Scenes;
+using static XlIrsRx.Scenarios.Tests.Field.Expect;
+
+namespace XlIrsRx.Scenarios.Tests.Field;
+
+/// <summary>What the estimates say of their own errors, against the truth.</summary>
+public sealed class HonestyTests
+{
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void FourAdjacentSubcarriers_GiveAForecastForTheWholeCarrier(int seed)
+    {
+        Stretch stretch = Settled(Combed(seed, 62, 63, 64, 65)).Score(30);
+
+        AtMost(4, stretch.Median(frame => frame.NmseDb - frame.ExpectedNmseDb));
+        AtMost(0.05, stretch.FalseLockShare);
+    }
+
+    // At this range a path turns within a frame, which no reported path can show.
+    [Fact]
+    public void AUserCloseBy_HasAForecastThatAllowsForItsTurning()
+    {
+        V1.LinkConfig link = Scenes.Paper(Seed).ToConfig();
+        link.Propagation.MinRangeM = 0.75;
+        Trajectory walk = Trajectories.Straight(new Point(0.6, 0, 1.4), new Point(0, 0, -5));
+        var scene = new Scene(link, new SceneUser(walk, [Route.LineOfSight(1)])) { Seed = Seed };
+
+        Stretch stretch = Tracks(Settled(scene), -30, frames: 20);
+
+        Assert.InRange(stretch.Median(frame => frame.NmseDb - frame.ExpectedNmseDb), -3, 3);
+    }
+
+    [Fact]
+    public void TheDeviations_CoverTheTrueErrors()
+    {
+        double[][] errors = [.. Enumerable.Range(1, 16).SelectMany(ErrorsInDeviations)];
+
+        Assert.InRange(errors.Length, 200, int.MaxValue);
+        for (int parameter = 0; parameter < errors[0].Length; parameter++)
+        {
+            // A Gaussian has 95% within two deviations, and 38% within a half.
+            Assert.InRange(errors.Average(path => Math.Abs(path[parameter]) < 2 ? 1 : 0), 0.88, 1);
+            Assert.InRange(errors.Average(path => Math.Abs(path[parameter]) < 0.5 ? 1 : 0), 0.25, 0.7);
+        }
+    }
+
+    private static Scene Combed(int seed, params uint[] subcarriers) => Scenes.Paper(seed, link =>
+    {
+        link.Users[0].PilotSubcarriers.Clear();
+        link.Users[0].PilotSubcarriers.AddRange(subcarriers);
+        link.Propagation.MaxDelayS = 120e-9;
+    });
+
+    private static IEnumerable<double[]> ErrorsInDeviations(int seed)
+    {
+        Scene scene = Scenes.Paper(seed);
+        var truth = new ChannelPath[scene.Users[0].Routes.Count];
+        foreach (FrameScore frame in Settled(scene).Score(21).Frames.Where((_, index) => index % 10 == 0))
+        {
+            scene.Users[0].PathsAt(frame.Frame * scene.Link.Timing.FramePeriodSeconds, scene.Link.Carrier, truth);
+            foreach (ChannelPath path in frame.Paths.Where(path => path.Probability > 0.99))
+            {
+                PathDeviations deviations = path.Deviations!.Value;
+                ChannelPath real = truth.MinBy(other =>
+                    (64 * Math.Abs(other.Source.U - path.Source.U))
+                        + (Math.Abs(other.DelaySeconds - path.DelaySeconds) / 5e-9));
+                yield return
+                [
+                    (path.DelaySeconds - real.DelaySeconds) / deviations.DelaySeconds,
+                    (path.DopplerHz - real.DopplerHz) / deviations.DopplerHz,
+                    (path.Source.U - real.Source.U) / deviations.Source.U,
+                    (path.Source.InverseRangePerMetre - real.Source.InverseRangePerMetre)
+                        / deviations.Source.InverseRangePerMetre,
+                    (path.UserCosine - real.UserCosine) / deviations.UserCosine,
+                ];
+            }
+        }
+    }
+}

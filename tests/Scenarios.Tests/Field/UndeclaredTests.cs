@@ -1,0 +1,48 @@
+using XlIrsRx.Core;
+using XlIrsRx.Experiments.Limits;
+using XlIrsRx.Simulator.Scenes;
+using static XlIrsRx.Scenarios.Tests.Field.Expect;
+
+namespace XlIrsRx.Scenarios.Tests.Field;
+
+/// <summary>Users who are faster, earlier or later than their link files say.</summary>
+public sealed class UndeclaredTests
+{
+    [Theory]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void AUserFasterThanDeclared_IsTracked_AndNamed(double factor)
+    {
+        var run = new SceneRun(Scenes.Paper(Seed).WithMotion(walk => seconds => walk(factor * seconds)));
+
+        Tracks(run.After(30), -27);
+
+        Assert.Contains("max_speed_m_per_s", Assert.Single(run.Notices).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void AUserSlowerThanDeclared_DrawsNoNotice() =>
+        Assert.Empty(new SceneRun(Scenes.Paper(Seed, link => link.Users[0].MaxSpeedMPerS = 15)).After(40).Notices);
+
+    // A frame's pilots show no Doppler shift, and the frames show it only to within 100 Hz.
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void DopplerAliases_AreSettledByTheDelays(int seed)
+    {
+        Scene scene = Scenes.Paper(seed, link =>
+        {
+            (link.Timing.FramePeriodS, link.Timing.PilotIntervalS) = (10e-3, 10e-6);
+            link.Users[0].MaxSpeedMPerS = 2;
+        });
+        var truth = new ChannelPath[scene.Users[0].Routes.Count];
+        scene.Users[0].PathsAt(0.39, scene.Link.Carrier, truth);
+        ChannelPath strongest = truth.MaxBy(path => path.Gain.Magnitude);
+
+        Stretch stretch = Tracks(new SceneRun(scene).After(30), -28);
+
+        ChannelPath found = stretch.Frames[^1].Paths.MinBy(path => Math.Abs(path.Source.U - strongest.Source.U));
+        Assert.Equal(strongest.DopplerHz, found.DopplerHz, 10.0);
+    }
+}
