@@ -50,6 +50,7 @@ internal sealed class UserTracker : IUserTracker
     private readonly EstimateWriter _writer;
     private readonly CodebookSweep _sweep;
     private readonly LinkDiagnosis _diagnosis;
+    private readonly CauseFinder _causes;
     private readonly Observation _postponedFrame;
     private ControlState _control;
     private FrameUse _use;
@@ -73,6 +74,7 @@ internal sealed class UserTracker : IUserTracker
         _writer = new EstimateWriter(_layout, _history, _missing, _gains, settings.MaxPaths);
         Estimate.Covariance = new EstimateCovariance(_layout, State, Estimate);
         (_sweep, _diagnosis) = (new CodebookSweep(link, user), new LinkDiagnosis(_layout));
+        _causes = new CauseFinder(_layout, _diagnosis.Tell);
         _postponedFrame = new Observation(link, user);
     }
 
@@ -92,7 +94,8 @@ internal sealed class UserTracker : IUserTracker
 
     public void Update(Observation frame, WorkBudget budget)
     {
-        bool isAdmitted = _diagnosis.Admits(frame);
+        bool isAdmitted = !_causes.RefusesFrames && _diagnosis.Admits(frame);
+        _causes.NoteFrame(frame, Phase, Estimate, hasCause: !isAdmitted && !_causes.RefusesFrames);
         if (!isAdmitted || (frame.PilotCount > 0 && (frame.GainScale != _gainScale || IsOutOfDate(frame))))
         {
             _gainScale = frame.PilotCount > 0 ? frame.GainScale : _gainScale;
@@ -150,6 +153,11 @@ internal sealed class UserTracker : IUserTracker
 
     public bool StartSearch()
     {
+        if (_causes.IsOut || (!_job.IsOut && _causes.TryStart(Estimate, _sweep, idle: false)))
+        {
+            return true;
+        }
+
         while (!_job.IsOut && _use == FrameUse.Taken)
         {
             if (_planner.Choose(State, Phase) is { } task)
@@ -162,13 +170,20 @@ internal sealed class UserTracker : IUserTracker
             }
         }
 
-        return _job.IsOut;
+        return _job.IsOut || _causes.TryStart(Estimate, _sweep, idle: true);
     }
 
-    public bool StepSearch() => _job.Step();
+    public bool StepSearch() => _causes.IsOut ? _causes.Step() : _job.Step();
 
     public void FinishSearch()
     {
+        if (_causes.TryFinish(Estimate) && _causes.RefusesFrames)
+        {
+            _use = FrameUse.Unusable;
+            StartOver();
+            Publish();
+        }
+
         if (!_job.IsOut || _job.IsBehind)
         {
             return;
@@ -247,6 +262,7 @@ internal sealed class UserTracker : IUserTracker
         _lost.Shift(_filter.Clocks.Step);
         _gains.Learn(frame, _filter);
         _missing.NoteFrame(frame);
+        _causes.NoteResidual(frame, _filter.Model.Residual, Phase);
         if (!_history.TryAdd(frame, _filter, FloorShare * _filter.PredictionError))
         {
             // The detector sees only the frames that are kept, so it has nothing to say of this one.

@@ -60,10 +60,9 @@ internal static class Reasons
             return "The pilots hold no usable signal, so the paths are only predicted. Is the way blocked?";
         }
 
-        if (link.Notices.FirstOrDefault(notice => notice.Code == "pilot_symbols_removed") is { } removed
-            && user.Paths == 0)
+        if (link.Notices.FirstOrDefault(notice => IsCauseOfNoPaths(notice.Code)) is { } cause && user.Paths == 0)
         {
-            return removed.Message;
+            return cause.Message;
         }
 
         if (link.Tally.SkippedShare > MaxShare)
@@ -88,6 +87,10 @@ internal static class Reasons
                 + $"and a lock needs {Decibels(LockedNmseDb)}.",
         };
     }
+
+    private static bool IsCauseOfNoPaths(string code) =>
+        code is "pilot_symbols_removed" or "fft_order" or "band_step" or "conjugated" or "exchanged_axes"
+            or "late_patterns" or "incoherent_pilots" or "level_jumps" or "unexplained_signal";
 
     private static string HowItEnded(LinkStatus link) => link.Ending switch
     {

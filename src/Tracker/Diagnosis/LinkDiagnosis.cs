@@ -70,6 +70,13 @@ internal sealed class LinkDiagnosis(PathLayout layout)
         }
     }
 
+    /// <summary>Sends the notice of a cause, in place of any still waiting, which would be of its symptoms.</summary>
+    public void Tell(Notice notice)
+    {
+        _waiting.Clear();
+        _waiting.Enqueue(notice);
+    }
+
     public Notice? TakeNotice() => _waiting.TryDequeue(out Notice? notice) ? notice : null;
 
     private bool HasLeakage(ChannelState state)

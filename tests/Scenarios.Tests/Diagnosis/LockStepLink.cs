@@ -33,6 +33,8 @@ internal sealed class LockStepLink
 
     public BeamStates DataBeams => NewestPlan().Data[0];
 
+    public ulong PlanId => Receiver.Plan.PlanId;
+
     private LinkSession Receiver { get; }
 
     /// <summary>Plays a scene's next frames, with the receiver's own plans.</summary>
@@ -71,7 +73,7 @@ internal sealed class LockStepLink
     public double NmseDb(Scene scene) =>
         Decibels.FromPower(new Scorer(scene).Nmse(Estimates[^1].ToPaths(), (ulong)Estimates.Count - 1));
 
-    private BeamPlan NewestPlan()
+    public BeamPlan NewestPlan()
     {
         var plan = new BeamPlan(_link);
         Receiver.Plan.CopyTo(plan, _link);

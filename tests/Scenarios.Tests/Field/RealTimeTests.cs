@@ -57,8 +57,11 @@ public sealed class RealTimeTests
     [Fact]
     public void AFirstSearch_ThatOutlastsTheHistory_StillCatchesUp()
     {
-        using var run = new RealTimeRun(Scenes.Paper(Seed)) { Cores = { SearchesArePaused = true } };
-        run.After(160);
+        using var run = new RealTimeRun(Scenes.Paper(Seed));
+
+        // The first frame's rival readings have been tried by now, and the first search has yet to start.
+        run.After(2).Cores.SearchesArePaused = true;
+        run.After(158);
 
         run.Cores.SearchesArePaused = false;
 
