@@ -12,7 +12,7 @@ internal sealed class FrameLengths(Link link)
 {
     // The share of frames that may be long, when the estimates are good and when one is poor.
     private const double MinShare = 0.045, MaxShare = 0.17;
-    private const double GoodNmseDb = -23, PoorNmseDb = -20;
+    private const double GoodNmseDb = ChannelEstimate.GoodNmseDb, PoorNmseDb = -20;
 
     // In long frames: what can be saved up, what an urgent user may overdraw, and what one without a lock may.
     private const double MaxSaved = 2, UrgentDebt = 4, UnlockedDebt = 14;

@@ -6,6 +6,9 @@ public sealed class ChannelEstimate
     /// <summary>The most paths that an estimate holds.</summary>
     public const int MaxPaths = 64;
 
+    /// <summary>With a forecast above this, more long frames are worth having.</summary>
+    internal const double GoodNmseDb = -23;
+
     private readonly ChannelPath[] _paths = new ChannelPath[MaxPaths];
     private readonly ChannelPath[] _places = new ChannelPath[MaxPaths];
     private int _pathCount;

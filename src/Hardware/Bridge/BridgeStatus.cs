@@ -17,9 +17,12 @@ internal sealed record BridgeStatus(long Frame, int Pilots, V1.Estimate Estimate
         V1.Bearing? source = Estimate.Paths.Where(path => !path.Direct)
             .MaxBy(path => double.Hypot(path.Gain.Re, path.Gain.Im))?.Source;
         string range = source?.InverseRangePerM > 0.01 ? $"{1 / source.InverseRangePerM:F2} m" : "far";
-        string place = source is null ? "" : $"  u {source.U:+0.00;-0.00} v {source.V:+0.00;-0.00} {range}";
+        string place = source is null ? "" : $"  u {Signed(source.U)} v {Signed(source.V)} {range}";
         string wander = Clocks.PhaseErrorRadians > 0 ? $"  wander {Clocks.PhaseErrorRadians:F2} rad" : "";
         return $"frame {Frame,4}  {state,-9}  {Pilots,3} pilots  {gain}{place}  SNR {Estimate.SnrDb:F0} dB"
             + $"  offset {Clocks.FrequencyOffsetHz:+0;-0;0} Hz {Clocks.DriftPpm:+0.0;-0.0;0.0} ppm{wander}";
     }
+
+    // A negative value that rounds to 0 would otherwise get both signs.
+    private static string Signed(double cosine) => $"{Math.Round(cosine, 2) + 0.0:+0.00;-0.00}";
 }

@@ -10,9 +10,6 @@ namespace XlIrsRx.Tracker.Diagnosis;
 /// <remarks>It belongs to the frame loop. Only construction and the notice itself allocate.</remarks>
 internal sealed class LinkDiagnosis(PathLayout layout)
 {
-    // A new fit may hold a false path, so a sign must last for this many frames in a row.
-    private const int LastingFrames = 6;
-
     // Leakage counts from this share of what the surface returns under random patterns, and this far above its doubt.
     private const double LeakageShare = 0.02, LeakageSnr = 100;
 
@@ -27,9 +24,9 @@ internal sealed class LinkDiagnosis(PathLayout layout)
     private readonly double _surfaceGain =
         layout.Link.Surface.Elements * layout.Link.Surface.States.Average(state => state.Power());
 
-    private Sign _stripped;
-    private Sign _leakage;
-    private Sign _near;
+    private LastingSign _stripped;
+    private LastingSign _leakage;
+    private LastingSign _near;
 
     /// <summary>Returns whether a frame's samples mean what the contract says, as far as can be told.</summary>
     public bool Admits(Observation frame)
@@ -50,7 +47,8 @@ internal sealed class LinkDiagnosis(PathLayout layout)
     /// <param name="sweep">The frame is a codebook sweep, and so may be the only one.</param>
     public void NoteState(ChannelState state, bool locked, bool sweep)
     {
-        if (_leakage.IsNews(!layout.Link.Propagation.DirectPaths && HasLeakage(state), sweep ? 1 : LastingFrames))
+        if (_leakage.IsNews(
+            !layout.Link.Propagation.DirectPaths && HasLeakage(state), sweep ? 1 : LastingSign.UsualFrames))
         {
             _waiting.Enqueue(new Notice(
                 "unexpected_direct_path",
@@ -60,7 +58,7 @@ internal sealed class LinkDiagnosis(PathLayout layout)
 
         // Without the base station's bearing, there is no telling whose range bends the wavefront.
         double? nearMetres = locked && layout.Link.Surface.BaseStation is not null ? NearRangeMetres(state) : null;
-        if (_near.IsNews(nearMetres is not null, LastingFrames))
+        if (_near.IsNews(nearMetres is not null))
         {
             _waiting.Enqueue(new Notice(
                 "nearer_than_min_range",
@@ -110,19 +108,5 @@ internal sealed class LinkDiagnosis(PathLayout layout)
             && beyond > NearDeviations * Math.Sqrt(cluster.Variance(path, Parameter.InverseRangePerMetre))
             && beyond * layout.RadiansPer(Parameter.InverseRangePerMetre) > NearRadians;
         return isSure ? 1 / inverseRange : null;
-    }
-
-    internal struct Sign
-    {
-        private int _frames;
-        private bool _told;
-
-        /// <summary>Returns true once, when the sign has first been seen in so many frames in a row.</summary>
-        public bool IsNews(bool seen, int frames)
-        {
-            _frames = seen && !_told ? _frames + 1 : 0;
-            _told |= _frames >= frames;
-            return _frames >= frames;
-        }
     }
 }

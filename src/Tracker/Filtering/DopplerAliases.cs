@@ -20,9 +20,9 @@ internal sealed class DopplerAliases(PathLayout layout)
     // A drift counts once it has lasted this many frames, and is within this of a whole number of aliases.
     private const double MinFrames = 3.5, MaxOffAliases = 0.35;
 
-    // Two steps of the common phase that agree to this share may be an error in all Doppler shifts, which the clocks
-    // would go on absorbing. It may have built up over this many frames.
-    private const double StepAgreement = 0.3, RateFrames = 10;
+    // Two steps of the common phase that are this large, and agree to this share, may be an error in all Doppler
+    // shifts, which the clocks would go on absorbing. It may have built up over this many frames.
+    private const double MinStepRadians = 0.2, StepAgreement = 0.3, RateFrames = 10;
 
     private readonly double _periodSeconds = layout.Link.Timing.FramePeriodSeconds;
     private readonly double _nsPerTurn = 1e9 / layout.Link.Carrier.CenterHz;
@@ -36,7 +36,8 @@ internal sealed class DopplerAliases(PathLayout layout)
     /// <param name="stepRadians">The step in common phase that the update has put down to the clocks.</param>
     public void Settle(ChannelState state, double seconds, double stepRadians)
     {
-        bool persists = Math.Abs(stepRadians - _lastStepRadians) < StepAgreement * Math.Abs(stepRadians);
+        bool persists = Math.Abs(stepRadians) > MinStepRadians
+            && Math.Abs(stepRadians - _lastStepRadians) < StepAgreement * Math.Abs(stepRadians);
         double commonHz = persists ? stepRadians / (Math.Tau * _periodSeconds) : 0;
         _lastStepRadians = stepRadians;
         foreach (PathCluster cluster in AreThere ? state.Clusters : [])

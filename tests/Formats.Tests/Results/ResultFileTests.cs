@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Numerics;
 using System.Runtime.InteropServices;
 using Google.Protobuf;
@@ -42,6 +43,22 @@ public sealed class ResultFileTests : IDisposable
 
         Assert.NotEmpty(PathsIn(_folder["a.jsonl"]));
         Assert.Equal(PathsIn(_folder["a.jsonl"]), PathsIn(_folder[name]));
+    }
+
+    [Fact]
+    public async Task Out_AsATable_EndsEachRowWithThePathsDeviations()
+    {
+        await ReplayAsync(new(_folder["a.jsonl"]));
+        await ReplayAsync(new(_folder["a.csv"]));
+
+        (double delay, double doppler, Bearing source, double cosine) =
+            EstimateFile.Read(_folder["a.jsonl"], RecordedLink, Assert.Fail).Last().Paths[^1].Deviations!.Value;
+        string[] lines = File.ReadAllLines(_folder["a.csv"]);
+        Assert.EndsWith(",deviation_inverse_range_per_m,deviation_user_cosine", lines[0], StringComparison.Ordinal);
+        Assert.InRange(delay, 1e-13, 1e-8);
+        Assert.Equal(
+            [delay, doppler, source.U, source.V, source.InverseRangePerMetre, cosine],
+            lines[^1].Split(',')[^6..].Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)));
     }
 
     [Theory]
@@ -219,7 +236,7 @@ public sealed class ResultFileTests : IDisposable
     [
         .. from estimate in EstimateFile.Read(file, RecordedLink, Assert.Fail)
            from path in estimate.Paths
-           select (estimate.Frame, path with { Id = 0 }),
+           select (estimate.Frame, path with { Id = 0, Deviations = null }),
     ];
 
     private async Task AssertReadAsync(string script, string format)

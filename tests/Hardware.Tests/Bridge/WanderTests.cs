@@ -27,12 +27,13 @@ public sealed class WanderTests(ITestOutputHelper log)
     [Theory]
     [InlineData("shared", 0.05, "Hz apart. Check that both follow the shared clock")]
     [InlineData("pattern", 0.3, "Give both radios one 10 MHz, or use --reference-chain")]
-    public async Task WithOneThatDoesNot_TheBridgeClaimsNoLock_AndSaysWhy(
+    public async Task WithOneThatDoesNot_TheBridgeSaysSo_AndLocksOnlyOnTheRightChannel(
         string reference, double wanderRadians, string remedy)
     {
         foreach (VirtualBench bench in await RunAsync(reference, new Oscillator(1700, wanderRadians)))
         {
-            Assert.DoesNotContain(bench.Frames, frame => frame.Status.IsLocked);
+            Assert.All(
+                bench.Frames.Where(frame => frame.Status.IsLocked), frame => Assert.InRange(frame.LossDb, -0.01, 0.3));
             Assert.Single(bench.Warnings, warning => warning.Contains(remedy));
         }
     }
