@@ -1,6 +1,7 @@
 using XlIrsRx.Core;
 using XlIrsRx.Frontend.Chains;
 using XlIrsRx.Frontend.Frames;
+using XlIrsRx.Frontend.Noise;
 
 namespace XlIrsRx.Frontend;
 
@@ -10,39 +11,34 @@ internal sealed class FrameObserver
 {
     private readonly UserObserver[] _users;
     private readonly Observation[] _observations;
-    private readonly bool[] _reportedDead;
+    private readonly InterferenceWatch[] _interference;
+    private readonly ChainWatch _chains;
     private readonly Action<ulong, Notice> _notify;
 
-    /// <param name="notify">Hears of each dead chain once, with the frame that showed it.</param>
+    /// <param name="notify">Hears of each fault of the radio once, with the frame that showed it.</param>
     public FrameObserver(Link link, Action<ulong, Notice> notify)
     {
         _users = [.. Enumerable.Range(0, link.Users.Count).Select(user => new UserObserver(link, user))];
         _observations = [.. _users.Select(user => user.Observation)];
-        _reportedDead = new bool[link.BaseStation.Chains];
+        _interference = [.. Enumerable.Range(0, link.Users.Count).Select(user => new InterferenceWatch(link, user))];
+        _chains = new ChainWatch(link, notify);
         _notify = notify;
     }
 
     /// <summary>Uses up the frame's samples, and returns observations that the next call rewrites.</summary>
     public ReadOnlySpan<Observation> Observe(Frame frame)
     {
-        foreach (UserObserver user in _users)
+        for (int index = 0; index < _users.Length; index++)
         {
+            UserObserver user = _users[index];
             user.Observe(frame);
-            for (int chain = 0; chain < _reportedDead.Length; chain++)
+            _chains.Follow(frame.Number, index, user.Chains, user.Samples);
+            if (_interference[index].Follow(user.Meter) is Notice notice)
             {
-                if (user.Chains[chain].Health == ChainHealth.Dead && !_reportedDead[chain])
-                {
-                    _reportedDead[chain] = true;
-                    _notify(frame.Number, DeadChain(chain, zeros: user.Chains[chain].Power == 0));
-                }
+                _notify(frame.Number, notice);
             }
         }
 
         return _observations;
     }
-
-    private static Notice DeadChain(int chain, bool zeros) => new(
-        "dead_chain",
-        $"Chain {chain} gives only {(zeros ? "zeros" : "noise")} while another has a signal. "
-        + "It is left out until it has one too.");
 }

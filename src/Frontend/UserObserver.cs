@@ -18,11 +18,19 @@ internal sealed class UserObserver
     // A symbol this far under the others carries nothing, and dividing by it could overflow.
     private const double MinSymbol = 1e-6;
 
+    // A pilot under a burst of more than 60 dB says nothing, and its samples could leave that range.
+    private const float MinTrust = 1e-3f;
+
+    // Chains that differ by less than this share of their power are copies, and their differences are rounding.
+    private const double CopyShare = 1e-6;
+
+    // Noise from before the combiners can make the true noise this many times what the chains' differences suggest.
+    private const double MaxSharedNoiseFactor = 4;
+
     private readonly int _user;
     private readonly double _symbolRms;
     private readonly ComplexMatrix _inverseSymbols;
     private readonly AlignedMatrix<float> _symbolWeights;
-    private readonly ChainSamples _samples;
     private readonly CombinerResponse _response;
     private readonly ChainCalibration _calibration;
     private readonly ChainCombiner _combiner;
@@ -45,25 +53,29 @@ internal sealed class UserObserver
             }
         }
 
-        var probes = new NoiseProbes(link, user);
-        _samples = new ChainSamples(link, user);
+        Meter = new NoiseMeter(link, user);
+        Samples = new ChainSamples(link, user);
         _response = new CombinerResponse(link, user);
-        _calibration = new ChainCalibration(link.BaseStation.Chains, probes, _response);
+        _calibration = new ChainCalibration(link, user, Meter, _response);
         _combiner = new ChainCombiner(link.BaseStation.Chains, symbols.Count, _response);
-        _noise = new NoiseEstimator(probes);
+        _noise = Meter.CreateEstimator();
         Observation = new Observation(link, user);
     }
 
     /// <summary>Rewritten by each <see cref="Observe"/>.</summary>
     public Observation Observation { get; }
 
+    public NoiseMeter Meter { get; }
+
+    public ChainSamples Samples { get; }
+
     public ReadOnlySpan<Chain> Chains => _calibration.Chains;
 
     /// <summary>Observes an ended frame, and uses up this user's samples in it.</summary>
     public void Observe(Frame frame)
     {
-        _samples.Load(frame);
-        _calibration.Learn(_samples);
+        Samples.Load(frame);
+        _calibration.Learn(Samples);
         _combiner.StartFrame(Chains);
         Observation.TimeSeconds = frame.TrackerTimeSeconds;
         Observation.PilotCount = 0;
@@ -84,21 +96,35 @@ internal sealed class UserObserver
     {
         int row = Observation.PilotCount;
         RowLanes weighted = Observation.Samples.Lanes(row);
-        if (!_combiner.Combine(_samples, pilot, weighted, Observation.Weights.Lanes(row), out bool clipped))
+        if (Samples.Trust(pilot) < MinTrust
+            || !_combiner.Combine(Samples, pilot, weighted, Observation.Weights.Lanes(row), out bool clipped))
         {
             return 0;
         }
 
-        double power = weighted.Energy() / (double)_samples.Subcarriers;
+        double power = weighted.Energy() / (double)Samples.Subcarriers;
         if (power == 0 || !double.IsFinite(power))
         {
             weighted.Clear();
             return 0;
         }
 
-        if (!clipped)
+        if (!clipped && !Samples.IsDisturbed(pilot))
         {
-            _noise.Add(weighted, power);
+            Meter.AddCombined(_noise, weighted, power);
+        }
+
+        if (Meter.HasAnyTone || Samples.IsJammed(pilot))
+        {
+            float trust = Samples.Trust(pilot);
+            Span<float> weights = Observation.Weights.Row(row);
+            for (int m = 0; m < weights.Length; m++)
+            {
+                weights[m] *= Meter.HasTone[m] ? 0 : trust;
+            }
+
+            weighted.Scale(trust);
+            power *= (double)trust * trust;
         }
 
         AppliedBeams beams = frame.Pilots[pilot].Beams;
@@ -109,18 +135,41 @@ internal sealed class UserObserver
         return power;
     }
 
+    /// <summary>Where paths may fill the comb, the chains' differences tell whether its reading is noise.</summary>
+    private void BoundNoiseByChains(double power)
+    {
+        (double variance, double readings) = _noise.TakeAdded();
+        (double own, double ownReadings) = _calibration.OwnNoise();
+        double byChains = own * _combiner.OwnNoiseGain;
+        double doubt = _response.SharesAntennas ? MaxSharedNoiseFactor : 1;
+        if (ownReadings > 0 && byChains > CopyShare * power && doubt * byChains < variance)
+        {
+            (variance, readings) = (byChains, ownReadings);
+        }
+
+        if (readings > 0)
+        {
+            _noise.Add(variance, readings, power);
+        }
+    }
+
     /// <summary>Divides out the weights and the pilot symbols, and brings the rows to the lasting scale.</summary>
     private void FinishRows(double power)
     {
-        double radioUnit = _samples.Unit / (_response.Unit * _symbolRms), radioRms = radioUnit * Math.Sqrt(power);
+        double radioUnit = Samples.Unit / (_response.Unit * _symbolRms), radioRms = radioUnit * Math.Sqrt(power);
         if (!_hasScale || radioRms / Observation.GainScale is > SampleRange or < 1 / SampleRange)
         {
             Observation.GainScale = radioRms;
             _hasScale = true;
         }
 
+        if (!Meter.ReadsChains)
+        {
+            BoundNoiseByChains(power);
+        }
+
         double scale = radioUnit / Observation.GainScale;
-        Observation.NoiseVariance = _noise.EndFrame(_samples.Unit, power) * scale * scale;
+        Observation.NoiseVariance = _noise.EndFrame(Samples.Unit, power) * scale * scale;
         RowLanes inverseSymbols = _inverseSymbols.Lanes(0);
         ReadOnlySpan<Vector<float>> symbolWeights = _symbolWeights.Lanes(0);
         for (int row = 0; row < Observation.PilotCount; row++)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using XlIrsRx.Core;
 using XlIrsRx.Frontend.Noise;
 
 namespace XlIrsRx.Frontend.Chains;
@@ -8,12 +9,8 @@ namespace XlIrsRx.Frontend.Chains;
 /// In each frame, every chain is compared with the anchor: the working chain of the best SNR. One thread at a time.
 /// Only construction allocates.
 /// </remarks>
-internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, CombinerResponse response)
+internal sealed class ChainCalibration(Link link, int user, NoiseMeter meter, CombinerResponse response)
 {
-    // Unrelated chains reach a given Count * Coherence with a chance of exp(-that).
-    private const double AgreementThreshold = 12;
-    private const double CloseCoherence = 0.9;
-
     // In standard deviations of a measured SNR: a signal is present above the first, and absent below the second.
     private const double PresentSigmas = 10;
     private const double AbsentSigmas = 4;
@@ -24,14 +21,25 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
     // Caps a frame's precision, so that a noiseless one is not remembered for ever.
     private const double MinIncoherence = 1e-4;
 
-    private readonly Chain[] _chains = [.. Enumerable.Range(0, chainCount).Select(_ => new Chain(probes))];
-    private readonly ChainComparison[] _comparisons = new ChainComparison[chainCount];
+    // Noise that rises by this factor in one frame may be interference from a direction with gains of its own.
+    private const double NoiseJump = 4;
+
+    private readonly Chain[] _chains =
+        [.. Enumerable.Range(0, link.BaseStation.Chains).Select(_ => new Chain(meter.CreateEstimator()))];
+
+    private readonly ChainComparison[] _comparisons = new ChainComparison[link.BaseStation.Chains];
+    private readonly ChainAligner _aligner = new(link, user, response);
+    private bool _noiseJumped;
 
     public ReadOnlySpan<Chain> Chains => _chains;
 
+    /// <summary>Takes the chains' delays and the interference out of a frame, and learns from what is left.</summary>
     public void Learn(ChainSamples samples)
     {
+        _aligner.RemoveDelays(samples);
+        meter.Screen(samples, _chains);
         MeasureNoise(samples);
+        Array.Clear(_comparisons);
         int best = Best(usableOnly: false), anchor = Best(usableOnly: true);
         if (best < 0)
         {
@@ -40,16 +48,35 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
 
         if (anchor >= 0)
         {
-            CompareWith(anchor, samples);
+            anchor = LearnFrom(anchor, samples);
         }
 
         if (anchor < 0 ? CanBeAnchor(best, samples) : ShouldReplaceAnchor(best, anchor))
         {
             StartFrom(best);
-            CompareWith(best, samples);
+            LearnFrom(best, samples);
         }
 
         ReferToFirstWorking();
+    }
+
+    /// <summary>Returns the noise of a chain that the others do not share, from how the working ones differ.</summary>
+    public (double Variance, double Readings) OwnNoise()
+    {
+        double sum = 0, readings = 0, most = 0;
+        for (int index = 0; index < _chains.Length; index++)
+        {
+            ChainComparison comparison = _comparisons[index];
+            if (_chains[index].IsUsable && !comparison.IsEmpty && comparison.Count > 1)
+            {
+                sum += comparison.OwnNoise * (comparison.Count - 1);
+                readings += comparison.Count - 1;
+                most = Math.Max(most, comparison.Count - 1);
+            }
+        }
+
+        // Every comparison has the anchor's noise in it, so they are not counted as independent.
+        return (sum / Math.Max(readings, 1), most);
     }
 
     private static bool GaveOnlyZeros(ChainSamples samples, int chain, int anchor)
@@ -71,6 +98,7 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
 
     private void MeasureNoise(ChainSamples samples)
     {
+        _noiseJumped = false;
         for (int index = 0; index < _chains.Length; index++)
         {
             Chain chain = _chains[index];
@@ -78,19 +106,23 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
             int rows = 0;
             for (int pilot = 0; pilot < samples.PilotCount; pilot++)
             {
-                float power = samples.Power(pilot, index);
+                float power = samples.IsComparable(pilot, index) ? samples.Power(pilot, index) : 0;
                 sum += power;
                 rows += power > 0 ? 1 : 0;
-                if (power > 0 && !samples.IsClipped(pilot, index))
+                if (samples.IsWhole(pilot, index) && !samples.IsDisturbed(pilot))
                 {
-                    chain.NoiseEstimator.Add(samples.Row(pilot, index), power);
+                    meter.AddChain(chain.NoiseEstimator, samples, pilot, index);
                 }
             }
 
             chain.Power = sum / Math.Max(rows, 1);
 
-            // Without probes, the chains are taken to have one noise level, too low to bias their gains.
-            chain.Noise = probes.Count > 0 ? chain.NoiseEstimator.EndFrame(samples.Unit, chain.Power) : 1e-7;
+            // Where it cannot be read, the chains are taken to have one noise level, too low to bias their gains.
+            double before = chain.NoiseEstimator.Variance(samples.Unit);
+            double noise = chain.NoiseEstimator.EndFrame(samples.Unit, chain.Power);
+            chain.Noise = meter.ReadsChains ? noise : 1e-7;
+            _noiseJumped |= meter.ReadsChains && before > 0
+                && chain.NoiseEstimator.Variance(samples.Unit) > NoiseJump * before;
         }
     }
 
@@ -119,7 +151,7 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
     private bool ShouldReplaceAnchor(int best, int anchor)
     {
         ChainComparison comparison = _comparisons[best];
-        return _chains[best].Health != ChainHealth.Working && !comparison.IsEmpty
+        return _chains[best].Health is ChainHealth.Unknown or ChainHealth.Dead && !comparison.IsEmpty
             && comparison.Snr(_chains[best]) > PresentSigmas * SnrDeviation(best, comparison.Count)
             && comparison.Snr(_chains[best]) > 4 * comparison.AnchorSnr(_chains[anchor]);
     }
@@ -140,12 +172,37 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
         _chains[anchor].Gain = Complex.One;
     }
 
+    /// <summary>Compares the chains with an anchor, and returns the one that it ended with.</summary>
+    private int LearnFrom(int anchor, ChainSamples samples)
+    {
+        CompareWith(anchor, samples);
+        if (!_noiseJumped && _aligner.Align(samples, _chains, _comparisons, anchor))
+        {
+            anchor = _chains[anchor].IsUsable ? anchor : Best(usableOnly: true);
+            CompareWith(anchor, samples);
+        }
+
+        for (int chain = 0; chain < _chains.Length; chain++)
+        {
+            if (!_comparisons[chain].IsEmpty)
+            {
+                UpdateHealthAndGain(chain, _chains[anchor]);
+            }
+            else if (GaveOnlyZeros(samples, chain, anchor))
+            {
+                _chains[chain].Health = ChainHealth.Dead;
+            }
+        }
+
+        return anchor;
+    }
+
     private void CompareWith(int anchor, ChainSamples samples)
     {
         Array.Clear(_comparisons);
         for (int pilot = 0; pilot < samples.PilotCount; pilot++)
         {
-            if (samples.Power(pilot, anchor) == 0)
+            if (!samples.IsComparable(pilot, anchor))
             {
                 continue;
             }
@@ -159,18 +216,6 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
                         samples.Row(pilot, chain), response.Gain(chain),
                         samples.Row(pilot, anchor), response.Gain(anchor));
                 }
-            }
-        }
-
-        for (int chain = 0; chain < _chains.Length; chain++)
-        {
-            if (!_comparisons[chain].IsEmpty)
-            {
-                UpdateHealthAndGain(chain, _chains[anchor]);
-            }
-            else if (GaveOnlyZeros(samples, chain, anchor))
-            {
-                _chains[chain].Health = ChainHealth.Dead;
             }
         }
     }
@@ -188,8 +233,9 @@ internal sealed class ChainCalibration(int chainCount, NoiseProbes probes, Combi
         }
 
         double coherence = comparison.Coherence;
-        bool agrees = comparison.Count * coherence > AgreementThreshold || coherence > CloseCoherence;
-        if (!agrees || (chain.Health == ChainHealth.Dead && snr < PresentSigmas * deviation))
+        if (!comparison.Agrees || chain.Health == ChainHealth.Unsteady
+            || (chain.Health == ChainHealth.Working && _noiseJumped)
+            || (chain.Health == ChainHealth.Dead && snr < PresentSigmas * deviation))
         {
             return;
         }

@@ -29,13 +29,19 @@ internal sealed class ChainCombiner(int chainCount, int subcarriers, CombinerRes
     private double _fullInformation;
     private long _designedVersion;
 
+    /// <summary>
+    /// The noise of a combined sample of weight 1, over that which the best chain shares with no other.
+    /// </summary>
+    public double OwnNoiseGain { get; private set; }
+
     /// <summary>Takes the gains and noise levels that hold for the next frame.</summary>
     public void StartFrame(ReadOnlySpan<Chain> chains)
     {
-        double best = 0;
+        double best = 0, bestGain = 0;
         foreach (Chain chain in chains)
         {
             best = Math.Max(best, chain.IsUsable ? chain.Gain.Magnitude / Math.Sqrt(chain.Noise) : 0);
+            bestGain = Math.Max(bestGain, chain.IsUsable ? chain.Gain.MagnitudeSquared() : 0);
         }
 
         double shared = response.SharesAntennas ? SharedNoise : 0, sum = 0;
@@ -50,6 +56,7 @@ internal sealed class ChainCombiner(int chainCount, int subcarriers, CombinerRes
 
         // d^H C^-1 d with every combiner aimed at the surface, by the Sherman-Morrison formula.
         _fullInformation = sum / (1 + (shared * sum));
+        OwnNoiseGain = 1 / ((1 - shared) * bestGain * _fullInformation);
         _designedVersion = -1;
     }
 

@@ -10,6 +10,10 @@ namespace XlIrsRx.Frontend.Chains;
 /// </remarks>
 internal struct ChainComparison
 {
+    // Unrelated chains reach a given Count * Coherence with a chance of exp(-that).
+    private const double AgreementThreshold = 12;
+    private const double CloseCoherence = 0.9;
+
     private Complex _cross;
     private double _energy;
     private double _anchorEnergy;
@@ -24,12 +28,45 @@ internal struct ChainComparison
     /// <summary>The squared correlation coefficient: about <c>1 / Count</c> between unrelated chains.</summary>
     public readonly double Coherence => Math.Min(_cross.MagnitudeSquared() / (_energy * _anchorEnergy), 1);
 
+    /// <summary>Whether the two chains carry the same signal.</summary>
+    public readonly bool Agrees => !IsEmpty && (Count * Coherence > AgreementThreshold || Coherence > CloseCoherence);
+
+    /// <summary><c>g_r / g_a</c>, with no allowance for noise.</summary>
+    public readonly Complex PlainRatio =>
+        Complex.FromPolarCoordinates(Math.Sqrt(_energy / _anchorEnergy), _cross.Phase);
+
+    /// <summary>
+    /// The variance of the noise that the two chains do not share, if both have as much of it. It is the smaller
+    /// eigenvalue of their covariance, which no signal reaches, and rests on <c>Count - 1</c> readings.
+    /// </summary>
+    public readonly double OwnNoise
+    {
+        get
+        {
+            double own = _energy / _anchorArrayGain, anchors = _anchorEnergy / _arrayGain;
+            double determinant = own * anchors * (1 - Coherence), half = (own + anchors) / 2;
+            return determinant / (half + Math.Sqrt(Math.Max((half * half) - determinant, 0))) * Count / (Count - 1);
+        }
+    }
+
     /// <summary>How much more of the surface's wave the chain's combiner takes in than the anchor's.</summary>
     public readonly double RelativeArrayGain => _arrayGain / _anchorArrayGain;
 
     public readonly double Snr(Chain chain) => (_energy / (_anchorArrayGain * chain.Noise)) - 1;
 
     public readonly double AnchorSnr(Chain anchor) => (_anchorEnergy / (_arrayGain * anchor.Noise)) - 1;
+
+    /// <summary>Returns the comparison with another cross product, as when a delay has been taken out.</summary>
+    public readonly ChainComparison WithCross(Complex cross) => this with { _cross = cross };
+
+    /// <summary>Whether the chains are less coherent than they would be if they shared none of their noise.</summary>
+    /// <param name="tolerance">An incoherence that is allowed on top.</param>
+    public readonly bool DiffersBeyondNoise(Chain chain, Chain anchor, double tolerance)
+    {
+        double signalShares = Math.Max(1 - (_anchorArrayGain * chain.Noise / _energy), 0)
+            * Math.Max(1 - (_arrayGain * anchor.Noise / _anchorEnergy), 0);
+        return Coherence + tolerance < signalShares * signalShares;
+    }
 
     /// <summary>Returns <c>g_r / g_a</c>.</summary>
     public readonly Complex GainRatio(Chain chain, Chain anchor)

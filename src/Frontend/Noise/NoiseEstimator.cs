@@ -4,14 +4,11 @@ namespace XlIrsRx.Frontend.Noise;
 /// <remarks>One thread at a time. Only construction allocates.</remarks>
 internal sealed class NoiseEstimator(NoiseProbes probes)
 {
-    // A probe counts while what leaks into it stays under this share of the noise.
-    private const double ToleratedLeakage = 0.03;
-
-    // A probe's leakage is a mean over all delays. Paths at the ends of the range leak up to this much more.
-    private const double WorstLeakage = 100;
-
     // Single precision describes a path no better than this, so noiseless input must not claim more.
     private const double MinNoiseShare = 1e-7;
+
+    // A frame that gives no reading keeps the old estimate, unless its samples are this far under that.
+    private const double MaxNoiseShare = 1e4;
 
     // What is assumed while nothing can be measured: 20 dB.
     private const double AssumedNoiseShare = 0.01;
@@ -22,23 +19,46 @@ internal sealed class NoiseEstimator(NoiseProbes probes)
     private readonly double[] _probeSums = new double[probes.Count];
     private double _powerSum;
     private int _pilots;
+    private Average _fitted;
     private Average _recent;
     private Average _longTerm;
 
     /// <summary>How many independent readings the estimate rests on; 0 while it is only assumed.</summary>
     public double Readings => _longTerm.Count;
 
-    /// <summary>Measures one pilot, whose noise is white across its subcarriers.</summary>
+    /// <summary>Returns the estimate so far, in a frame's units; 0 while there is none.</summary>
+    public double Variance(double unit) => _longTerm.Mean / (unit * unit);
+
+    /// <summary>Adds what the probes read in one pilot.</summary>
     /// <param name="power">The mean squared magnitude of its samples.</param>
-    public void Add(RowLanes samples, double power)
+    public void Add(ReadOnlySpan<double> readings, double power)
     {
-        for (int probe = 0; probe < _probeSums.Length; probe++)
+        for (int probe = 0; probe < readings.Length; probe++)
         {
-            _probeSums[probe] += probes.Measure(probe, samples);
+            _probeSums[probe] += readings[probe];
         }
 
         _powerSum += power;
         _pilots++;
+    }
+
+    /// <summary>Adds a variance that was measured otherwise, and that this frame then uses alone.</summary>
+    /// <param name="readings">How many independent readings it is the mean of.</param>
+    /// <param name="power">The mean squared magnitude of the samples that it came from.</param>
+    public void Add(double variance, double readings, double power)
+    {
+        double floor = MinNoiseShare * MinNoiseShare * power;
+        _fitted = _fitted.With(new Average(Math.Max(variance, floor), readings), double.PositiveInfinity);
+    }
+
+    /// <summary>
+    /// Returns the mean of the variances that were added in this frame, or infinity, and forgets them.
+    /// </summary>
+    public (double Variance, double Readings) TakeAdded()
+    {
+        Average added = _fitted;
+        _fitted = default;
+        return added.Count > 0 ? (added.Mean, added.Count) : (double.PositiveInfinity, 0);
     }
 
     /// <summary>Takes in the pilots added since the last call, and returns the variance in their units.</summary>
@@ -47,17 +67,23 @@ internal sealed class NoiseEstimator(NoiseProbes probes)
     public double EndFrame(double unit, double power)
     {
         double unitPower = unit * unit;
-        if (_pilots > 0 && probes.Count > 0)
+        if (_fitted.Count > 0)
+        {
+            Update(_fitted with { Mean = _fitted.Mean * unitPower }, leakage: 0);
+        }
+        else if (_pilots > 0 && probes.Count > 0)
         {
             double measuredPower = _powerSum / _pilots;
-            Average reading = probes.IsDelayProfile ? QuietBins() : CleanProbes(measuredPower, unitPower);
+            Average reading = CleanProbes(measuredPower, unitPower);
             double variance = Math.Max(reading.Mean, MinNoiseShare * MinNoiseShare * measuredPower);
             Update(new Average(variance * unitPower, reading.Count), probes.Leakage(0) * measuredPower * unitPower);
         }
 
         Array.Clear(_probeSums);
-        _powerSum = _pilots = 0;
-        return Readings > 0 ? Math.Max(_longTerm.Mean / unitPower, MinNoiseShare * power) : AssumedNoiseShare * power;
+        (_powerSum, _pilots, _fitted) = (0, 0, default);
+        return Readings > 0
+            ? Math.Min(Math.Max(_longTerm.Mean / unitPower, MinNoiseShare * power), MaxNoiseShare * power)
+            : AssumedNoiseShare * power;
     }
 
     private Average CleanProbes(double power, double unitPower)
@@ -65,7 +91,8 @@ internal sealed class NoiseEstimator(NoiseProbes probes)
         double noise = Readings > 0 ? _longTerm.Mean / unitPower : _probeSums[0] / _pilots;
         double sum = _probeSums[0];
         int used = 1;
-        for (; used < _probeSums.Length && probes.Leakage(used) * power <= ToleratedLeakage * noise; used++)
+        double maxLeakage = NoiseProbes.ToleratedLeakage * noise;
+        for (; used < _probeSums.Length && probes.Leakage(used) * power <= maxLeakage; used++)
         {
             sum += _probeSums[used];
         }
@@ -73,19 +100,11 @@ internal sealed class NoiseEstimator(NoiseProbes probes)
         return new Average(sum / (used * _pilots), used * _pilots);
     }
 
-    private Average QuietBins()
-    {
-        // Wilson and Hilferty's approximation gives the lower quartile of a mean of exponential readings.
-        double quartile = Math.Pow(1 - (1.0 / (9 * _pilots)) - (0.6745 / (3 * Math.Sqrt(_pilots))), 3);
-        _probeSums.AsSpan().Sort();
-        return new Average(_probeSums[_probeSums.Length / 4] / (_pilots * quartile), _pilots * _probeSums.Length / 8.0);
-    }
-
     private void Update(Average reading, double leakage)
     {
         bool changed = Readings == 0 || reading.Contradicts(_recent);
-        bool mayBeLeakage = Readings > 0 && leakage > ToleratedLeakage * _longTerm.Mean
-            && reading.Mean < WorstLeakage * leakage;
+        bool mayBeLeakage = Readings > 0 && leakage > NoiseProbes.ToleratedLeakage * _longTerm.Mean
+            && reading.Mean < NoiseProbes.WorstLeakage * leakage;
         if (mayBeLeakage && !(changed && reading.Mean < _recent.Mean))
         {
             // Leakage from pilots this strong hides the noise, so the estimate from weaker pilots is kept.

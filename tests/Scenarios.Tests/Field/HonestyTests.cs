@@ -19,6 +19,22 @@ public sealed class HonestyTests
         AtMost(0.05, stretch.FalseLockShare);
     }
 
+    [Fact]
+    public void OneSubcarrierOfAWideCarrier_IsSteeredWithoutALock_AndToldWhy()
+    {
+        // With one subcarrier, only chains that have noise of their own can show its level.
+        Scene scene = Combed(Seed, 64).WithFaults(new() { NoiseBehindCombinersShare = 0.5 });
+        SceneUser user = scene.Users[0];
+        var run = new SceneRun(scene with { Users = [user with { Routes = [Route.LineOfSight(1)] }] });
+
+        Stretch stretch = run.After(30).Score(20);
+
+        Assert.Equal(0, stretch.LockedShare);
+        AtMost(7, stretch.MeanPilots);
+        AtMost(1, run.ScoreBeams().LossDb);
+        Assert.Equal("narrow_pilots", Assert.Single(run.Notices).Code);
+    }
+
     // At this range a path turns within a frame, which no reported path can show.
     [Fact]
     public void AUserCloseBy_HasAForecastThatAllowsForItsTurning()

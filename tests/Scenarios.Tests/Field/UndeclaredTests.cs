@@ -24,6 +24,22 @@ public sealed class UndeclaredTests
     public void AUserSlowerThanDeclared_DrawsNoNotice() =>
         Assert.Empty(new SceneRun(Scenes.Paper(Seed, link => link.Users[0].MaxSpeedMPerS = 15)).After(40).Notices);
 
+    // The window is 120 ns of the comb's 160, so there is room for 20 more at either end.
+    [Theory]
+    [InlineData(-15)]
+    [InlineData(135)]
+    public void APathOutsideTheWindow_IsFound(double delayNs)
+    {
+        Scene scene = Scenes.Paper(Seed);
+        SceneUser user = scene.Users[0];
+        double[] metres = [.. user.Routes.Select(route => route.LengthMetres(user.Trajectory(0).Position))];
+        double timingMetres = (delayNs < 0 ? metres.Min() : metres.Max()) - (delayNs * 0.2998);
+
+        Stretch stretch = Tracks(Settled(scene with { Users = [user with { TimingMetres = timingMetres }] }), -30);
+
+        Assert.Contains(stretch.Frames[^1].Paths, path => Math.Abs((path.DelaySeconds * 1e9) - delayNs) < 1);
+    }
+
     // A frame's pilots show no Doppler shift, and the frames show it only to within 100 Hz.
     [Theory]
     [InlineData(1)]

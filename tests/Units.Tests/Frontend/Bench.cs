@@ -55,6 +55,9 @@ internal sealed class Bench
     /// <summary>Path delays as shares of the link's largest.</summary>
     public double[] DelayShares { get; set; } = [0, 0.3, 0.55, 1];
 
+    /// <summary>Rewrites a pilot's samples, given its index and <c>[pilot subcarrier][chain]</c>.</summary>
+    public Action<int, Complex[][]>? Spoil { get; set; }
+
     /// <summary>The noise of an aimed chain's combined sample, in the units of the truth.</summary>
     public double ChainNoise => Scale * Scale / (Antennas * Antennas * SymbolPower);
 
@@ -63,6 +66,9 @@ internal sealed class Bench
     private double SymbolPower => _link.Users[0].PilotSymbols.Average(symbol => symbol.MagnitudeSquared());
 
     public Complex[] Aimed(double cosine) => Steering(cosine, 0);
+
+    public Complex Gaussian() =>
+        new Complex(Normal.Sample(_random, 0, 1), Normal.Sample(_random, 0, 1)) / Math.Sqrt(2);
 
     public Observation Run(int frames = 1, int pilots = 20)
     {
@@ -113,9 +119,6 @@ internal sealed class Bench
     private static Complex Dot(Complex[] weights, Complex[] values) =>
         weights.Zip(values).Aggregate(Complex.Zero, (sum, pair) => sum + (pair.First.Conjugate() * pair.Second));
 
-    private Complex Gaussian() =>
-        new Complex(Normal.Sample(_random, 0, 1), Normal.Sample(_random, 0, 1)) / Math.Sqrt(2);
-
     private Complex[] Steering(double cosine, double basebandHz)
     {
         double hz = _link.Carrier.CenterHz + (_link.Propagation.NarrowbandArrays ? 0 : basebandHz);
@@ -136,6 +139,7 @@ internal sealed class Bench
 
         Complex[][] received =
             [.. hz.Select((f, m) => Receive(combiners, f, _truth[^1][m] * _link.Users[0].PilotSymbols[m]))];
+        Spoil?.Invoke(index, received);
         IEnumerable<Complex> samples = (SentChains?.Select(r => (int)r) ?? Enumerable.Range(0, combiners.Length))
             .SelectMany(chain => received.Select(chains => chains[chain]));
         pilot.Samples[0] = _link.SampleFormat == SampleFormat.ComplexFloat32

@@ -53,17 +53,68 @@ public sealed class NoiseTests
         Assert.InRange(Forecast(Enumerable.Range(0, 48), 1, snrDb: 30), -1, 2.5);
 
     [Theory]
-    [InlineData(1)]
-    [InlineData(3)]
-    public void Observe_TooFewSubcarriersToMeasure_AssumesTwentyDecibels(int subcarriers)
+    [InlineData(new[] { 1.17 }, 10)]
+    [InlineData(new[] { -0.15, 0.4 }, 30)]
+    [InlineData(new[] { 0, 0.3, 0.55, 1, 1.15 }, 20)]
+    public void Observe_PathsOutsideTheWindow_AreNotNoise(double[] delayShares, double snrDb)
     {
-        User user = TestLinks.User(Enumerable.Range(1, subcarriers).Select(m => 4 * m));
-        var bench = new Bench(Paper with { Users = [user] });
+        var bench = new Bench(Paper) { DelayShares = delayShares, SnrDb = snrDb };
+        Assert.InRange(bench.Score(bench.Run()).ForecastDb, -1.5, 1.5);
 
-        Observation seen = bench.Run();
+        bench.SnrDb += 20;
+        bench.Run(frames: 10, pilots: 6);
 
-        Assert.Equal(0.01, seen.NoiseVariance, 1e-6);
-        Assert.InRange(bench.Score(seen).GainError, 0, 0.2);
+        Assert.InRange(bench.Score(bench.Run()).ForecastDb, -1.5, 1.5);
+        Assert.Empty(bench.Notices);
+    }
+
+    [Fact]
+    public void Observe_PathsThatDriftThroughEveryDelay_NeverRaiseTheNoise()
+    {
+        var bench = new Bench(Paper) { SnrDb = 35 };
+        for (double drift = 0; drift < 1.4; drift += 0.01)
+        {
+            bench.DelayShares = [0.1 + drift, 0.13 + drift, 0.6 + drift];
+
+            // One short frame measures its own error to 0.3 dB.
+            Assert.InRange(bench.Score(bench.Run(pilots: 6)).ForecastDb, -2, 3);
+        }
+
+        Assert.Empty(bench.Notices);
+    }
+
+    [Theory]
+    [InlineData(1, 4, 0)]
+    [InlineData(1, 4, 40)]
+    [InlineData(2, 4, 35)]
+    [InlineData(3, 4, 5)]
+    [InlineData(2, 1, 10)]
+    [InlineData(4, 1, 30)]
+    [InlineData(8, 1, 0)]
+    [InlineData(8, 1, 40)]
+    public void Observe_AFewSubcarriers_MeasuresTheNoiseByChainsOrEmptyDelays(int subcarriers, int chains, double snrDb)
+    {
+        var bench = new Bench(Paper with
+        {
+            BaseStation = Paper.BaseStation with { Chains = chains },
+            Users = [TestLinks.User(Enumerable.Range(1, subcarriers).Select(m => 5 * m))],
+        })
+        {
+            SnrDb = snrDb,
+            DelayShares = chains > 1 ? [0, 0.3, 0.55, 0.8] : [0.4],
+        };
+        bench.Run(frames: 5);
+
+        Assert.InRange(Enumerable.Range(0, 10).Average(_ => bench.Score(bench.Run()).ForecastDb), -2, 2);
+        Assert.Empty(bench.Notices);
+    }
+
+    [Fact]
+    public void Observe_OneSubcarrierOfOneChain_AssumesTwentyDecibels()
+    {
+        Link link = Paper with { BaseStation = Paper.BaseStation with { Chains = 1 }, Users = [TestLinks.User([4])] };
+
+        Assert.Equal(0.01, new Bench(link).Run().NoiseVariance, 1e-6);
     }
 
     [Fact]
