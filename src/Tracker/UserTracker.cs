@@ -190,7 +190,7 @@ internal sealed class UserTracker : IUserTracker
         }
 
         _aliases.Settle(State, frame.TimeSeconds - _lastTakenSeconds, _filter.Clocks.Step.PhaseRadians);
-        _speed.NoteFrame(State, Phase, _finder.HasSearchedAfresh);
+        _speed.NoteFrame(State, Phase, _finder.FreshSearches);
         (_use, _lastTakenSeconds) = (FrameUse.Taken, frame.TimeSeconds);
         _lost.Shift(_filter.Clocks.Step);
         _gains.Learn(frame, _filter);

@@ -45,8 +45,8 @@ internal sealed class PathFinder
     /// <summary>Whether so much is missing that the pilot budget may be overdrawn.</summary>
     public bool IsUrgent => Detector.MissingPower > UrgentPower;
 
-    /// <summary>Whether a strong residual has been searched from nothing since the last frame.</summary>
-    public bool HasSearchedAfresh { get; private set; }
+    /// <summary>How often a strong residual has been searched from nothing since the last frame.</summary>
+    public int FreshSearches { get; private set; }
 
     private ChannelState State => _filter.State;
 
@@ -64,7 +64,7 @@ internal sealed class PathFinder
     /// </summary>
     public bool TryKeep(Observation frame, TrackerPhase phase)
     {
-        HasSearchedAfresh = false;
+        FreshSearches = 0;
         if (!History.TryAdd(frame, _filter, FloorShare * _filter.PredictionError))
         {
             return false;
@@ -110,7 +110,7 @@ internal sealed class PathFinder
             return false;
         }
 
-        Detector.Clear();
+        Detector.Reopen();
         Detect();
         return true;
     }
@@ -129,7 +129,7 @@ internal sealed class PathFinder
             return false;
         }
 
-        HasSearchedAfresh |= Job.Task.StartsAfresh;
+        FreshSearches += Job.Task.StartsAfresh ? 1 : 0;
         if (outcome.IsAccepted)
         {
             double share = outcome.BornPower / (State.Power(direct: false) + double.Epsilon);

@@ -79,6 +79,15 @@ internal sealed class ResidualDetector
         (Strongest, MissingPower, NewestMissingPower) = (null, 0, 0);
     }
 
+    /// <summary>Lets the delays that have been searched in the newest frame be detected again.</summary>
+    public void Reopen()
+    {
+        foreach (ref Clutter clutter in _clutter.AsSpan())
+        {
+            clutter = clutter with { SearchedAt = 0 };
+        }
+    }
+
     /// <summary>Looks at the kept frames as they now are.</summary>
     /// <param name="windowStartNs">Where the declared window of delays has drifted to.</param>
     public void Detect(double windowStartNs = 0)

@@ -18,6 +18,9 @@ internal sealed class SpeedEstimator(PathLayout layout)
     private const int Trials = 3, TrialFrames = 7;
     private const double TrialFactor = 3;
 
+    // A wide range slows searches and lets in aliases, so the known speed first gets this many, which few links need.
+    private const int MinSearches = 24;
+
     // Room is left for paths that are this much faster than those seen.
     private const double Margin = 1.25;
 
@@ -27,19 +30,25 @@ internal sealed class SpeedEstimator(PathLayout layout)
 
     private readonly double _declaredMetresPerSecond = layout.SpeedMetresPerSecond;
     private double _learntMetresPerSecond = layout.SpeedMetresPerSecond;
-    private int _searchedFrames;
+    private int _trial;
+    private (int Frames, int Searches) _tried;
 
     /// <summary>The least speed that the last frame's paths need, if that is clearly over the declared one.</summary>
     public double? ExcessiveMetresPerSecond { get; private set; }
 
-    /// <param name="hasSearched">A strong signal has been searched from nothing since the last frame.</param>
-    public void NoteFrame(ChannelState state, TrackerPhase phase, bool hasSearched)
+    /// <param name="searches">See <see cref="PathFinder.FreshSearches"/>.</param>
+    public void NoteFrame(ChannelState state, TrackerPhase phase, int searches)
     {
         ExcessiveMetresPerSecond = null;
         if (phase == TrackerPhase.Acquiring)
         {
-            _searchedFrames = (_searchedFrames + (hasSearched ? 1 : 0)) % (Trials * TrialFrames);
-            layout.SpeedMetresPerSecond = _learntMetresPerSecond * Math.Pow(TrialFactor, _searchedFrames / TrialFrames);
+            _tried = (_tried.Frames + Math.Sign(searches), _tried.Searches + searches);
+            if (_tried.Frames >= TrialFrames && (_trial > 0 || _tried.Searches >= MinSearches))
+            {
+                (_trial, _tried) = ((_trial + 1) % Trials, default);
+            }
+
+            layout.SpeedMetresPerSecond = _learntMetresPerSecond * Math.Pow(TrialFactor, _trial);
         }
         else if (phase == TrackerPhase.Tracking)
         {
@@ -47,7 +56,7 @@ internal sealed class SpeedEstimator(PathLayout layout)
             ExcessiveMetresPerSecond = seen > Margin * _declaredMetresPerSecond ? seen : null;
             _learntMetresPerSecond =
                 Math.Max(_declaredMetresPerSecond, seen > _declaredMetresPerSecond ? Margin * seen : 0);
-            (layout.SpeedMetresPerSecond, _searchedFrames) = (_learntMetresPerSecond, 0);
+            (layout.SpeedMetresPerSecond, _trial, _tried) = (_learntMetresPerSecond, 0, default);
         }
     }
 
