@@ -18,8 +18,9 @@ internal sealed class SpeedEstimator(PathLayout layout)
     private const int Trials = 3, TrialFrames = 7;
     private const double TrialFactor = 3;
 
-    // A wide range slows searches and lets in aliases, so the known speed first gets this many, which few links need.
-    private const int MinSearches = 24;
+    // A wide range slows searches and lets in aliases. Those of real time are cut short, so there the known speed first
+    // gets more of them than nearly any link needs.
+    private readonly int _minSearches = layout.Link.Timing.LockStep ? 0 : 24;
 
     // Room is left for paths that are this much faster than those seen.
     private const double Margin = 1.25;
@@ -43,7 +44,7 @@ internal sealed class SpeedEstimator(PathLayout layout)
         if (phase == TrackerPhase.Acquiring)
         {
             _tried = (_tried.Frames + Math.Sign(searches), _tried.Searches + searches);
-            if (_tried.Frames >= TrialFrames && (_trial > 0 || _tried.Searches >= MinSearches))
+            if (_tried.Frames >= TrialFrames && (_trial > 0 || _tried.Searches >= _minSearches))
             {
                 (_trial, _tried) = ((_trial + 1) % Trials, default);
             }

@@ -50,6 +50,7 @@ internal sealed class CauseFinder
     private bool _isSweep;
     private bool _hasCause;
     private bool _isDone;
+    private bool _isStepInOneFrame;
 
     public CauseFinder(PathLayout layout, Action<Notice> tell)
     {
@@ -132,7 +133,8 @@ internal sealed class CauseFinder
         bool isFirst = _nextWaitFrames == MinWaitFrames && !RefusesFrames;
 
         // In real time the first frame is tried while searches still wait for more, so that no wrong lock comes first.
-        bool isEarly = isFirst && (_isLockStep || isLocked || Sample.Offered == 1);
+        // Samples lost within one frame can look like a step in the band, so the next frame may clear that charge.
+        bool isEarly = (isFirst && (_isLockStep || isLocked || Sample.Offered == 1)) || _isStepInOneFrame;
         bool isReady = Sample.Offered > _triedFrames && (Sample.IsComplete || isEarly);
         if (IsOut || !isReady || !(idle || (!_isLockStep && (isLocked || _failingFrames >= RealTimePatience / 4))))
         {
@@ -179,6 +181,7 @@ internal sealed class CauseFinder
         Cause cause = _hasCause && _trial.Cause == Cause.BandStep ? Cause.None : _trial.Cause;
         bool wasRefusing = RefusesFrames;
         (IsOut, RefusesFrames) = (false, cause is not (Cause.None or Cause.Unknown));
+        _isStepInOneFrame = cause == Cause.BandStep && !wasRefusing && Sample.Offered == 1;
 
         // Where some path shows, the tracker is given twice as long to find the others.
         bool isLost = _unlockedFrames >= (_trial.HasPath ? 2 : 1) * Patience

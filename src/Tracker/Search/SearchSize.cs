@@ -24,6 +24,9 @@ internal sealed class SearchSize
     private const double MaxRealTimePoints = 50e3, MaxLockStepPoints = 1e6;
 
     private const double StateBytes = 90e3, WindowPilotBytes = 12e3, PointsPerAxis = 16;
+
+    // A path's value and four derivatives each fill a vector, however few the frequencies.
+    private const double MinFactorColumns = 48;
     private const double RealBytes = sizeof(float), ComplexBytes = 2 * sizeof(float);
 
     private readonly Resolution _resolution;
@@ -60,14 +63,14 @@ internal sealed class SearchSize
             Math.Max(NearRings * RingBytes(longFrame), (NearRings * RingBytes(0)) + (Rings * RingBytes(WindowPilots)))
             + (ComplexBytes * _cosines * (link.Users[user].Array.Antennas + (2.0 * WindowPilots)));
 
-        // Each kept frame has two residuals, each with its paths and profiles, and three more frames are at work.
+        // Each kept frame has two residuals, each with its paths and profiles, and the room of five more is at work.
         int subcarriers = link.Users[user].PilotSubcarriers.Count;
         double delays = 3 + (link.Propagation.MaxDelaySeconds * _resolution.RadiansPerDelaySecond / 0.7);
         double beamBytes = ComplexBytes * (Padded(surface.Elements) + Padded(link.Users[user].Array.Antennas));
         double frameBytes =
             (4 * RealBytes * delays) + (longFrame * (beamBytes + (7 * RealBytes * Padded(subcarriers))));
         KeptFrames = (int)Math.Clamp(FramesBudgetBytes / link.Users.Count / frameBytes, MinKeptFrames, MaxKeptFrames);
-        FrameBytes = ((KeptFrames + 3) * frameBytes) + ModelBytes(link, subcarriers, maxPaths)
+        FrameBytes = ((KeptFrames + 5) * frameBytes) + ModelBytes(link, subcarriers, maxPaths)
             + (WindowPilots * (beamBytes + WindowPilotBytes + (PointsPerAxis * ComplexBytes * surface.Rows)));
         DelayBytes = subcarriers == 1 ? 0 : ComplexBytes * delays * ((2 * longFrame) + 128);
 
@@ -136,7 +139,8 @@ internal sealed class SearchSize
     private static double ModelBytes(Link link, int subcarriers, int maxPaths)
     {
         int nodes = link.Propagation.NarrowbandArrays ? 1 : Math.Min(32, subcarriers);
-        double pathBytes = ComplexBytes * ((7.0 * nodes * link.Timing.AcquisitionPilots) + (5.0 * subcarriers));
+        double pathBytes = ComplexBytes
+            * ((Math.Max(7.0 * nodes, MinFactorColumns) * link.Timing.AcquisitionPilots) + (5.0 * subcarriers));
         return ((maxPaths + 50) * pathBytes) + (maxPaths * StateBytes);
     }
 
