@@ -28,8 +28,8 @@ export function drawBeam({ beam, setup }) {
 
   const levels = fromBase64(beam.levels);
   const colours = Array.from({ length: 256 }, (_, level) => gainColour(level / 255));
-  const xOf = u => area.x + area.width * clamp(0.5 + u / beam.mostU / 2, 0, 1);
-  const yOf = inverseRange => area.y + area.height * Math.max(0, 1 - inverseRange / beam.mostInverseRangePerMetre);
+  const xOf = u => area.x + area.width * clamp(0.5 + u / beam.maxU / 2, 0, 1);
+  const yOf = inverseRange => area.y + area.height * Math.max(0, 1 - inverseRange / beam.maxInverseRangePerMetre);
   sheet.cells(area, beam.columns, beam.rows, cell => colours[levels[cell]], true);
   sheet.key(area, gainColour, "peak", decibels(-beam.depthDb));
 
@@ -38,7 +38,7 @@ export function drawBeam({ beam, setup }) {
     : [-2, -1, 0, 1, 2].map(u => [u, u === 0 ? "u = 0" : fixed(u)]);
   for (const [u, text] of ticks) sheet.label(text, xOf(u), area.y + area.height + 0.75 * sheet.rem);
   for (const share of [1, 2 / 3, 1 / 3, 0]) {
-    const inverseRange = share * beam.mostInverseRangePerMetre;
+    const inverseRange = share * beam.maxInverseRangePerMetre;
     const text = share > 0 ? metres(1 / inverseRange) : "far";
     sheet.label(text, area.x - 0.4 * sheet.rem, yOf(inverseRange), { align: "right" });
   }

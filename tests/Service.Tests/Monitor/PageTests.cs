@@ -23,6 +23,17 @@ public sealed class PageTests(Chromium chromium) : MonitorTestBase, IClassFixtur
             canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer)).size
         """;
 
+    // A canvas silently skips what is drawn at NaN, which is where a field that the server does not send ends up.
+    private const string RefuseNaN = """
+        for (const name of ["arc", "fillRect", "fillText", "lineTo", "moveTo"]) {
+            const draw = CanvasRenderingContext2D.prototype[name];
+            CanvasRenderingContext2D.prototype[name] = function (...values) {
+                if (values.some(Number.isNaN)) reportError(new Error(`${name}(${values})`));
+                return draw.apply(this, values);
+            };
+        }
+        """;
+
     private readonly ConcurrentQueue<string> _errors = [], _requests = [];
     private IBrowserContext? _context;
 
@@ -155,6 +166,7 @@ public sealed class PageTests(Chromium chromium) : MonitorTestBase, IClassFixtur
     {
         _context = await chromium.NewContextAsync(options ?? new());
         IPage page = await _context.NewPageAsync();
+        await page.AddInitScriptAsync(RefuseNaN);
         page.PageError += (_, error) => _errors.Enqueue(error);
         page.Request += (_, request) => _requests.Enqueue(request.Url);
         await page.GotoAsync($"{url}");
